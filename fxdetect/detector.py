@@ -1,0 +1,180 @@
+"""What every detector provides. Sizing, firmware and the commands know a detector by this alone."""
+
+import hashlib
+import json
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, ClassVar, Protocol
+
+from numpy.typing import NDArray
+
+from fxdetect._arrays import FloatArray, IntArray
+from fxdetect._output import StrPath
+from fxdetect._schema import to_plain
+from fxdetect.errors import InputError
+from fxdetect.events import Event
+from fxdetect.fixed.arithmetic import Probe
+from fxdetect.fixed.format import Format
+from fxdetect.io.documents import write_document
+from fxdetect.nodes import Constant, FilterResponse, Node, Operation, Register
+from fxdetect.precision import Goals, SizingProblem
+from fxdetect.recording import Acquisition, Recording
+from fxdetect.stimulus import Segment, Stimulus
+
+
+@dataclass(frozen=True, eq=False)
+class Detection:
+    """What a model or a design found in one recording.
+
+    `time` is in the file's seconds, and is the first axis of every array in `traces`.
+    """
+
+    events: tuple[Event, ...]
+    time: FloatArray
+    traces: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Table:
+    """Results laid out for a person, in a terminal or a report."""
+
+    title: str
+    header: tuple[str, ...]
+    rows: tuple[tuple[str, ...], ...]
+
+
+class Evaluation(Protocol):
+    """How well a detector did against labelled events."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """The figures, ready for JSON."""
+
+    def tables(self) -> Sequence[Table]:
+        """The figures for a person, the headline ones first."""
+
+    def summary(self) -> str:
+        """The headline figures in one line."""
+
+
+def floating_point_only(kind: str) -> str:
+    return f"the {kind} detector is float only, with no design or firmware; use it with detect and evaluate"
+
+
+class Model(ABC):
+    """A trained detector in floating point. Subclasses are frozen dataclasses: their fields are the file."""
+
+    kind: ClassVar[str]
+    acquisition: Acquisition
+
+    @abstractmethod
+    def detect(self, recording: Recording, *, trace: bool = False) -> Detection:
+        """Find the events, reading the recording in blocks. `trace` also keeps the features."""
+
+    def sizing_problem(self, recordings: Sequence[Recording], goals: Goals) -> SizingProblem:
+        raise InputError(floating_point_only(self.kind))
+
+    def save(self, path: StrPath) -> None:
+        write_document(path, "model", self.kind, to_plain(self))
+
+
+class Simulator(Protocol):
+    """The golden model, running. Any way of cutting the input into blocks gives the same values."""
+
+    @property
+    def probes(self) -> Mapping[str, Probe]:
+        """Each node's observed range and overflow count, since reset."""
+
+    def process(self, counts: IntArray) -> dict[str, IntArray]:
+        """Take channels x samples; return the new values, lanes x ticks, of the outputs and traced nodes."""
+
+
+class Design(ABC):
+    """A model in integers. Subclasses are frozen dataclasses that refuse to be built if unsound."""
+
+    kind: ClassVar[str]
+    outputs: ClassVar[tuple[str, ...]]  # single-lane nodes on one clock: the fields of the C result
+    model: Model
+    formats: Mapping[str, Format]
+    constants: Mapping[str, Constant]
+
+    @property
+    @abstractmethod
+    def nodes(self) -> Mapping[str, Node]:
+        """Every signal, each after those that feed it. The first is `input`: the ADC counts, clamped."""
+
+    @abstractmethod
+    def registers(self) -> Sequence[Register]: ...
+
+    @abstractmethod
+    def operations(self) -> Sequence[Operation]: ...
+
+    @abstractmethod
+    def filters(self) -> Sequence[FilterResponse]: ...
+
+    @abstractmethod
+    def simulator(self, trace: Collection[str] = ()) -> Simulator:
+        """A simulator at reset, which also returns the nodes named in `trace`."""
+
+    @abstractmethod
+    def reference(self) -> Callable[[IntArray], dict[str, FloatArray]]:
+        """The float model at reset, as a function like `Simulator.process`.
+
+        It gives what each node that has a float counterpart should hold: its integer times its LSB.
+        """
+
+    @abstractmethod
+    def detect(self, recording: Recording, *, trace: bool = False) -> Detection:
+        """As `Model.detect`, by the simulator."""
+
+    @abstractmethod
+    def stimuli(self) -> Sequence[Stimulus]:
+        """Inputs that exercise the whole design. The first is the one that a chip must run whole."""
+
+    @abstractmethod
+    def self_test(self) -> Sequence[Segment]:
+        """A short input that makes the detector fire."""
+
+    @abstractmethod
+    def firmware_values(self) -> Mapping[str, Any]:
+        """The values that this detector's templates lay out."""
+
+    @property
+    def acquisition(self) -> Acquisition:
+        return self.model.acquisition
+
+    @property
+    def proven(self) -> bool:
+        """Whether no input of any length can overflow any node."""
+        return all(node.proven for node in self.nodes.values())
+
+    @property
+    def register_bits(self) -> int:
+        """The bits kept from one sample to the next."""
+        return sum(register.bits * register.count for register in self.registers())
+
+    @cached_property
+    def id(self) -> int:
+        """A 32-bit fingerprint of the design, which its firmware carries."""
+        text = json.dumps([self.kind, to_plain(self)], sort_keys=True)
+        return int.from_bytes(hashlib.sha256(text.encode()).digest()[:4])
+
+    def save(self, path: StrPath) -> None:
+        write_document(path, "design", self.kind, to_plain(self))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Detector:
+    """One kind of detector. Its package has a module `detector` that holds this as `DETECTOR`."""
+
+    settings: type[Any]  # a frozen, keyword-only dataclass in seconds and hertz, with defaults throughout
+    model: type[Model]
+    design: type[Design] | None
+    train: Callable[[Sequence[Recording], Any], Model]
+    # Takes a model or a design.
+    evaluate: Callable[[Any, Sequence[Recording]], Evaluation]
+    # Takes a model, whose settings it trains with, the number of folds, and whether they are in time order.
+    cross_validate: Callable[[Any, Sequence[Recording], int, bool], Evaluation] | None
+    # A seeded synthetic recording, and the settings that suit it.
+    demo: Callable[[], tuple[Recording, Any]]

@@ -1,0 +1,47 @@
+"""The detectors by name, and their files. A detector's package is imported only when asked for."""
+
+import importlib
+from typing import Any, cast
+
+from fxdetect._output import StrPath
+from fxdetect._schema import from_plain
+from fxdetect.detector import Design, Detector, Model, floating_point_only
+from fxdetect.errors import InputError
+from fxdetect.io.documents import read_document
+
+KINDS = ("seizure", "arsvm", "eventnet")
+
+
+def detector_named(kind: str) -> Detector:
+    if kind not in KINDS:
+        raise InputError(f"there is no detector {kind!r}; choose from {', '.join(KINDS)}")
+    return cast(Detector, importlib.import_module(f"fxdetect.{kind}.detector").DETECTOR)
+
+
+def load(path: StrPath) -> Model | Design:
+    """Read and validate a model or a design, whichever the file holds."""
+    role, kind, content = read_document(path)
+    try:
+        detector = detector_named(kind)
+        held: type[Any] | None = detector.model if role == "model" else detector.design
+        if held is None:
+            raise InputError(floating_point_only(kind))
+        return cast(Model | Design, from_plain(held, content))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def load_model(path: StrPath) -> Model:
+    """Read a model, or the model inside a design."""
+    loaded = load(path)
+    return loaded.model if isinstance(loaded, Design) else loaded
+
+
+def load_design(path: StrPath) -> Design:
+    """Read a design."""
+    loaded = load(path)
+    if isinstance(loaded, Model):
+        if detector_named(loaded.kind).design is None:
+            raise InputError(f"{path}: {floating_point_only(loaded.kind)}")
+        raise InputError(f"{path}: holds a model, not a design; make one with `fxdetect size`")
+    return loaded

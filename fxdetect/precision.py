@@ -1,0 +1,87 @@
+"""What a detector offers to the word-length search, and what it answers."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal, Protocol
+
+from fxdetect.fixed.format import Overflow, Rounding
+
+if TYPE_CHECKING:
+    from fxdetect.detector import Design
+
+# A uniform design has one width for each group.
+Group = Literal["state", "coefficient", "feature"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Precision:
+    """A node's word length. Unless pinned, its fraction is the longest that its range leaves room for."""
+
+    bits: int
+    rounding: Rounding = Rounding.NEAREST
+    fraction: int | None = None
+    overflow: Overflow = Overflow.SATURATE
+
+
+Choice = Mapping[str, Precision]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Knob:
+    """A node or constant whose precision the search may choose."""
+
+    name: str
+    group: Group | None  # None: a uniform design leaves it at `widest`
+    narrowest: int
+    widest: int
+    roundings: tuple[Rounding, ...] = (Rounding.NEAREST,)  # the most accurate first
+
+
+@dataclass(frozen=True, kw_only=True)
+class Goals:
+    """What the user asked of a design, as far as the detector has to know."""
+
+    tolerance: float = 0.02
+    ranges: Literal["proven", "observed"] = "proven"
+    guard_bits: int = 1  # above the observed ranges
+    prune: bool = True
+
+
+@dataclass(frozen=True)
+class Check:
+    """One constraint on one node. `load` is the share of the allowance used: over 1, the check fails."""
+
+    node: str
+    constraint: str
+    load: float
+    finding: str  # what was measured, as a phrase for the user
+
+    @property
+    def passed(self) -> bool:
+        return self.load <= 1
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """How a design does on the recordings."""
+
+    checks: tuple[Check, ...]
+    error: float = field(default=float("nan"))  # the headline error against the model, as a share
+
+    @property
+    def failures(self) -> list[Check]:
+        return [check for check in self.checks if not check.passed]
+
+
+class SizingProblem(Protocol):
+    """One model and its recordings. It remembers results, so a candidate costs only what it changes."""
+
+    @property
+    def knobs(self) -> Sequence[Knob]:
+        """In the order of the data path."""
+
+    def design(self, choice: Choice) -> "Design":
+        """Build the design, quickly and without the recordings. Raises NodeError if there is none."""
+
+    def assess(self, design: "Design", *, complete: bool = False) -> Assessment:
+        """Check the design. Unless `complete`, it may stop at the first check that fails."""

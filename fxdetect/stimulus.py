@@ -1,0 +1,51 @@
+"""Test input, and a recipe for it that integer C can follow bit for bit."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fxdetect._arrays import IntArray
+
+PHASE_TURN = 1 << 16
+
+
+@dataclass(frozen=True, eq=False)
+class Stimulus:
+    """ADC counts, channels x samples, to be run from reset."""
+
+    name: str
+    counts: IntArray
+
+
+@dataclass(frozen=True, kw_only=True)
+class Segment:
+    """A stretch of white noise plus a triangle wave, with a peak in counts for each channel."""
+
+    frames: int
+    noise: tuple[int, ...]
+    tone: tuple[int, ...]
+    phase_step: int = 0  # the tone's frequency is fs * phase_step / PHASE_TURN
+
+
+def render(segments: Sequence[Segment]) -> IntArray:
+    """The segments end to end, channels x samples. Each sample depends on its position alone."""
+    pieces = []
+    start = 0
+    for segment in segments:
+        channels = len(segment.noise)
+        frame = np.arange(start, start + segment.frames, dtype=np.int64)
+        noise = (_hash32(frame * channels + np.arange(channels)[:, None]) >> 16) - 32768
+        triangle = 2 * np.abs(frame * segment.phase_step % PHASE_TURN - 32768) - 32768
+        mixed = np.array(segment.noise)[:, None] * noise + np.array(segment.tone)[:, None] * triangle
+        pieces.append(mixed >> 15)
+        start += segment.frames
+    return np.concatenate(pieces, axis=1)
+
+
+def _hash32(position: IntArray) -> IntArray:
+    mixed = position.astype(np.uint32) + np.uint32(1)
+    for _ in range(2):
+        mixed *= np.uint32(0x9E3779B1)
+        mixed ^= mixed >> np.uint32(15)
+    return mixed.astype(np.int64)
