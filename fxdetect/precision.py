@@ -20,6 +20,7 @@ class Precision:
     bits: int
     rounding: Rounding = Rounding.NEAREST
     fraction: int | None = None
+    signed: bool | None = None  # None: only if the range needs it
     overflow: Overflow = Overflow.SATURATE
 
 

@@ -1,0 +1,1 @@
+"""Butterworth sections: design, float and integer cascades, and worst-case gains."""

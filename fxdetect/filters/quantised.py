@@ -1,0 +1,221 @@
+"""Sections in integers, and the proof of their ranges. docs/sizing.md gives the argument.
+
+A section is direct form I with one exact sum and one rounding:
+
+    y[n] = round((gain * (b0 x[n] + b1 x[n-1] + b2 x[n-2]) - a1 y[n-1] - a2 y[n-2]) / 2**shift)
+
+Its constants are `b`, `gain`, and (a1, a2) as `a_whole` plus `a`. Low poles have a1 near -2 and a2 near 1,
+so keeping the whole numbers apart leaves the multipliers a much shorter word.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+from fxdetect.conversion import Conversion, word_width
+from fxdetect.filters.butterworth import Numerator, Section
+from fxdetect.filters.gains import MAX_RADIUS, Source
+from fxdetect.fixed.format import Format, Rounding
+from fxdetect.fixed.interval import ZERO, Interval
+from fxdetect.fixed.ranges import NodeError, require_64_bits, rounded
+from fxdetect.layout import Layout
+from fxdetect.nodes import SAMPLE, Constant, Node
+
+_MAX_TAP = 2
+
+# One rounding's error, in LSB. With error feedback it is the remainder, which enters through (-1 + 1/z).
+_ERRORS = {
+    Rounding.FLOOR: (-1.0, 0.0),
+    Rounding.NEAREST: (-0.5, 0.5),
+    Rounding.NEAREST_EVEN: (-0.5, 0.5),
+    Rounding.TOWARD_ZERO: (-1.0, 1.0),
+    Rounding.ERROR_FEEDBACK: (0.0, 1.0),
+}
+
+
+@dataclass(frozen=True)
+class Signal:
+    """A node, and its value as a sum of bounded sources, each through its own filters."""
+
+    node: Node
+    sources: tuple[Source, ...] = field(compare=False)
+
+    @classmethod
+    def arbitrary(cls, node: Node) -> "Signal":
+        """A signal of which only the range is known. Before the first sample it may be 0."""
+        values, lsb = node.range | ZERO, node.format.lsb
+        return cls(node, (Source(values.lo * lsb, values.hi * lsb),))
+
+
+@dataclass(frozen=True, kw_only=True)
+class IntegerSection:
+    """One section, with its constants scaled to the fraction length of its sum."""
+
+    feed: Node
+    output: Signal
+    quantised: Section  # the real numbers that the integers stand for
+    gain: int
+    a1: int
+    a2: int
+    shift: int
+    taps: Interval  # of b0 x[n] + b1 x[n-1] + b2 x[n-2]
+    total: Interval  # of the whole sum, with the remainder or the half LSB that rounding adds
+
+    @property
+    def node(self) -> Node:
+        return self.output.node
+
+    @property
+    def numerator(self) -> Numerator:
+        return self.quantised.numerator
+
+    @property
+    def carries_remainder(self) -> bool:
+        return self.node.format.rounding is Rounding.ERROR_FEEDBACK and self.shift > 0
+
+    @property
+    def remainder(self) -> Interval:
+        return Interval(0, (1 << self.shift) - 1)
+
+    @property
+    def half(self) -> int:
+        """What the firmware adds to the sum so that a plain shift rounds to nearest."""
+        return (1 << self.shift) >> 1 if self.node.format.rounding is Rounding.NEAREST else 0
+
+    @property
+    def conversion(self) -> Conversion:
+        rounding = self.node.format.rounding
+        shifts_only = rounding in (Rounding.NEAREST, Rounding.ERROR_FEEDBACK)
+        return Conversion(self.node, self.total, self.shift, Rounding.FLOOR if shifts_only else rounding)
+
+    @property
+    def width(self) -> int:
+        """The C word for the sum. In 32 bits it is taken modulo 2^32, so only the total has to fit."""
+        operands = Interval.around((self.gain, self.a1, self.a2)), self.node.range
+        return max(self.conversion.width, word_width(*operands))
+
+
+def lay_out_cascade(
+    layout: Layout, name: str, ideal: Sequence[Section], feed: Signal, lanes: tuple[str, ...], *, primed: bool
+) -> tuple[IntegerSection, ...]:
+    """Add the nodes `name`.s1, `name`.s2 and so on. `primed`: the first sample has been there for ever."""
+    sections = []
+    for number, section in enumerate(ideal, 1):
+        sections.append(_lay_out_section(layout, f"{name}.s{number}", section, feed, lanes))
+        feed = sections[-1].output
+    if primed and sum(sections[0].numerator):
+        raise NodeError(f"{name}.s1.b", "must sum to 0, since the first section has to block DC")
+    return tuple(sections)
+
+
+def _lay_out_section(
+    layout: Layout, name: str, ideal: Section, feed: Signal, lanes: tuple[str, ...]
+) -> IntegerSection:
+    b0, b1, b2 = _small_whole_numbers(layout, f"{name}.b", ideal.numerator)
+    whole = _small_whole_numbers(layout, f"{name}.a_whole", (round(ideal.a1), round(ideal.a2)))
+    gain = layout.formats.constant(f"{name}.gain", ideal.gain)
+    rest = layout.formats.constant(f"{name}.a", (ideal.a1 - whole[0], ideal.a2 - whole[1]))
+    a1, a2 = (w + value * rest.format.lsb for w, value in zip(whole, rest.values, strict=True))
+    quantised = Section((b0, b1, b2), gain.values[0] * gain.format.lsb, a1, a2)
+    _require_stable(name, quantised)
+    if not (b0 and quantised.gain):
+        raise NodeError(f"{name}.{'gain' if b0 else 'b'}", "starts with 0, which breaks the filter")
+
+    passed_on = tuple(source.through(quantised) for source in feed.sources)
+
+    def sources(fraction: int, rounding: Rounding) -> tuple[Source, ...]:
+        lo, hi = (math.ldexp(end, -fraction) for end in _ERRORS[rounding])
+        entry = (-1, 1, 0) if rounding is Rounding.ERROR_FEEDBACK else (1, 0, 0)
+        return (*passed_on, Source(lo, hi, (replace(quantised, numerator=entry, gain=1.0),)))
+
+    def arriving(fraction: int, rounding: Rounding) -> Interval:
+        lows, highs = zip(*(source.reach() for source in sources(fraction, rounding)), strict=True)
+        return Interval(
+            math.floor(math.ldexp(sum(lows), fraction)), math.ceil(math.ldexp(sum(highs), fraction))
+        )
+
+    held = layout.formats.format(name, arriving, lossless=None, like=None)
+    gain_shift = gain.fraction + feed.node.format.fraction - held.fraction
+    shift = max(gain_shift, rest.fraction, 0)
+    scaled_gain = gain.values[0] << (shift - gain_shift)
+    scaled = [(w << shift) + (r << (shift - rest.fraction)) for w, r in zip(whole, rest.values, strict=True)]
+
+    x = feed.node.range | ZERO
+    taps = x * b0 + x * b1 + x * b2
+    bound = arriving(held.fraction, held.rounding)
+    linear = held.range.holds(bound)
+    y = bound if linear else held.range
+    carried = Interval(0, (1 << shift) - 1)
+    # Every term is counted at its largest, so the sum may be taken in any order.
+    largest = taps.magnitude * abs(scaled_gain) + max(y.magnitude, 1) * sum(map(abs, scaled)) + carried.hi
+    require_64_bits(name, "its sum", Interval(-largest, largest), shift)
+    if linear:
+        total = _before_rounding(bound, shift, held)
+    else:
+        # Once it can overflow the section is not linear, and only the ranges of its words are known.
+        total = taps * scaled_gain - y * scaled[0] - y * scaled[1] + carried
+        bound = rounded(total, shift, Rounding.FLOOR) + Interval(0, 1)
+
+    node = Node(
+        name=name, format=held, description=_describe(quantised), clock=SAMPLE, lanes=lanes, bound=bound
+    )
+    output = Signal(node, sources(held.fraction, held.rounding)) if linear else Signal.arbitrary(node)
+    section = IntegerSection(
+        feed=feed.node,
+        output=output,
+        quantised=quantised,
+        gain=scaled_gain,
+        a1=scaled[0],
+        a2=scaled[1],
+        shift=shift,
+        taps=taps,
+        total=total,
+    )
+    layout.add(node)
+    _count(layout, section, gain, rest)
+    return section
+
+
+def _before_rounding(result: Interval, shift: int, held: Format) -> Interval:
+    """The sums that can round into `result`."""
+    almost_one = (1 << shift) - 1
+    can_round_up = held.rounding in (Rounding.NEAREST_EVEN, Rounding.TOWARD_ZERO)
+    return (result << shift) + Interval(-almost_one if can_round_up else 0, almost_one)
+
+
+def _small_whole_numbers(layout: Layout, name: str, ideal: tuple[int, ...]) -> tuple[int, ...]:
+    constant = layout.formats.constant(name, ideal)
+    if constant.fraction or constant.range.magnitude > _MAX_TAP:
+        raise NodeError(name, f"must have fraction 0 and values from -{_MAX_TAP} to {_MAX_TAP}")
+    return constant.values
+
+
+def _require_stable(name: str, section: Section) -> None:
+    if section.radius > MAX_RADIUS:
+        state = "unstable" if section.radius > 1 - 1e-9 else f"too near instability (over {MAX_RADIUS})"
+        raise NodeError(
+            f"{name}.a",
+            f"the filter is {state}, with a pole at radius {section.radius:.6g}; give it more bits",
+        )
+
+
+def _describe(section: Section) -> str:
+    shapes = {
+        (1, -2, 1): "high-pass",
+        (1, -1, 0): "high-pass",
+        (1, 0, -1): "band-pass",
+        (1, 2, 1): "low-pass",
+    }
+    return f"output of a {shapes.get(section.numerator, 'filter')} section"
+
+
+def _count(layout: Layout, section: IntegerSection, gain: Constant, rest: Constant) -> None:
+    node = section.node
+    products = [(node.format.bits, rest.bits)] * sum(map(bool, rest.values))
+    if abs(gain.values[0]).bit_count() > 1:
+        products.append((section.feed.format.bits + 2, gain.bits))
+    rounding = section.conversion.steps + 2 * section.carries_remainder + bool(section.half)
+    additions = sum(map(bool, section.numerator)) + 1 + rounding
+    layout.operate(node, section.total, products=products, additions=additions)
+    layout.keep(node.name, node.format.bits, 2 * len(node.lanes))
+    layout.keep(f"{node.name}.remainder", section.shift * section.carries_remainder, len(node.lanes))

@@ -1,0 +1,103 @@
+"""A data path being laid out: its nodes with their proven ranges, and what it takes to build."""
+
+from collections.abc import Sequence
+
+from fxdetect.conversion import Conversion
+from fxdetect.fixed.format import FLAG, Format, Rounding
+from fxdetect.fixed.interval import ZERO, Interval
+from fxdetect.fixed.ranges import NodeError, require_64_bits, rounded
+from fxdetect.formats import Formats
+from fxdetect.nodes import SAMPLE, Clock, Node, Operation, Register
+from fxdetect.recording import Acquisition
+
+INPUT = "input"
+
+
+class Layout:
+    """Collects the nodes in the order of the data path. Refuses any intermediate over 64 bits."""
+
+    def __init__(self, formats: Formats) -> None:
+        self.formats = formats
+        self.nodes: dict[str, Node] = {}
+        self.registers: list[Register] = []
+        self.operations: list[Operation] = []
+
+    def add(self, node: Node) -> Node:
+        self.nodes[node.name] = node
+        return node
+
+    def input(self, acquisition: Acquisition) -> Node:
+        """The ADC counts, clamped to the range on which every proof rests."""
+        adc = Interval(acquisition.adc_min, acquisition.adc_max) | ZERO
+        return self.add(
+            Node(
+                name=INPUT,
+                format=Format(bits=max(adc.signed_bits, 2)),
+                description="ADC counts, clamped to the converter's range",
+                clock=SAMPLE,
+                lanes=tuple(acquisition.channel_names),
+                bound=adc,
+            )
+        )
+
+    def flag(self, name: str, description: str, clock: Clock, lanes: tuple[str, ...]) -> Node:
+        bound = Interval(0, 1)
+        return self.add(
+            Node(name=name, format=FLAG, description=description, clock=clock, lanes=lanes, bound=bound)
+        )
+
+    def convert(
+        self,
+        name: str,
+        description: str,
+        exact: Interval,
+        fraction: int,
+        clock: Clock,
+        lanes: tuple[str, ...],
+        *,
+        like: Format | None = None,
+        products: Sequence[tuple[int, int]] = (),
+        additions: int = 0,
+    ) -> Conversion:
+        """A node that stores an `exact` value of that fraction length, made by that much arithmetic."""
+        require_64_bits(name, "its exact value", exact)
+
+        def arriving(to_fraction: int, rounding: Rounding) -> Interval:
+            return rounded(exact, fraction - to_fraction, rounding)
+
+        held = self.formats.format(name, arriving, lossless=fraction, like=like)
+        if held.rounding is Rounding.ERROR_FEEDBACK:
+            raise NodeError(name, "error feedback is for filter sections only; choose another rounding")
+        shift = fraction - held.fraction
+        require_64_bits(name, "its exact value", exact, shift)
+        bound = arriving(held.fraction, held.rounding)
+        node = Node(name=name, format=held, description=description, clock=clock, lanes=lanes, bound=bound)
+        conversion = Conversion(self.add(node), exact, shift, held.rounding)
+        self.operate(node, exact, products=products, additions=additions + conversion.steps)
+        return conversion
+
+    def operate(
+        self,
+        node: Node,
+        result: Interval,
+        *,
+        products: Sequence[tuple[int, int]] = (),
+        additions: int = 0,
+        clock: Clock | None = None,
+    ) -> None:
+        """Count arithmetic done for each lane of `node`, at its own clock unless another is given."""
+        self.operations.append(
+            Operation(
+                node=node.name,
+                accumulator_bits=result.signed_bits,
+                products=tuple(products),
+                additions=additions,
+                units=len(node.lanes),
+                per_frame=len(node.lanes) / (clock or node.clock).period,
+            )
+        )
+
+    def keep(self, name: str, bits: int, count: int) -> None:
+        """Count words that are stored from one sample to the next."""
+        if bits and count:
+            self.registers.append(Register(name, bits, count))
