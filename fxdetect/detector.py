@@ -22,6 +22,8 @@ from fxdetect.nodes import Constant, FilterResponse, Node, Operation, Register
 from fxdetect.precision import Goals, SizingProblem
 from fxdetect.recording import Acquisition, Recording
 from fxdetect.stimulus import Segment, Stimulus
+from fxdetect.tables import Evaluation as Evaluation
+from fxdetect.tables import Table as Table
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,28 +36,6 @@ class Detection:
     events: tuple[Event, ...]
     time: FloatArray
     traces: Mapping[str, NDArray[Any]] = field(default_factory=dict)
-
-
-@dataclass(frozen=True)
-class Table:
-    """Results laid out for a person, in a terminal or a report."""
-
-    title: str
-    header: tuple[str, ...]
-    rows: tuple[tuple[str, ...], ...]
-
-
-class Evaluation(Protocol):
-    """How well a detector did against labelled events."""
-
-    def to_dict(self) -> dict[str, Any]:
-        """The figures, ready for JSON."""
-
-    def tables(self) -> Sequence[Table]:
-        """The figures for a person, the headline ones first."""
-
-    def summary(self) -> str:
-        """The headline figures in one line."""
 
 
 def floating_point_only(kind: str) -> str:
