@@ -1,0 +1,192 @@
+"""What a user may choose about the seizure detector, in seconds and hertz."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+from fxdetect.errors import InputError, note, warn
+
+Band = tuple[float, float]
+
+BROADBAND_FEATURES = ("line_length", "nonlinear_energy", "power")
+STANDARD_BANDS_HZ: Mapping[str, Band] = {"theta": (4.0, 8.0), "alpha": (8.0, 14.0), "beta": (14.0, 32.0)}
+HIGHEST_EDGE = 0.45  # of the sampling rate
+
+MAX_BANDS = 32
+MAX_WINDOW_STEPS = 256
+MAX_KEPT_BLOCKS = 256
+MAX_SECONDS = 86_400.0
+MAX_FACTOR = 10_000.0
+
+# A band's name becomes a node's, and a C identifier.
+_BAND_NAME = re.compile(r"[a-z](_?[a-z0-9]){0,23}")
+_TAKEN = (*BROADBAND_FEATURES, "input", "bandpass", "score", "detection", "alarm", "threshold")
+
+
+def _setting(default: Any, text: str) -> Any:
+    return field(default=default, metadata={"help": text})
+
+
+def require_between(name: str, value: float | None, low: float, high: float) -> None:
+    if value is not None and not low <= value <= high:
+        raise InputError(f"{name} must be from {low:g} to {high:g}, not {value:g}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class SeizureSettings:
+    """The detector's structure and how it is trained. What is None is chosen by training."""
+
+    features: tuple[str, ...] | None = _setting(
+        None, "Features to use: line_length, nonlinear_energy, power, theta, alpha, beta, or a band of yours."
+    )
+    bandpass_hz: Band = _setting((1.0, 70.0), "Edges of the band-pass that comes before every feature.")
+    bandpass_order: int = _setting(6, "Poles of that band-pass, in all.")
+    bands_hz: Mapping[str, Band] = field(
+        default_factory=dict,
+        metadata={"help": "Further bands by name, or other edges for the standard ones."},
+    )
+    band_order: int = _setting(6, "Poles of each band's filter, in all.")
+    step_s: float = _setting(0.2, "Time from one decision to the next.")
+    window_s: float = _setting(1.0, "Length of the feature window, rounded to whole steps.")
+    baseline_s: float = _setting(180.0, "Time that the baseline averages over.")
+    baseline_delay_s: float = _setting(120.0, "How long ago that time ends.")
+    baseline_refresh_s: float = _setting(30.0, "Time between updates of the baseline.")
+    floor_share: float = _setting(0.01, "The lowest baseline, as a share of the cell's median in training.")
+    factor: float | None = _setting(
+        None, "Flag a value above this many baselines. Default: trained per cell."
+    )
+    confirm_s: float | None = _setting(None, "How long flags must last to count; 0 is off. Default: trained.")
+    n_below: int = _setting(2, "The longest gap, in steps, that a run of flags survives.")
+    hold_s: float = _setting(60.0, "The shortest time between alarms.")
+    miss_cost: float = _setting(50.0, "Training cost of missing every seizure.")
+    false_alarm_cost: float = _setting(1.0, "Training cost of one false alarm an hour.")
+    solver: Literal["ridge", "lasso"] = _setting("ridge", "How weights are fitted. Lasso removes cells.")
+    seizure_weight: float = _setting(50.0, "How many other steps a seizure counts for in that fit.")
+    ridge: float = _setting(0.01, "Ridge's penalty on the squared weights.")
+    lasso: float | None = _setting(
+        None, "Lasso's penalty on the absolute weights. Default: the strongest that keeps the training cost."
+    )
+    weights: Mapping[str, float] | None = _setting(
+        None, "Weights by hand, by FEATURE or CHANNEL:FEATURE. Other cells get 0."
+    )
+    threshold: float | None = _setting(None, "Detect when the score is above this. Default: trained.")
+    seizure_labels: tuple[str, ...] = _setting(
+        (), "Event labels that mean a seizure, besides the usual ones."
+    )
+    curve_bound_per_hour: float = _setting(1.0, "False alarms an hour up to which a curve's area is taken.")
+    chunk_s: float = _setting(300.0, "Length of the chunks that cross-validation deals into folds.")
+    seed: int = _setting(0, "Seed for dealing those chunks.")
+
+    def __post_init__(self) -> None:
+        self._check_filters()
+        self._check_features()
+        self._check_times()
+        self._check_training()
+
+    @property
+    def feature_names(self) -> tuple[str, ...]:
+        if self.features is None:
+            return (*BROADBAND_FEATURES, *self._known_bands)
+        return tuple(self.features)
+
+    @property
+    def window_steps(self) -> int:
+        return round(self.window_s / self.step_s)
+
+    @property
+    def baseline_blocks(self) -> int:
+        return round(self.baseline_s / self.baseline_refresh_s)
+
+    @property
+    def kept_blocks(self) -> int:
+        return self.baseline_blocks + round(self.baseline_delay_s / self.baseline_refresh_s)
+
+    def fitted_to(self, fs: float) -> "SeizureSettings":
+        """With the features and their bands spelled out, and every band lowered or dropped to suit `fs`."""
+        bandpass = _fitted("the band-pass", self.bandpass_hz, fs)
+        if bandpass is None:
+            raise InputError(
+                f"a band-pass from {self.bandpass_hz[0]:g} Hz does not fit a rate of {fs:g} Hz; "
+                "lower bandpass_hz"
+            )
+        features, bands = [], {}
+        for name in self.feature_names:
+            if name not in BROADBAND_FEATURES:
+                low, high = self._known_bands[name]
+                band = _fitted(name, (low, high), fs)
+                if band is None:
+                    warn(f"{name} ({low:g}-{high:g} Hz) does not fit a rate of {fs:g} Hz, and is left out")
+                    continue
+                bands[name] = band
+            features.append(name)
+        if not features:
+            raise InputError(f"none of the features fits a rate of {fs:g} Hz; choose lower bands")
+        return replace(self, features=tuple(features), bandpass_hz=bandpass, bands_hz=bands)
+
+    @property
+    def _known_bands(self) -> dict[str, Band]:
+        return {**STANDARD_BANDS_HZ, **self.bands_hz}
+
+    def _check_filters(self) -> None:
+        if len(self.bands_hz) > MAX_BANDS:
+            raise InputError(f"bands_hz has {len(self.bands_hz)} bands; the limit is {MAX_BANDS}")
+        for name in self.bands_hz:
+            if not _BAND_NAME.fullmatch(name) or len(name) > 24 or name in _TAKEN:
+                raise InputError(
+                    f"a band cannot be called {name!r}; use up to 24 lower-case letters, digits and single "
+                    f"underscores, a letter first, and none of {', '.join(_TAKEN)}"
+                )
+        for name, (low, high) in {"bandpass_hz": self.bandpass_hz, **self.bands_hz}.items():
+            if not 0 < low < high < math.inf:
+                raise InputError(f"the edges of {name} must rise from above 0 Hz, not {low:g} to {high:g}")
+        for name, order in (("bandpass_order", self.bandpass_order), ("band_order", self.band_order)):
+            if order not in range(2, 17, 2):
+                raise InputError(f"{name} counts all poles, so it must be even and from 2 to 16, not {order}")
+
+    def _check_features(self) -> None:
+        names, known = self.feature_names, (*BROADBAND_FEATURES, *self._known_bands)
+        if not names:
+            raise InputError(f"features is empty; choose from {', '.join(known)}")
+        for name in names:
+            if name not in known:
+                raise InputError(f"there is no feature {name!r}; choose from {', '.join(known)}")
+            if names.count(name) > 1:
+                raise InputError(f"features names {name} twice; name it once")
+
+    def _check_times(self) -> None:
+        require_between("step_s", self.step_s, 1e-4, 60)
+        require_between("baseline_refresh_s", self.baseline_refresh_s, self.step_s, MAX_SECONDS)
+        for name in ("window_s", "baseline_s", "baseline_delay_s", "confirm_s", "hold_s"):
+            require_between(name, getattr(self, name), 0, MAX_SECONDS)
+        require_between("window_s, counted in steps,", self.window_steps, 1, MAX_WINDOW_STEPS)
+        require_between("baseline_s, counted in refreshes,", self.baseline_blocks, 1, MAX_KEPT_BLOCKS)
+        require_between("the baseline with its delay, in refreshes,", self.kept_blocks, 1, MAX_KEPT_BLOCKS)
+        require_between("n_below", self.n_below, 0, 1000)
+        require_between("chunk_s", self.chunk_s, 1, 365 * MAX_SECONDS)
+
+    def _check_training(self) -> None:
+        require_between("floor_share", self.floor_share, 1e-9, 1e3)
+        require_between("factor", self.factor, 1 / MAX_FACTOR, MAX_FACTOR)
+        for name in ("miss_cost", "seizure_weight", "ridge", "lasso", "curve_bound_per_hour"):
+            require_between(name, getattr(self, name), 1e-9, 1e9)
+        require_between("false_alarm_cost", self.false_alarm_cost, 0, 1e9)
+        require_between("threshold", self.threshold, -1e9, 1e9)
+        require_between("seed", self.seed, 0, 2**32 - 1)
+        if self.solver not in ("ridge", "lasso"):
+            raise InputError(f"solver must be ridge or lasso, not {self.solver!r}")
+        if self.lasso is not None and self.solver != "lasso":
+            raise InputError("lasso is set but the solver is ridge; set solver to lasso too")
+        for cell, weight in (self.weights or {}).items():
+            require_between(f"the weight of {cell!r}", weight, -1e6, 1e6)
+
+
+def _fitted(name: str, band: Band, fs: float) -> Band | None:
+    low, high = map(float, band)
+    highest = HIGHEST_EDGE * fs
+    if low >= highest:
+        return None
+    if high > highest:
+        note(f"the upper edge of {name} is lowered from {high:g} to {highest:g} Hz for a rate of {fs:g} Hz")
+    return low, min(high, highest)
