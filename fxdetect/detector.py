@@ -20,10 +20,10 @@ from fxdetect.fixed.format import Format
 from fxdetect.io.documents import write_document
 from fxdetect.nodes import Constant, FilterResponse, Node, Operation, Register
 from fxdetect.precision import Goals, SizingProblem
-from fxdetect.recording import Acquisition, Recording
+from fxdetect.acquisition import Acquisition
+from fxdetect.recording import Recording
 from fxdetect.stimulus import Segment, Stimulus
-from fxdetect.tables import Evaluation as Evaluation
-from fxdetect.tables import Table as Table
+from fxdetect.tables import Evaluation
 
 
 @dataclass(frozen=True, eq=False)

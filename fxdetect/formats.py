@@ -35,8 +35,11 @@ class Formats(Protocol):
         A node with no precision of its own takes its fraction and rules from `like`, or else is lossless.
         """
 
-    def constant(self, name: str, ideal: ArrayLike, *, round_up: bool = False) -> Constant:
-        """A constant with one value for each in `ideal`. One with no precision of its own is exact."""
+    def constant(self, name: str, ideal: ArrayLike, *, fraction: int | None = None) -> Constant:
+        """A constant with one value for each in `ideal`.
+
+        One with no precision of its own has that `fraction`, or else is exact.
+        """
 
 
 class StoredFormats:
@@ -53,7 +56,7 @@ class StoredFormats:
         self._used_formats.add(name)
         return self._formats[name]
 
-    def constant(self, name: str, ideal: ArrayLike, *, round_up: bool = False) -> Constant:
+    def constant(self, name: str, ideal: ArrayLike, *, fraction: int | None = None) -> Constant:
         if name not in self._constants:
             raise NodeError(name, "is missing from the constants")
         constant = self._constants[name]
@@ -119,10 +122,10 @@ class ChosenFormats:
                 return made
         raise InputError(f"{asked.bits} bits cannot hold even its own rounding errors")
 
-    def constant(self, name: str, ideal: ArrayLike, *, round_up: bool = False) -> Constant:
+    def constant(self, name: str, ideal: ArrayLike, *, fraction: int | None = None) -> Constant:
         values = tuple(np.ravel(np.asarray(ideal, dtype=np.float64)).tolist())
         try:
-            self.constants[name] = _quantised(values, self._choice.get(name), round_up)
+            self.constants[name] = _quantised(values, self._choice.get(name), fraction)
         except InputError as error:
             raise NodeError(name, str(error)) from None
         return self.constants[name]
@@ -134,32 +137,31 @@ def _narrowest(rules: Format, values: Interval) -> Format:
 
 
 @lru_cache(maxsize=1 << 14)
-def _quantised(ideal: tuple[float, ...], asked: Precision | None, round_up: bool) -> Constant:
+def _quantised(ideal: tuple[float, ...], asked: Precision | None, default: int | None) -> Constant:
     exact = max(value.as_integer_ratio()[1].bit_length() - 1 for value in ideal)
     if asked is None:
-        return _constant_at(ideal, exact, round_up)
+        return _constant_at(ideal, exact if default is None else default)
     if asked.bits > MAX_CONSTANT_BITS:
         raise InputError(f"a constant has at most {MAX_CONSTANT_BITS} bits, not {asked.bits}")
     if asked.fraction is not None:
-        pinned = _constant_at(ideal, asked.fraction, round_up)
+        pinned = _constant_at(ideal, asked.fraction)
         return replace(
             pinned, bits=asked.bits, signed=pinned.signed if asked.signed is None else asked.signed
         )
     longest = min(exact, MAX_FRACTION, asked.bits - math.frexp(max(map(abs, ideal)))[1])
     for fraction in range(longest, longest - 3, -1):
-        made = _constant_at(ideal, fraction, round_up)
+        made = _constant_at(ideal, fraction)
         if made.bits <= asked.bits:
             return made
     raise InputError(f"{asked.bits} bits cannot hold it")
 
 
-def _constant_at(ideal: tuple[float, ...], fraction: int, round_up: bool) -> Constant:
+def _constant_at(ideal: tuple[float, ...], fraction: int) -> Constant:
     """The values at that fraction length, in the narrowest word."""
     scaled = np.ldexp(np.array(ideal), fraction)
     if np.abs(scaled).max() > 2.0**MAX_CONSTANT_BITS:
         raise InputError(f"at a fraction length of {fraction} it needs over {MAX_CONSTANT_BITS} bits")
-    rounding = "ceil" if round_up else "around"
-    words = Fxp(scaled, signed=True, n_word=MAX_CONSTANT_BITS + 2, n_frac=0, rounding=rounding).val
+    words = Fxp(scaled, signed=True, n_word=MAX_CONSTANT_BITS + 2, n_frac=0, rounding="around").val
     values = tuple(int(word) for word in words)
     word = _narrowest(Format(bits=MAX_BITS, fraction=fraction), Interval.around(values))
     return Constant(bits=word.bits, fraction=fraction, signed=word.signed, values=values)

@@ -8,7 +8,7 @@ from fxdetect.fixed.interval import ZERO, Interval
 from fxdetect.fixed.ranges import NodeError, require_64_bits, rounded
 from fxdetect.formats import Formats
 from fxdetect.nodes import SAMPLE, Clock, Node, Operation, Register
-from fxdetect.recording import Acquisition
+from fxdetect.acquisition import Acquisition
 
 INPUT = "input"
 
@@ -16,20 +16,14 @@ INPUT = "input"
 class Layout:
     """Collects the nodes in the order of the data path. Refuses any intermediate over 64 bits."""
 
-    def __init__(self, formats: Formats) -> None:
+    def __init__(self, formats: Formats, acquisition: Acquisition) -> None:
         self.formats = formats
+        self.fs = acquisition.fs
         self.nodes: dict[str, Node] = {}
         self.registers: list[Register] = []
         self.operations: list[Operation] = []
-
-    def add(self, node: Node) -> Node:
-        self.nodes[node.name] = node
-        return node
-
-    def input(self, acquisition: Acquisition) -> Node:
-        """The ADC counts, clamped to the range on which every proof rests."""
         adc = Interval(acquisition.adc_min, acquisition.adc_max) | ZERO
-        return self.add(
+        self.input = self.add(
             Node(
                 name=INPUT,
                 format=Format(bits=max(adc.signed_bits, 2)),
@@ -39,6 +33,10 @@ class Layout:
                 bound=adc,
             )
         )
+
+    def add(self, node: Node) -> Node:
+        self.nodes[node.name] = node
+        return node
 
     def flag(self, name: str, description: str, clock: Clock, lanes: tuple[str, ...]) -> Node:
         bound = Interval(0, 1)

@@ -30,3 +30,13 @@ def tool():
         return shutil.which(name) or pytest.skip(f"needs {name} on the PATH")
 
     return find
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """Where everything is meant to be installed, a skipped test is a failed one."""
+    report = yield
+    if report.skipped and os.environ.get("FXDETECT_NO_SKIPS"):
+        report.outcome = "failed"
+        report.longrepr = f"skipped although FXDETECT_NO_SKIPS is set: {report.longrepr}"
+    return report

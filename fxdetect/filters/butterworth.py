@@ -15,9 +15,8 @@ from fxdetect.errors import InputError
 MAX_ORDER = 16
 
 Numerator = tuple[int, int, int]
-_Spectrum = NDArray[np.float64]
 
-_HIGH_PASS, _BAND_PASS, _LOW_PASS, _FIRST_ORDER = (1, -2, 1), (1, 0, -1), (1, 2, 1), (1, -1, 0)
+_HIGH_PASS, _BAND_PASS, _FIRST_ORDER = (1, -2, 1), (1, 0, -1), (1, -1, 0)
 
 
 @dataclass(frozen=True)
@@ -58,7 +57,7 @@ def magnitude(sections: Sequence[Section], angles: FloatArray) -> FloatArray:
 def butterworth(band_hz: tuple[float, float | None], fs: float, order: int) -> tuple[Section, ...]:
     """A band-pass, or with no upper edge a high-pass, with `order` poles in all and a gain of 1.
 
-    The first section blocks DC. Every gain but the last is a power of two, which needs no multiplier.
+    Every section blocks DC. Every gain but the last is a power of two, which needs no multiplier.
     """
     low, high = band_hz
     if not 1 <= order <= MAX_ORDER or (high is not None and order % 2):
@@ -74,64 +73,49 @@ def butterworth(band_hz: tuple[float, float | None], fs: float, order: int) -> t
 def _design(low: float, high: float | None, fs: float, order: int) -> tuple[Section, ...]:
     if high is None:
         _, poles, gain = signal.butter(order, low, "highpass", fs=fs, output="zpk")
-        pairings = [[Section(_HIGH_PASS if a2 else _FIRST_ORDER, 1.0, a1, a2) for a1, a2 in _pairs(poles)]]
+        sections = [Section(_HIGH_PASS if a2 else _FIRST_ORDER, 1.0, a1, a2) for a1, a2 in _pairs(poles)]
     else:
+        # A zero at each end in every section takes one subtraction, and no more bits than other pairings.
         _, poles, gain = signal.butter(order // 2, (low, high), "bandpass", fs=fs, output="zpk")
-        pairings = _band_pass_pairings(_pairs(poles))
+        sections = [Section(_BAND_PASS, 1.0, a1, a2) for a1, a2 in _pairs(poles)]
     angles = np.geomspace(2 * np.pi * low / fs / 8, np.pi, 2048)
-    _, sections = min((_best_order(pairing, angles) for pairing in pairings), key=lambda found: found[0])
-    return _scaled(sections, float(gain), angles)
+    return _scaled(_best_order(sections, angles), float(gain), angles)
 
 
 def _pairs(poles: NDArray[np.complex128]) -> list[tuple[float, float]]:
-    """Each section's (a1, a2), the lowest in frequency first."""
+    """Each section's (a1, a2)."""
     is_real = np.abs(poles.imag) < 1e-12
     pairs = [(-2 * pole.real, abs(pole) ** 2) for pole in poles[~is_real] if pole.imag > 0]
     if is_real.any():
         first, second = [*poles[is_real].real, 0.0][:2]
         pairs.append((-first - second, first * second))
-    # The bilinear transform maps this ratio to the square of the analogue frequency.
-    return sorted(
-        ((float(a1), float(a2)) for a1, a2 in pairs), key=lambda a: (1 + sum(a)) / (1 - a[0] + a[1])
-    )
+    return sorted((float(a1), float(a2)) for a1, a2 in pairs)
 
 
-def _band_pass_pairings(pairs: list[tuple[float, float]]) -> list[list[Section]]:
-    """Narrow bands do best with a zero at each end in every section, wide ones with both beside the poles."""
-    pairings = []
-    for outer in range(len(pairs) // 2 + 1):
-        numerators = [_HIGH_PASS] * outer + [_BAND_PASS] * (len(pairs) - 2 * outer) + [_LOW_PASS] * outer
-        pairings.append([Section(b, 1.0, *a) for b, a in zip(numerators, pairs, strict=True)])
-    return pairings
-
-
-def _best_order(sections: list[Section], angles: FloatArray) -> tuple[float, tuple[Section, ...]]:
-    """The order that needs the fewest bits in all, and that number up to a constant.
+def _best_order(sections: list[Section], angles: FloatArray) -> tuple[Section, ...]:
+    """The order that needs the fewest bits in all.
 
     A section's word must span from its peak gain down to what its rounding noise becomes at the output.
     """
     gains = [np.abs(section.response(angles)) for section in sections]
+    noises = [np.abs(replace(section, numerator=_FIRST_ORDER).response(angles)) for section in sections]
     widths = np.gradient(angles)
     everything = frozenset(range(len(sections)))
 
-    def through(some: frozenset[int]) -> _Spectrum:
+    def through(some: frozenset[int]) -> FloatArray:
         return np.asarray(math.prod((gains[i] for i in sorted(some)), start=np.ones_like(angles)))
 
     @cache
-    def finish(placed: frozenset[int]) -> tuple[float, tuple[Section, ...]]:
+    def finish(placed: frozenset[int]) -> tuple[float, tuple[int, ...]]:
         options = []
-        for i in sorted(everything - placed):
-            if not placed and sum(sections[i].numerator):
-                continue
-            recursion = np.abs(replace(sections[i], numerator=(1, -1, 0)).response(angles))
-            noise = np.sum((recursion * through(everything - placed - {i})) ** 2 * widths) ** 0.5
+        for i in everything - placed:
+            noise = np.sum((noises[i] * through(everything - placed - {i})) ** 2 * widths) ** 0.5
             bits, rest = finish(placed | {i})
-            options.append(
-                (round(bits + math.log2(through(placed | {i}).max() * noise), 6), (sections[i], *rest))
-            )
-        return min(options, key=lambda option: option[0], default=(0.0, ()))
+            # Rounded, so that a tie falls the same way on every machine.
+            options.append((round(bits + math.log2(through(placed | {i}).max() * noise), 6), (i, *rest)))
+        return min(options, default=(0.0, ()))
 
-    return finish(frozenset())
+    return tuple(sections[i] for i in finish(frozenset())[1])
 
 
 def _scaled(sections: tuple[Section, ...], gain: float, angles: FloatArray) -> tuple[Section, ...]:

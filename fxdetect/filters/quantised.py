@@ -8,6 +8,7 @@ Its constants are `b`, `gain`, and (a1, a2) as `a_whole` plus `a`. Low poles hav
 so keeping the whole numbers apart leaves the multipliers a much shorter word.
 """
 
+import cmath
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -91,8 +92,16 @@ class IntegerSection:
     @property
     def width(self) -> int:
         """The C word for the sum. In 32 bits it is taken modulo 2^32, so only the total has to fit."""
-        operands = Interval.around((self.gain, self.a1, self.a2)), self.node.range
-        return max(self.conversion.width, word_width(*operands))
+        constants = abs(Interval.around((self.gain, self.a1, self.a2)))
+        return max(self.conversion.width, word_width(constants, self.node.range))
+
+    @property
+    def rounding_note(self) -> str:
+        if self.shift == 0:
+            return "Exact."
+        if self.carries_remainder:
+            return "Floor, with the remainder carried to the next sample."
+        return f"Rounding: {self.node.format.rounding.value.replace('_', ' ')}."
 
 
 def lay_out_cascade(
@@ -147,7 +156,7 @@ def _lay_out_section(
     y = bound if linear else held.range
     carried = Interval(0, (1 << shift) - 1)
     # Every term is counted at its largest, so the sum may be taken in any order.
-    largest = taps.magnitude * abs(scaled_gain) + max(y.magnitude, 1) * sum(map(abs, scaled)) + carried.hi
+    largest = max(taps.magnitude, _MAX_TAP) * abs(scaled_gain) + max(y.magnitude, 1) * sum(map(abs, scaled)) + carried.hi
     require_64_bits(name, "its sum", Interval(-largest, largest), shift)
     if linear:
         total = _before_rounding(bound, shift, held)
@@ -157,7 +166,7 @@ def _lay_out_section(
         bound = rounded(total, shift, Rounding.FLOOR) + Interval(0, 1)
 
     node = Node(
-        name=name, format=held, description=_describe(quantised), clock=SAMPLE, lanes=lanes, bound=bound
+        name=name, format=held, description=_describe(quantised, layout.fs), clock=SAMPLE, lanes=lanes, bound=bound
     )
     output = Signal(node, sources(held.fraction, held.rounding)) if linear else Signal.arbitrary(node)
     section = IntegerSection(
@@ -199,14 +208,11 @@ def _require_stable(name: str, section: Section) -> None:
         )
 
 
-def _describe(section: Section) -> str:
-    shapes = {
-        (1, -2, 1): "high-pass",
-        (1, -1, 0): "high-pass",
-        (1, 0, -1): "band-pass",
-        (1, 2, 1): "low-pass",
-    }
-    return f"output of a {shapes.get(section.numerator, 'filter')} section"
+def _describe(section: Section, fs: float) -> str:
+    first, second = section.poles
+    if first.imag:
+        return f"poles at {abs(cmath.phase(first)) * fs / (2 * math.pi):.3g} Hz, radius {section.radius:.4f}"
+    return f"real poles at {first.real:.4f} and {second.real:.4f}"
 
 
 def _count(layout: Layout, section: IntegerSection, gain: Constant, rest: Constant) -> None:

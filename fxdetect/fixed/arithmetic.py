@@ -4,8 +4,10 @@ The scalar functions compile with numba for 64-bit words. Their `py_func` is exa
 """
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fxdetect._arrays import IntArray
 from fxdetect._jit import compiled
@@ -90,7 +92,7 @@ class Probe:
         limits = self.format.range
         return RULE_CODES[self.format.rounding], limits.lo, limits.hi, self.format.overflow is Overflow.WRAP
 
-    def store(self, exact: IntArray, fraction: int) -> IntArray:
-        """Round `exact`, which has that fraction length, into the node, and apply its overflow rule."""
+    def store(self, exact: NDArray[Any], shift: int = 0) -> IntArray:
+        """Drop `shift` bits of `exact` by the node's rounding rule, and apply its overflow rule."""
         flat = np.ascontiguousarray(exact, dtype=np.int64).reshape(-1)
-        return _store(flat, fraction - self.format.fraction, *self.rules, self.stats).reshape(exact.shape)
+        return _store(flat, shift, *self.rules, self.stats).reshape(exact.shape)

@@ -12,7 +12,8 @@ from fxdetect.detector import Detection, Model
 from fxdetect.errors import InputError
 from fxdetect.filters.butterworth import Section, butterworth
 from fxdetect.precision import Goals, SizingProblem
-from fxdetect.recording import Acquisition, Recording
+from fxdetect.acquisition import Acquisition
+from fxdetect.recording import Recording
 from fxdetect.seizure.settings import MAX_FACTOR, MAX_SECONDS, Band, SeizureSettings, require_between
 
 UNTRAINED_FACTOR = 5.0

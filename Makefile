@@ -1,0 +1,34 @@
+# Each target installs what it needs into .venv first.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint benchmarks clean
+
+demo: .venv/installed
+	$(BIN)/fxdetect demo -o demo
+
+test: .venv/installed-for-tests
+	$(BIN)/pytest -n auto --dist loadfile
+
+lint: .venv/installed-for-tests
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+benchmarks: .venv/installed-for-tests
+	$(BIN)/python -m benchmarks
+
+clean:
+	rm -rf .venv
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+# The tests use the version of torch that the figures in the docs were measured with.
+.venv/installed-for-tests: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --editable ".[test,cluster,neural]" "torch==2.13.0"
+	touch $@ .venv/installed

@@ -1,0 +1,1 @@
+"""Recordings, events, models and designs in files: one module per format."""

@@ -1,0 +1,52 @@
+"""Model and design files: readable JSON with a format version."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Literal
+
+from fxdetect._output import StrPath, write_text
+from fxdetect.errors import InputError
+
+FORMAT_VERSION = 1
+
+Role = Literal["model", "design"]
+
+_LINE_WIDTH = 120
+
+
+def write_document(path: StrPath, role: Role, kind: str, content: Mapping[str, Any]) -> None:
+    head = {"format": f"fxdetect {role}", "format_version": FORMAT_VERSION, "detector": kind}
+    write_text(path, _laid_out({**head, **content}, "") + "\n")
+
+
+def _laid_out(value: Any, indent: str) -> str:
+    """Small tables and rows of numbers take one line each, so that a diff shows one node per line."""
+    flat = json.dumps(value, ensure_ascii=False, allow_nan=False)
+    is_row = isinstance(value, list) and not any(isinstance(item, list | dict) for item in value)
+    if is_row or not isinstance(value, list | dict) or (indent and len(flat) <= _LINE_WIDTH):
+        return flat
+    inner = indent + "  "
+    if isinstance(value, list):
+        return "[\n" + ",\n".join(inner + _laid_out(item, inner) for item in value) + f"\n{indent}]"
+    lines = (f"{inner}{_laid_out(key, inner)}: {_laid_out(item, inner)}" for key, item in value.items())
+    return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
+
+
+def read_document(path: StrPath) -> tuple[Role, str, dict[str, Any]]:
+    """The file's role, its kind of detector, and the rest of its content."""
+    try:
+        content = json.loads(Path(path).read_bytes())
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: is damaged, or not a model or design: {error}") from None
+    named = content.pop("format", None) if isinstance(content, dict) else None
+    if named not in ("fxdetect model", "fxdetect design"):
+        raise InputError(f"{path}: is not a model or a design; make one with `fxdetect train`")
+    version = content.pop("format_version", None)
+    if type(version) is not int or version < 1:
+        raise InputError(f"{path}: is damaged: it has no valid format_version")
+    if version > FORMAT_VERSION:
+        raise InputError(f"{path}: has format version {version}, newer than {FORMAT_VERSION}; upgrade fxdetect")
+    return "model" if named == "fxdetect model" else "design", str(content.pop("detector", "")), content

@@ -1,0 +1,252 @@
+"""A recording: its channels, its events, and samples that are read only when asked for."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fxdetect._arrays import FloatArray
+from fxdetect.errors import InputError, note, warn
+from fxdetect.events import Event
+from fxdetect.gaps import Gaps, find_gaps, merged
+from fxdetect.sources import ArraySource, Excerpt, Source
+
+MAX_ADC_BITS = 32
+MAX_CHANNELS = 4096
+MAX_FS = 1e7
+
+_BLOCK_VALUES = 1 << 18  # read at a time, over all channels
+_CHOSEN_ADC_BITS = 16
+
+
+@dataclass(frozen=True, kw_only=True)
+class Channel:
+    """One ADC. A count n, from `adc_min` to `adc_max`, stands for n * step + offset in `unit`."""
+
+    name: str
+    unit: str = ""
+    step: float = 1.0
+    offset: float = 0.0
+    adc_min: int = -32768
+    adc_max: int = 32767
+
+    def __post_init__(self) -> None:
+        if not (1e-40 <= abs(self.step) <= 1e40 and abs(self.offset) <= 1e50):
+            raise InputError(f"channel {self.name!r} has an impossible step or offset ({self.step:g})")
+        limit = 1 << (MAX_ADC_BITS - 1)
+        if not -limit <= self.adc_min < self.adc_max < limit:
+            raise InputError(
+                f"channel {self.name!r} has the ADC range {self.adc_min} to {self.adc_max}; "
+                f"it must rise, and fit {MAX_ADC_BITS} signed bits"
+            )
+
+    @property
+    def adc_bits(self) -> int:
+        return max(max(self.adc_max, 0), max(-self.adc_min - 1, 0)).bit_length() + 1
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Recording:
+    """Channels x samples at one rate. All times are the file's seconds: sample 0 lies at `start_s`."""
+
+    source: Source = field(repr=False)
+    channels: tuple[Channel, ...]
+    fs: float
+    n_samples: int
+    events: tuple[Event, ...] = field(default=(), repr=False)
+    study: str = ""
+    path: Path | None = None
+    start_time: datetime | None = None  # of the file's second 0
+    start_s: float = 0.0
+
+    def __post_init__(self) -> None:
+        if not 0 < self.fs <= MAX_FS:
+            raise InputError(f"{self}: a rate of {self.fs:g} Hz is not between 0 and {MAX_FS:g}; give --fs")
+        if not 1 <= len(self.channels) <= MAX_CHANNELS:
+            raise InputError(f"{self}: has {len(self.channels)} channels; it needs 1 to {MAX_CHANNELS}")
+        in_order = sorted(self.events, key=lambda event: (event.onset, event.duration))
+        object.__setattr__(self, "events", tuple(in_order))
+
+    def __str__(self) -> str:
+        return str(self.path or self.study or "the recording")
+
+    @classmethod
+    def from_array(
+        cls,
+        data: ArrayLike,
+        fs: float,
+        *,
+        channel_names: Sequence[str] | None = None,
+        units: str | Sequence[str] = "",
+        events: Iterable[Event] = (),
+        study: str = "",
+        adc_bits: int = _CHOSEN_ADC_BITS,
+    ) -> "Recording":
+        """From channels x samples, with NaN where missing.
+
+        Integers are taken as ADC counts. For other values a step is chosen: a power of two that leaves
+        each channel at least one of `adc_bits` spare.
+        """
+        values = np.atleast_2d(data)
+        if values.ndim != 2 or values.dtype.kind not in "iuf" or not values.size:
+            raise InputError(f"a recording is channels x samples of numbers, not {values.dtype} {values.shape}")
+        names = channel_names or [f"ch{number}" for number in range(1, len(values) + 1)]
+        each_unit = [units] * len(values) if isinstance(units, str) else units
+        if not len(names) == len(each_unit) == len(values):
+            raise InputError(f"{len(values)} channels need as many names and units, not {len(names)}")
+        peaks = [_peak(row) for row in values]
+        if values.dtype.kind == "f":
+            steps = [2.0 ** (math.frexp(peak)[1] + 2 - adc_bits) for peak in peaks]
+        else:
+            steps = [1.0] * len(values)
+            adc_bits = max(adc_bits, int(max(peaks)).bit_length() + 1)
+        half = _half_range(adc_bits)
+        channels = tuple(
+            Channel(name=name, unit=unit, step=step, adc_min=-half, adc_max=half - 1)
+            for name, unit, step in zip(names, each_unit, steps, strict=True)
+        )
+        return cls(
+            source=ArraySource(values, tuple(steps)),
+            channels=channels,
+            fs=float(fs),
+            n_samples=values.shape[1],
+            events=tuple(events),
+            study=study,
+        )
+
+    @property
+    def channel_names(self) -> list[str]:
+        return [channel.name for channel in self.channels]
+
+    @property
+    def units(self) -> list[str]:
+        return [channel.unit for channel in self.channels]
+
+    @property
+    def duration(self) -> float:
+        return self.n_samples / self.fs
+
+    @property
+    def end_s(self) -> float:
+        return self.start_s + self.duration
+
+    @property
+    def data(self) -> FloatArray:
+        """Every sample, channels x samples, in the file's units, with NaN where missing. Read afresh."""
+        return self.read(0, self.n_samples)
+
+    @property
+    def missing(self) -> FloatArray:
+        """The stretches, n x 2 in seconds, in which any channel has no sample."""
+        if not self.source.can_miss:
+            return np.empty((0, 2))
+        return self.start_s + merged(self._gaps) / self.fs
+
+    def read(self, start: int, stop: int, *, fill: bool = False) -> FloatArray:
+        """Samples `start` to `stop` in the file's units. With `fill`, missing ones take the nearest value."""
+        values = self.counts(start, stop, fill=fill)
+        values *= [[channel.step] for channel in self.channels]
+        values += [[channel.offset] for channel in self.channels]
+        return values
+
+    def counts(self, start: int, stop: int, *, fill: bool = True) -> FloatArray:
+        """As `read`, in ADC counts."""
+        start, stop, _ = slice(start, stop).indices(self.n_samples)
+        if stop <= start:
+            return np.empty((len(self.channels), 0))
+        counts = self.source.read(tuple(range(len(self.channels))), start, stop)
+        if fill and self.source.can_miss:
+            for row in np.flatnonzero(np.isnan(counts).any(axis=1)):
+                self._gaps[row].fill(counts[row], start)
+        return counts
+
+    def blocks(self, *, fill: bool = True) -> Iterator[FloatArray]:
+        """All the counts, in blocks of a few megabytes."""
+        size = max(_BLOCK_VALUES // len(self.channels), 1 << 12)
+        for start in range(0, self.n_samples, size):
+            yield self.counts(start, start + size, fill=fill)
+
+    def select(self, names: Iterable[str]) -> "Recording":
+        """Those channels, in that order. Case and outer spaces matter only where they tell two apart."""
+        rows = tuple(find_channel(self.channel_names, name, str(self)) for name in names)
+        if rows == tuple(range(len(self.channels))):
+            return self
+        if len(set(rows)) < len(rows):
+            raise InputError(f"{self}: a channel is named twice; name each once")
+        return replace(self, source=Excerpt(self.source, rows), channels=tuple(self.channels[r] for r in rows))
+
+    def cut(self, start_s: float | None = None, end_s: float | None = None, *, trim: bool = False) -> "Recording":
+        """The part between two times. It refuses to cut through an event, unless told to `trim` it."""
+        asked = (self.start_s if start_s is None else start_s, self.end_s if end_s is None else end_s)
+        first, stop = (round(min(max(time - self.start_s, 0), self.duration) * self.fs) for time in asked)
+        if first >= stop:
+            raise InputError(
+                f"{self}: nothing lies from {asked[0]:g} to {asked[1]:g} s; "
+                f"it runs from {self.start_s:g} to {self.end_s:g} s"
+            )
+        lo, hi = self.start_s + first / self.fs, self.start_s + stop / self.fs
+        source = Excerpt(self.source, tuple(range(len(self.channels))), first)
+        events = self._events_between(lo, hi, trim)
+        return replace(self, source=source, n_samples=stop - first, start_s=lo, events=events)
+
+    def with_events(self, events: Iterable[Event]) -> "Recording":
+        return replace(self, events=tuple(events))
+
+    def with_adc_bits(self, bits: int) -> "Recording":
+        """The same step in an ADC of that width. Detectors clip to it, and report how often."""
+        half = _half_range(bits)
+        return replace(self, channels=tuple(replace(c, adc_min=-half, adc_max=half - 1) for c in self.channels))
+
+    def downsampled(self, factor: int) -> "Recording":
+        """Every `factor`th sample, behind an anti-alias filter with no delay. Events keep their times."""
+        from fxdetect.downsampling import downsampled
+
+        return downsampled(self, factor)
+
+    @cached_property
+    def _gaps(self) -> list[Gaps]:
+        return find_gaps(self.blocks(fill=False), len(self.channels))
+
+    def _events_between(self, lo: float, hi: float, trim: bool) -> tuple[Event, ...]:
+        slack = 0.5 / self.fs
+        kept = []
+        for event in self.events:
+            if lo - slack <= event.onset < hi and event.end <= hi + slack:
+                kept.append(event)
+            elif event.onset < hi - slack and event.end > lo + slack:
+                which = f"{event.label!r} at {event.onset:g}-{event.end:g} s"
+                if not trim:
+                    raise InputError(f"{self}: the cut goes through {which}; move the cut, or trim the event")
+                warn(f"{self}: {which} is trimmed to the span")
+                onset = max(event.onset, lo)
+                kept.append(replace(event, onset=onset, duration=min(event.end, hi) - onset))
+        if dropped := len(self.events) - len(kept):
+            (note if trim else warn)(f"{self}: {dropped} events lie outside {lo:g}-{hi:g} s, and are left out")
+        return tuple(kept)
+
+
+def find_channel(names: Sequence[str], wanted: str, owner: str) -> int:
+    """The position of a channel among `names`, which belong to the file `owner`."""
+    if wanted in names:
+        return names.index(wanted)
+    alike = [i for i, name in enumerate(names) if name.strip().casefold() == wanted.strip().casefold()]
+    if len(alike) != 1:
+        shown = ", ".join(map(repr, names[:40])) + (" and more" if len(names) > 40 else "")
+        raise InputError(f"{owner}: has {'more than one' if alike else 'no'} channel {wanted!r}; it has {shown}")
+    return alike[0]
+
+
+def _peak(row: FloatArray) -> float:
+    finite = row[np.isfinite(row)]
+    return max(float(finite.max()), -float(finite.min()), 0.0) if finite.size else 0.0
+
+
+def _half_range(bits: int) -> int:
+    if not 2 <= bits <= MAX_ADC_BITS:
+        raise InputError(f"an ADC has 2 to {MAX_ADC_BITS} bits, not {bits}")
+    return 1 << (bits - 1)

@@ -1,0 +1,211 @@
+"""The golden model's stages. Each carries its state, so the input may be cut anywhere."""
+
+from collections.abc import Collection, Mapping
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from fxdetect._arrays import IntArray
+from fxdetect._jit import compiled
+from fxdetect.filters.simulate import IntegerCascade
+from fxdetect.fixed.arithmetic import HIGHEST, LOWEST, OVERFLOWS, Probe, bring_into_range, shift_and_round
+from fxdetect.seizure.datapath import DataPath, FeaturePath
+from fxdetect.seizure.model import Timing
+
+Values = dict[str, IntArray]
+
+_LINE_LENGTH, _NONLINEAR_ENERGY, _POWER = range(3)
+_KIND_CODES = {"line_length": _LINE_LENGTH, "nonlinear_energy": _NONLINEAR_ENERGY, "power": _POWER}
+
+
+@compiled
+def _sum_terms(
+    signal: IntArray,
+    state: IntArray,
+    kind: int,
+    places: tuple[int, int, int],
+    shift: int,
+    rules: tuple[int, int, int, bool],
+    stats: IntArray,
+    terms: IntArray,
+) -> tuple[IntArray, IntArray]:
+    """The inner and the edge sum of every step that ends in this block. Fills `terms` unless it is empty."""
+    step, edge_terms, first_position = places
+    rule, lo, hi, wraps = rules
+    lanes, samples = signal.shape
+    inners = np.empty((lanes, (first_position + samples) // step), dtype=np.int64)
+    edges = np.empty_like(inners)
+    lowest, highest = stats[LOWEST], stats[HIGHEST]
+    for lane in range(lanes):
+        x1, x2, inner, edge = state[lane]
+        position, done = first_position, 0
+        row = signal[lane]
+        for i in range(row.size):
+            x = row[i]
+            if kind == _POWER:
+                exact = x * x
+            elif kind == _NONLINEAR_ENERGY:
+                exact = x1 * x1 - x2 * x
+            else:
+                exact = abs(x - x1)
+            x1, x2 = x, x1
+            term = shift_and_round(exact, shift, rule)
+            # A value between two that were stored before cannot overflow.
+            if term < lowest or term > highest:
+                if term < lo or term > hi:
+                    term = bring_into_range(term, lo, hi, wraps)
+                    stats[OVERFLOWS] += 1
+                lowest, highest = min(lowest, term), max(highest, term)
+            if terms.size:
+                terms[lane, i] = term
+            if position < edge_terms:
+                edge += term
+            else:
+                inner += term
+            position += 1
+            if position == step:
+                inners[lane, done], edges[lane, done] = inner, edge
+                inner, edge, position, done = 0, 0, 0, done + 1
+        state[lane] = x1, x2, inner, edge
+    stats[LOWEST], stats[HIGHEST] = lowest, highest
+    return inners, edges
+
+
+@compiled
+def _confirm(flags: IntArray, state: IntArray, n_above: int, n_below: int) -> IntArray:
+    confirmed = np.zeros_like(flags)
+    for lane in range(flags.shape[0]):
+        run, gap = state[lane]
+        for i in range(flags.shape[1]):
+            gap = 0 if flags[lane, i] else gap + 1
+            running = flags[lane, i] or (run > 0 and gap <= n_below)
+            run = run + 1 if running else 0
+            confirmed[lane, i] = flags[lane, i] and run >= n_above
+        state[lane] = run, gap
+    return confirmed
+
+
+class StepSums:
+    """One feature, from the band-passed signal to exact sums over each step."""
+
+    def __init__(self, path: FeaturePath, timing: Timing, lanes: int, probes: Mapping[str, Probe]) -> None:
+        self._sums, self._step = path.sums, timing.step
+        self._band = IntegerCascade(path.sums.band, lanes, probes, primed=False)
+        self._probe = probes[path.sums.term.node.name]
+        self._state = np.zeros((lanes, 4), dtype=np.int64)  # x1, x2, the inner sum, the edge sum
+        self._position = 0
+
+    def process(self, signal: IntArray, trace: Collection[str] = ()) -> tuple[IntArray, IntArray, Values]:
+        """Returns the inner sums, the edge sums, and the nodes named in `trace`."""
+        sums, probe = self._sums, self._probe
+        traced: Values = {}
+        if sums.band:
+            signal, traced = self._band.process(signal, trace)
+        terms = np.empty((0, 0), dtype=np.int64)
+        if sums.term.node.name in trace:
+            terms = traced[sums.term.node.name] = np.empty_like(signal)
+        places = (self._step, sums.edge_terms, self._position)
+        kind = _KIND_CODES[sums.kind]
+        inner, edge = _sum_terms(signal, self._state, kind, places, sums.term.shift, probe.rules, probe.stats, terms)
+        self._position = (self._position + signal.shape[1]) % self._step
+        return inner, edge, traced
+
+
+class _Sliding:
+    """Sums of `summed` values in a row, one for each stretch of `span` values, from its start."""
+
+    def __init__(self, lanes: int, span: int, summed: int) -> None:
+        self._span, self._summed = span, summed
+        self._history = np.empty((lanes, 0), dtype=np.int64)
+
+    def process(self, values: IntArray) -> IntArray:
+        joined = np.concatenate([self._history, values], axis=1)
+        complete = max(joined.shape[1] - self._span + 1, 0)
+        self._history = joined[:, complete:]
+        if not complete:
+            return joined[:, :0]
+        stretches = sliding_window_view(joined, self._span, axis=1)
+        return np.asarray(np.einsum("ijk->ij", stretches[:, :, : self._summed]))
+
+
+class Cells:
+    """One feature, from its step sums to its confirmed flags."""
+
+    def __init__(self, path: FeaturePath, timing: Timing, probes: Mapping[str, Probe]) -> None:
+        self._path, self._timing, self._probes = path, timing, probes
+        lanes = len(path.channels)
+        self._steps = _Sliding(lanes, timing.window_steps, timing.window_steps)
+        self._first_edges = _Sliding(lanes, timing.window_steps, 1)
+        self._edges = _Sliding(lanes, timing.window_steps, timing.window_steps)
+        self._oldest_blocks = _Sliding(lanes, timing.kept_blocks, timing.baseline_blocks)
+        self._open_block = np.empty((lanes, 0), dtype=np.int64)
+        self._limit: IntArray | None = None
+        self._runs = np.zeros((lanes, 2), dtype=np.int64)
+
+    def process(self, inner: IntArray, edge: IntArray) -> Values:
+        """Returns the new values of all the feature's nodes that change once a step or slower."""
+        name, timing = self._path.name, self._timing
+        new: Values = {}
+
+        def store(suffix: str, exact: IntArray, shift: int = 0) -> IntArray:
+            new[name + suffix] = self._probes[name + suffix].store(exact, shift)
+            return new[name + suffix]
+
+        window, baseline = self._path.window, self._path.baseline
+        total = self._steps.process(store(".step", inner, window.step.shift) << window.step_shift)
+        if window.edge:
+            edges = store(".edge", edge, window.edge.shift) << window.edge_shift
+            total += self._edges.process(edges) - self._first_edges.process(edges)
+        values = store("", total, window.value.shift)
+
+        position = self._open_block.shape[1]
+        blocks = store(".block", self._block_sums(values), baseline.block.shift)
+        if self._limit is None and blocks.size:
+            self._oldest_blocks.process(np.repeat(blocks[:, :1], timing.kept_blocks - 1, axis=1))
+        floored = np.maximum(self._oldest_blocks.process(blocks), np.array(baseline.floors)[:, None])
+        levels = store(".baseline", floored, baseline.level.shift)
+        limits = store(".limit", levels * np.array(baseline.factors)[:, None], baseline.limit.shift)
+
+        flags = store(".flag", self._flags(values, limits, position))
+        store(".confirmed", _confirm(flags, self._runs, timing.n_above, timing.n_below))
+        return new
+
+    def _block_sums(self, values: IntArray) -> IntArray:
+        size = self._timing.block_steps
+        joined = np.concatenate([self._open_block, values], axis=1)
+        complete = joined.shape[1] // size
+        self._open_block = joined[:, complete * size :]
+        return np.asarray(joined[:, : complete * size].reshape(len(joined), complete, size).sum(axis=2))
+
+    def _flags(self, values: IntArray, limits: IntArray, position: int) -> IntArray:
+        """A block's limit holds from the step after the block ends. Until the first, nothing is flagged."""
+        baseline = self._path.baseline
+        unreachable = np.full((len(values), 1), np.iinfo(np.int64).max)
+        before = unreachable if self._limit is None else self._limit
+        in_turn = np.concatenate([before, limits << baseline.limit_shift], axis=1)
+        if limits.size:
+            self._limit = in_turn[:, -1:]
+        in_force = in_turn[:, (position + np.arange(values.shape[1])) // self._timing.block_steps]
+        return (values << baseline.value_shift > in_force).astype(np.int64)
+
+
+class Decision:
+    """From every cell's confirmed flags to the score, the detection and the alarm."""
+
+    def __init__(self, path: DataPath, probes: Mapping[str, Probe]) -> None:
+        self._path, self._probes = path, probes
+        self._steps_seen = 0
+        self._armed_from = 0
+
+    def process(self, cells: Mapping[str, IntArray]) -> Values:
+        path = self._path
+        parts = [np.array([f.weights]) @ cells[f"{f.name}.confirmed"] for f in path.features]
+        score = self._probes["score"].store(np.sum(parts, axis=0), path.score.shift)
+        detection = self._probes["detection"].store(score > path.threshold)
+        alarm = np.zeros_like(detection)
+        for step in np.flatnonzero(detection).tolist():
+            if self._steps_seen + step >= self._armed_from:
+                alarm[0, step] = 1
+                self._armed_from = self._steps_seen + step + path.timing.hold_steps
+        self._steps_seen += alarm.size
+        return {"score": score, "detection": detection, "alarm": self._probes["alarm"].store(alarm)}

@@ -1,0 +1,57 @@
+"""Where a recording's samples come from. A source reads any stretch on demand, and survives pickling."""
+
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fxdetect._arrays import FloatArray
+
+
+class Source(Protocol):
+    @property
+    def can_miss(self) -> bool:
+        """False if no sample can be missing, which spares a pass over the data."""
+
+    def read(self, rows: tuple[int, ...], start: int, stop: int) -> FloatArray:
+        """A new array of counts, rows x samples, with NaN where missing.
+
+        Counts are whole numbers where the file holds an ADC's own.
+        """
+
+
+@dataclass(frozen=True, eq=False)
+class ArraySource:
+    """Samples in memory, channels x samples. Each row, divided by its divisor, gives counts."""
+
+    values: NDArray[Any]
+    divisors: tuple[float, ...] | None = None
+
+    @property
+    def can_miss(self) -> bool:
+        return self.values.dtype.kind == "f"
+
+    def read(self, rows: tuple[int, ...], start: int, stop: int) -> FloatArray:
+        counts = self.values[rows, start:stop].astype(np.float64)
+        if self.divisors:
+            counts /= np.array([[self.divisors[row]] for row in rows])
+        if self.can_miss:
+            counts[np.isinf(counts)] = np.nan
+        return counts
+
+
+@dataclass(frozen=True, eq=False)
+class Excerpt:
+    """Some rows of another source, from its sample `first` on."""
+
+    whole: Source
+    rows: tuple[int, ...]
+    first: int = 0
+
+    @property
+    def can_miss(self) -> bool:
+        return self.whole.can_miss
+
+    def read(self, rows: tuple[int, ...], start: int, stop: int) -> FloatArray:
+        return self.whole.read(tuple(self.rows[row] for row in rows), self.first + start, self.first + stop)

@@ -1,0 +1,17 @@
+"""Units of voltage, as files spell them."""
+
+_VOLTS = {
+    **dict.fromkeys(("v", "volt", "volts"), 1.0),
+    **dict.fromkeys(("mv", "millivolt", "millivolts"), 1e-3),
+    **dict.fromkeys(("uv", "μv", "microv", "microvolt", "microvolts"), 1e-6),
+    **dict.fromkeys(("nv", "nanovolt", "nanovolts"), 1e-9),
+}
+
+
+def unit_ratio(unit: str, to: str) -> float | None:
+    """How many of `to` make one `unit`, or None if that is not known."""
+    # Folding also turns the micro sign into the Greek letter.
+    have, want = unit.strip().casefold(), to.strip().casefold()
+    if have == want:
+        return 1.0
+    return _VOLTS[have] / _VOLTS[want] if have in _VOLTS and want in _VOLTS else None
