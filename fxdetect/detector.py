@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, ClassVar, Protocol
+from typing import Any, ClassVar, Literal, Protocol
 
 from numpy.typing import NDArray
 
@@ -18,7 +18,8 @@ from fxdetect.events import Event
 from fxdetect.fixed.arithmetic import Probe
 from fxdetect.fixed.format import Format
 from fxdetect.io.documents import write_document
-from fxdetect.nodes import Constant, FilterResponse, Node, Operation, Register
+from fxdetect.layout import INPUT
+from fxdetect.nodes import Clock, Constant, FilterResponse, Node, Operation, Register
 from fxdetect.precision import Goals, SizingProblem
 from fxdetect.acquisition import Acquisition
 from fxdetect.recording import Recording
@@ -75,6 +76,9 @@ class Design(ABC):
 
     kind: ClassVar[str]
     outputs: ClassVar[tuple[str, ...]]  # single-lane nodes on one clock: the fields of the C result
+    # What a chip's mean instruction count is taken over: a sample of one channel, or one result.
+    work_unit: ClassVar[Literal["sample", "window"]] = "window"
+    event_output: ClassVar[str | None] = None  # the output that is 1 at each alarm, if there are alarms
     model: Model
     formats: Mapping[str, Format]
     constants: Mapping[str, Constant]
@@ -125,6 +129,15 @@ class Design(ABC):
         return self.model.acquisition
 
     @property
+    def sample_format(self) -> Format:
+        """The word in which the firmware takes a count."""
+        return Format(bits=16 if self.nodes[INPUT].format.bits <= 16 else 32)
+
+    @property
+    def result_clock(self) -> Clock:
+        return self.nodes[self.outputs[0]].clock
+
+    @property
     def proven(self) -> bool:
         """Whether no input of any length can overflow any node."""
         return all(node.proven for node in self.nodes.values())
@@ -133,6 +146,13 @@ class Design(ABC):
     def register_bits(self) -> int:
         """The bits kept from one sample to the next."""
         return sum(register.bits * register.count for register in self.registers())
+
+    def require_nodes(self, names: Collection[str]) -> Collection[str]:
+        """The same names, if each is a node's."""
+        for name in names:
+            if name not in self.nodes:
+                raise InputError(f"the design has no node {name!r}; it has {', '.join(self.nodes)}")
+        return names
 
     @cached_property
     def id(self) -> int:

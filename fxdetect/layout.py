@@ -16,7 +16,10 @@ INPUT = "input"
 class Layout:
     """Collects the nodes in the order of the data path. Refuses any intermediate over 64 bits."""
 
-    def __init__(self, formats: Formats, acquisition: Acquisition) -> None:
+    def __init__(
+        self, formats: Formats, acquisition: Acquisition, lanes: tuple[str, ...] | None = None
+    ) -> None:
+        """`lanes` names the channels that are used, if not all are."""
         self.formats = formats
         self.fs = acquisition.fs
         self.nodes: dict[str, Node] = {}
@@ -29,7 +32,7 @@ class Layout:
                 format=Format(bits=max(adc.signed_bits, 2)),
                 description="ADC counts, clamped to the converter's range",
                 clock=SAMPLE,
-                lanes=tuple(acquisition.channel_names),
+                lanes=lanes or tuple(acquisition.channel_names),
                 bound=adc,
             )
         )

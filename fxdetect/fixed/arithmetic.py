@@ -3,6 +3,7 @@
 The scalar functions compile with numba for 64-bit words. Their `py_func` is exact at any width.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -75,6 +76,12 @@ class Probe:
 
     format: Format
     stats: IntArray = field(default_factory=_no_stats)
+
+    @classmethod
+    def merged(cls, probes: Sequence["Probe"]) -> "Probe":
+        """What several probes of one node have seen between them."""
+        lowest, highest, overflows = np.array([probe.stats for probe in probes]).T
+        return cls(probes[0].format, np.array([lowest.min(), highest.max(), overflows.sum()]))
 
     @property
     def observed(self) -> Interval | None:

@@ -93,14 +93,14 @@ class DataPath:
 
     def __init__(self, model: SeizureModel, cells: Cells, formats: Formats) -> None:
         self.model, self.timing = model, model.timing
-        self.layout = Layout(formats, model.acquisition)
+        self.channels = tuple(sorted({channel for some in cells.values() for channel in some}))
+        self.layout = Layout(formats, model.acquisition, self._lanes(self.channels))
         step, window = self.timing.step, self.timing.step * self.timing.window_steps
         block = step * self.timing.block_steps
         self._each_step = Clock("step", step, step - 1)
         self._each_window = Clock("step", step, window - 1)
         self._each_block = Clock("block", block, window - step + block - 1)
 
-        self.channels = tuple(sorted({channel for some in cells.values() for channel in some}))
         self.bandpass = self._filter(BANDPASS, Signal.arbitrary(self.layout.input), self.channels)
         used = [(i, feature) for i, feature in enumerate(model.features) if feature.name in cells]
         weights = [formats.constant(f"{f.name}.weight", model.weights[cells[f.name], i]) for i, f in used]
@@ -112,8 +112,13 @@ class DataPath:
         self.score, self.threshold = self._decision()
         self._count_shared_state()
 
+    @property
+    def filters(self) -> dict[str, tuple[IntegerSection, ...]]:
+        """The band-pass, then the bands that are computed."""
+        return {BANDPASS: self.bandpass} | {f.feature.filter: f.sums.band for f in self.features if f.sums.band}
+
     def _lanes(self, channels: tuple[int, ...]) -> tuple[str, ...]:
-        return tuple(self.layout.input.lanes[channel] for channel in channels)
+        return tuple(self.model.acquisition.channels[channel].name for channel in channels)
 
     def _filter(self, name: str, feed: Signal, channels: tuple[int, ...]) -> tuple[IntegerSection, ...]:
         ideal = self.model.filters[name].sections
@@ -204,7 +209,8 @@ class DataPath:
         layout.keep(f"{name}.block", block.node.format.bits, len(lanes) * (timing.kept_blocks - 1))
 
         fraction, count = block.node.format.fraction, timing.baseline_blocks * timing.block_steps
-        ideal = self.model.floors[channels, column] * sum_per_unit(self.model, feature)[list(channels)] * count
+        in_counts = self.model.floors / self.model.unit_scales
+        ideal = in_counts[channels, column] * terms_averaged(self.model, feature) * count
         rounded_up = np.ldexp(np.ceil(np.ldexp(ideal, fraction)), -fraction)
         floors = _rescaled_up(layout.formats.constant(f"{name}.floor", rounded_up, fraction=fraction), fraction)
         total = (block.node.range | ZERO) * timing.baseline_blocks
@@ -268,12 +274,6 @@ class DataPath:
         keep("oldest_block", max(timing.kept_blocks - 2, 0).bit_length(), 1)
         keep("hold", max(timing.hold_steps - 1, 0).bit_length(), 1)
         keep("start_up_flags", 1, 2)
-
-
-def sum_per_unit(model: SeizureModel, feature: Feature) -> np.typing.NDArray[np.float64]:
-    """For each channel, the window sum in counts that stands for a feature value of 1 in the model's units."""
-    steps = np.array([abs(channel.step) for channel in model.acquisition.channels])
-    return terms_averaged(model, feature) / steps**feature.exponent
 
 
 def terms_averaged(model: SeizureModel, feature: Feature) -> int:

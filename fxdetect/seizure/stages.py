@@ -1,9 +1,10 @@
 """The golden model's stages. Each carries its state, so the input may be cut anywhere."""
 
 from collections.abc import Collection, Mapping
+from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from fxdetect._arrays import IntArray
 from fxdetect._jit import compiled
@@ -11,6 +12,7 @@ from fxdetect.filters.simulate import IntegerCascade
 from fxdetect.fixed.arithmetic import HIGHEST, LOWEST, OVERFLOWS, Probe, bring_into_range, shift_and_round
 from fxdetect.seizure.datapath import DataPath, FeaturePath
 from fxdetect.seizure.model import Timing
+from fxdetect.seizure.streams import Grouped, Held, Sliding
 
 Values = dict[str, IntArray]
 
@@ -111,82 +113,45 @@ class StepSums:
         return inner, edge, traced
 
 
-class _Sliding:
-    """Sums of `summed` values in a row, one for each stretch of `span` values, from its start."""
-
-    def __init__(self, lanes: int, span: int, summed: int) -> None:
-        self._span, self._summed = span, summed
-        self._history = np.empty((lanes, 0), dtype=np.int64)
-
-    def process(self, values: IntArray) -> IntArray:
-        joined = np.concatenate([self._history, values], axis=1)
-        complete = max(joined.shape[1] - self._span + 1, 0)
-        self._history = joined[:, complete:]
-        if not complete:
-            return joined[:, :0]
-        stretches = sliding_window_view(joined, self._span, axis=1)
-        return np.asarray(np.einsum("ijk->ij", stretches[:, :, : self._summed]))
-
-
 class Cells:
-    """One feature, from its step sums to its confirmed flags."""
+    """One feature on some of its lanes, from their step sums to their confirmed flags."""
 
-    def __init__(self, path: FeaturePath, timing: Timing, probes: Mapping[str, Probe]) -> None:
+    def __init__(self, path: FeaturePath, timing: Timing, lanes: slice, probes: Mapping[str, Probe]) -> None:
         self._path, self._timing, self._probes = path, timing, probes
-        lanes = len(path.channels)
-        self._steps = _Sliding(lanes, timing.window_steps, timing.window_steps)
-        self._first_edges = _Sliding(lanes, timing.window_steps, 1)
-        self._edges = _Sliding(lanes, timing.window_steps, timing.window_steps)
-        self._oldest_blocks = _Sliding(lanes, timing.kept_blocks, timing.baseline_blocks)
-        self._open_block = np.empty((lanes, 0), dtype=np.int64)
-        self._limit: IntArray | None = None
-        self._runs = np.zeros((lanes, 2), dtype=np.int64)
+        self._floors = np.array(path.baseline.floors)[lanes, None]
+        self._factors = np.array(path.baseline.factors)[lanes, None]
+        self._steps = Sliding(timing.window_steps)
+        self._edges = Sliding(timing.window_steps, first=1)
+        self._blocks = Grouped(timing.block_steps)
+        self._oldest_blocks = Sliding(timing.kept_blocks, stop=timing.baseline_blocks, primed=True)
+        # Until the first block ends nothing is flagged.
+        self._limits = Held(timing.block_steps, np.iinfo(np.int64).max)
+        self._runs = np.zeros((len(self._floors), 2), dtype=np.int64)
 
     def process(self, inner: IntArray, edge: IntArray) -> Values:
         """Returns the new values of all the feature's nodes that change once a step or slower."""
         name, timing = self._path.name, self._timing
         new: Values = {}
 
-        def store(suffix: str, exact: IntArray, shift: int = 0) -> IntArray:
+        def store(suffix: str, exact: NDArray[Any], shift: int = 0) -> IntArray:
             new[name + suffix] = self._probes[name + suffix].store(exact, shift)
             return new[name + suffix]
 
         window, baseline = self._path.window, self._path.baseline
-        total = self._steps.process(store(".step", inner, window.step.shift) << window.step_shift)
+        total = self._steps.sums(store(".step", inner, window.step.shift) << window.step_shift)
         if window.edge:
-            edges = store(".edge", edge, window.edge.shift) << window.edge_shift
-            total += self._edges.process(edges) - self._first_edges.process(edges)
+            total += self._edges.sums(store(".edge", edge, window.edge.shift) << window.edge_shift)
         values = store("", total, window.value.shift)
 
-        position = self._open_block.shape[1]
-        blocks = store(".block", self._block_sums(values), baseline.block.shift)
-        if self._limit is None and blocks.size:
-            self._oldest_blocks.process(np.repeat(blocks[:, :1], timing.kept_blocks - 1, axis=1))
-        floored = np.maximum(self._oldest_blocks.process(blocks), np.array(baseline.floors)[:, None])
+        blocks = store(".block", self._blocks.groups(values).sum(axis=2), baseline.block.shift)
+        floored = np.maximum(self._oldest_blocks.sums(blocks), self._floors)
         levels = store(".baseline", floored, baseline.level.shift)
-        limits = store(".limit", levels * np.array(baseline.factors)[:, None], baseline.limit.shift)
+        limits = store(".limit", levels * self._factors, baseline.limit.shift)
 
-        flags = store(".flag", self._flags(values, limits, position))
+        in_force = self._limits.in_force(limits << baseline.limit_shift, values.shape[1])
+        flags = store(".flag", values << baseline.value_shift > in_force)
         store(".confirmed", _confirm(flags, self._runs, timing.n_above, timing.n_below))
         return new
-
-    def _block_sums(self, values: IntArray) -> IntArray:
-        size = self._timing.block_steps
-        joined = np.concatenate([self._open_block, values], axis=1)
-        complete = joined.shape[1] // size
-        self._open_block = joined[:, complete * size :]
-        return np.asarray(joined[:, : complete * size].reshape(len(joined), complete, size).sum(axis=2))
-
-    def _flags(self, values: IntArray, limits: IntArray, position: int) -> IntArray:
-        """A block's limit holds from the step after the block ends. Until the first, nothing is flagged."""
-        baseline = self._path.baseline
-        unreachable = np.full((len(values), 1), np.iinfo(np.int64).max)
-        before = unreachable if self._limit is None else self._limit
-        in_turn = np.concatenate([before, limits << baseline.limit_shift], axis=1)
-        if limits.size:
-            self._limit = in_turn[:, -1:]
-        in_force = in_turn[:, (position + np.arange(values.shape[1])) // self._timing.block_steps]
-        return (values << baseline.value_shift > in_force).astype(np.int64)
 
 
 class Decision:

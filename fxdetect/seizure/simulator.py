@@ -1,0 +1,63 @@
+"""The golden model: the seizure detector in integers, from ADC counts to alarm."""
+
+from bisect import bisect_left
+from collections.abc import Collection, Mapping
+
+import numpy as np
+
+from fxdetect._arrays import IntArray
+from fxdetect._parallel import map_threads
+from fxdetect.filters.simulate import IntegerCascade
+from fxdetect.fixed.arithmetic import Probe
+from fxdetect.layout import INPUT
+from fxdetect.seizure.datapath import DataPath
+from fxdetect.seizure.stages import Cells, Decision, StepSums, Values
+
+
+class _Channels:
+    """Some neighbouring channels, from their counts to their confirmed flags."""
+
+    def __init__(self, path: DataPath, channels: list[int]) -> None:
+        self._channels, self._adc = channels, path.layout.input.bound
+        self.probes = {name: Probe(node.format) for name, node in path.layout.nodes.items()}
+        self._bandpass = IntegerCascade(path.bandpass, len(channels), self.probes, primed=True)
+        self._features = []
+        for feature in path.features:
+            lanes = slice(*(bisect_left(feature.channels, end) for end in (channels[0], channels[-1] + 1)))
+            rows = [channels.index(channel) for channel in feature.channels[lanes]]
+            sums = StepSums(feature, path.timing, len(rows), self.probes)
+            self._features.append((rows, sums, Cells(feature, path.timing, lanes, self.probes)))
+
+    def process(self, counts: IntArray, trace: Collection[str]) -> Values:
+        clamped = self.probes[INPUT].store(counts[self._channels].clip(self._adc.lo, self._adc.hi))
+        signal, new = self._bandpass.process(clamped, trace)
+        for rows, sums, cells in self._features:
+            inner, edge, traced = sums.process(signal if len(rows) == len(signal) else signal[rows], trace)
+            new |= traced | cells.process(inner, edge)
+        return new | {INPUT: clamped}
+
+
+class SeizureSimulator:
+    """Channels meet only in the score, so each thread takes its share of them."""
+
+    def __init__(self, path: DataPath, trace: Collection[str], threads: int = 1) -> None:
+        shares = np.array_split(path.channels, min(threads, len(path.channels)))
+        self._groups = [_Channels(path, share.tolist()) for share in shares]
+        self._decision = Decision(path, self._groups[0].probes)
+        self._trace = frozenset(trace)
+        self._gathered = self._trace | {f"{feature.name}.confirmed" for feature in path.features}
+
+    @property
+    def probes(self) -> Mapping[str, Probe]:
+        return {
+            name: Probe.merged([group.probes[name] for group in self._groups]) for name in self._groups[0].probes
+        }
+
+    def process(self, counts: IntArray) -> Values:
+        parts = map_threads(lambda group: group.process(counts, self._trace), self._groups)
+        cells = {
+            name: np.concatenate([part[name] for part in parts]) if len(parts) > 1 else values
+            for name, values in parts[0].items()
+            if name in self._gathered
+        }
+        return {name: cells[name] for name in cells.keys() & self._trace} | self._decision.process(cells)
