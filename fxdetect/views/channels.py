@@ -1,0 +1,144 @@
+"""A recording's channels, one above the other."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+
+from fxdetect._arrays import FloatArray
+from fxdetect.events import Event
+from fxdetect.recording import Recording
+from fxdetect.views.envelope import EnvelopeLine, Series, draw_envelope
+from fxdetect.views.spans import shade, shade_events
+from fxdetect.views.style import GREY, INK, axes_or_new, legend_above, plain, time_axis, with_unit
+
+MAX_NAMED_ROWS = 64
+MAX_LEGEND_CLASSES = 14
+
+_ALIKE = 4  # channels within this factor of the usual size share one scale
+
+
+def counts_of(recording: Recording) -> Series:
+    """The recording in ADC counts, with NaN where missing. Lines scale the few points that they draw."""
+    return Series(
+        lambda first, stop: recording.counts(first, stop, fill=False),
+        len(recording.channels),
+        recording.n_samples,
+        recording.start_s,
+        1 / recording.fs,
+    )
+
+
+class Stack:
+    """Rows one apart, the first at 0 and the rest below it. `heights` is a row in each channel's unit."""
+
+    def __init__(self, ax: Axes, recording: Recording, counts: Series, sample: FloatArray) -> None:
+        """`sample` is some of `counts`, from which the scales are chosen."""
+        self.ax, self._channels, self._counts = ax, recording.channels, counts
+        self._steps = np.array([channel.step for channel in recording.channels])
+        low, high = percentiles(sample, (1, 99))
+        self.heights = _row_heights((high - low) * np.abs(self._steps), recording)
+        self.lines = [EnvelopeLine(counts, row, color=INK, linewidth=0.6) for row in range(counts.lanes)]
+        for line in self.lines:
+            ax.add_line(line)
+        self.place(sample)
+
+    def place(self, sample: FloatArray) -> None:
+        """Put the middle of each channel's `sample` on its row, which hides any DC offset."""
+        (middles,) = percentiles(sample, (50,))
+        for row, line in enumerate(self.lines):
+            line.gain = self._steps[row] / self.heights[row]
+            line.offset = -row - middles[row] * line.gain
+
+    def rescale(self, *, taller: bool) -> None:
+        """Go to the next height of 1, 2, 5, 10, or the one before. It shows at the next `place`."""
+        factor = 1.5 if taller else 0.35
+        self.heights = [min(max(_round_up(height * factor), 1e-60), 1e60) for height in self.heights]
+
+    def name_rows(self, rows: range) -> None:
+        scales = [
+            f"{height:g} {plain(channel.unit)}".strip()
+            for height, channel in zip(self.heights, self._channels, strict=True)
+        ]
+        usual = max(dict.fromkeys(scales), key=scales.count)
+        shared = scales.count(usual) > 1 or len(scales) == 1
+        named = rows[:: math.ceil(len(rows) / MAX_NAMED_ROWS)]
+        joint = "\n" if len(rows) <= 8 else " "
+        names = [
+            plain(self._channels[row].name, 20)
+            + ("" if shared and scales[row] == usual else f"{joint}({scales[row]})")
+            for row in named
+        ]
+        self.ax.set_yticks([-row for row in named], names)
+        self.ax.set_ylabel(f"channel ({usual} a row)" if shared else "channel (height of its row)")
+
+
+def plot_recording(
+    recording: Recording, events: Sequence[Event] | None = None, *, ax: Axes | None = None
+) -> Axes:
+    """The channels, with missing samples and the events shaded. `events` replaces the recording's own."""
+    rows = len(recording.channels)
+    ax = axes_or_new(ax, recording_height(recording))
+    if rows == 1:
+        draw_signal(ax, recording)
+    else:
+        counts = counts_of(recording)
+        _, outline = counts.outline(counts.start, counts.end, 1000)
+        stack = Stack(ax, recording, counts, outline)
+        stack.name_rows(range(rows))
+        drawn = [values * line.gain + line.offset for values, line in zip(outline, stack.lines, strict=True)]
+        # The tallest spike stays inside the axes, unless it would squeeze the rows out of them.
+        room = max(rows / 4, 1.5)
+        lowest = np.nanmin(drawn, initial=0.5 - rows)
+        ax.set_ylim(max(lowest, 1 - rows - room) - 0.1, min(np.nanmax(drawn, initial=0.5), room) + 0.2)
+    entries = shade_events(ax, recording.events if events is None else events)[:MAX_LEGEND_CLASSES]
+    legend_above(ax, entries + shade_missing(ax, recording))
+    time_axis(ax, recording.start_s, recording.end_s)
+    return ax
+
+
+def recording_height(recording: Recording) -> float:
+    """In inches."""
+    return min(max(1.6 + 0.32 * len(recording.channels), 3.6), 14)
+
+
+def draw_signal(ax: Axes, recording: Recording) -> EnvelopeLine:
+    """The recording's first channel, in its own unit."""
+    channel = recording.channels[0]
+    ax.set_ylabel(with_unit(channel.name, channel.unit))
+    return draw_envelope(
+        ax, counts_of(recording), gain=channel.step, offset=channel.offset, color=INK, linewidth=0.6
+    )
+
+
+def shade_missing(ax: Axes, recording: Recording) -> list[tuple[Artist, str]]:
+    missing = recording.missing
+    return [(shade(ax, missing, GREY)[0], "missing samples")] if len(missing) else []
+
+
+def percentiles(sample: FloatArray, which: Sequence[float]) -> FloatArray:
+    """One row for each of `which`, with a column for each channel; 0 where a channel has no value."""
+    present = [row[~np.isnan(row)] for row in sample]
+    return np.array([np.percentile(row if len(row) else [0.0], which) for row in present]).T
+
+
+def _row_heights(spreads: FloatArray, recording: Recording) -> list[float]:
+    units = np.array(recording.units)
+    usual = {}
+    for unit in set(recording.units):
+        live = spreads[(units == unit) & (spreads > 0)]
+        usual[unit] = float(np.median(live)) if len(live) else 0.0
+    heights = []
+    for spread, channel in zip(spreads, recording.channels, strict=True):
+        typical = usual[channel.unit]
+        alike = not spread or typical / _ALIKE <= spread <= typical * _ALIKE
+        heights.append(_round_up((typical if alike else spread) or abs(channel.step)))
+    return heights
+
+
+def _round_up(value: float) -> float:
+    """The next of 1, 2, 5, 10, 20 and so on."""
+    decade = 10.0 ** math.floor(math.log10(value))
+    return next(digit * decade for digit in (1, 2, 5, 10) if digit * decade >= value * (1 - 1e-9))

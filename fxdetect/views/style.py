@@ -1,0 +1,109 @@
+"""What all plots share: colours, axes, legends and users' text."""
+
+import itertools
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.legend import Legend
+
+# Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
+BLUE, ORANGE, GREEN, VERMILION = "#0072b2", "#e69f00", "#009e73", "#d55e00"
+PURPLE, SKY, YELLOW = "#cc79a7", "#56b4e9", "#f0e442"
+INK, GREY, PALE = "#22272e", "#6b7280", "#d9dde3"
+
+CLASS_COLOURS = (ORANGE, BLUE, GREEN, PURPLE, VERMILION, SKY, YELLOW)
+CURVE_COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, INK)
+DASHES = ("-", "--", "-.", ":")
+TIME_LABEL = "time (s)"
+
+_LONGEST_TEXT = 40
+
+
+def plain(text: str, longest: int = _LONGEST_TEXT) -> str:
+    """Users' text as matplotlib must be given it: one short line, never read as mathematics."""
+    shown = "".join(character if character.isprintable() else " " for character in text)
+    if len(shown) > longest:
+        shown = shown[: longest - 1] + "…"
+    return shown.replace("$", r"\$")
+
+
+def with_unit(name: str, unit: str) -> str:
+    return f"{plain(name)} ({plain(unit) or 'no unit'})"
+
+
+def class_colours(labels: Iterable[str]) -> dict[str, str]:
+    """A colour for each label, in the order first met."""
+    return dict(zip(dict.fromkeys(labels), itertools.cycle(CLASS_COLOURS), strict=False))
+
+
+def axes_or_new(ax: Axes | None, height: float = 3.6, width: float = 11) -> Axes:
+    """The user's axes as they are, or new ones in a pyplot figure of that many inches."""
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return stacked_axes(pyplot.figure(figsize=(width, height), layout="constrained"), [1])[0]
+
+
+def new_figure(height: float, width: float = 11) -> Figure:
+    """A figure for a file. pyplot does not know of it, so it needs no display and no closing."""
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def stacked_axes(figure: Figure, heights: Sequence[float]) -> list[Axes]:
+    """Axes one above the other, which zoom together."""
+    column = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
+    return [tidy(ax) for ax in column]
+
+
+def tidy(ax: Axes) -> Axes:
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.spines[["left", "bottom"]].set_color(GREY)
+    ax.tick_params(color=GREY, labelsize="small")
+    return ax
+
+
+def time_axis(ax: Axes, start_s: float, end_s: float) -> None:
+    if end_s > start_s:
+        ax.set_xlim(start_s, end_s)
+    ax.set_xlabel(TIME_LABEL)
+    ax.ticklabel_format(axis="x", style="plain", useOffset=False)
+
+
+def legend_above(ax: Axes, entries: Sequence[tuple[Artist, str]], columns: int = 7) -> Legend | None:
+    """A legend in rows over the axes, where it hides no data."""
+    if not entries:
+        return None
+    handles, names = zip(*entries, strict=True)
+    legend = ax.legend(
+        handles,
+        [" "] * len(names),
+        loc="lower right",
+        bbox_to_anchor=(1, 1),
+        ncols=columns,
+        frameon=False,
+        fontsize="small",
+        borderaxespad=0.1,
+        handlelength=1.5,
+        columnspacing=1.3,
+    )
+    # Named afterwards, because matplotlib leaves out an entry that begins with an underscore.
+    for text, name in zip(legend.get_texts(), names, strict=True):
+        text.set_text(plain(name))
+    return legend
+
+
+def title(ax: Axes, text: str) -> None:
+    ax.set_title(plain(text, 70), loc="left", fontsize="medium", color=INK)
+
+
+@contextmanager
+def any_script() -> Iterator[None]:
+    """A letter that the font lacks is drawn as a box, which needs no warning besides."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", r"Glyph \d+ .*missing from|Matplotlib currently does not support")
+        yield
