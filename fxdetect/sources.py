@@ -7,6 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fxdetect._arrays import FloatArray
+from fxdetect.errors import InputError
+
+_FREE_GAP_SAMPLES = 1 << 25  # a day and a half at 256 Hz
+_GAP_RATIO = 1000
 
 
 class Source(Protocol):
@@ -55,3 +59,11 @@ class Excerpt:
 
     def read(self, rows: tuple[int, ...], start: int, stop: int) -> FloatArray:
         return self.whole.read(tuple(self.rows[row] for row in rows), self.first + start, self.first + stop)
+
+
+def check_gaps(n_samples: float, n_stored: int) -> None:
+    """Refuse a length that is nearly all gaps: it comes from a damaged time, and would take hours to read."""
+    if n_samples > _FREE_GAP_SAMPLES + _GAP_RATIO * n_stored:
+        raise InputError(
+            f"its times spread {n_stored:,} samples over {n_samples:,.0f}; one is damaged, or else split the file"
+        )

@@ -1,0 +1,82 @@
+"""Bytes from disk. Nothing is mapped or held open, so memory stays flat and a source can be pickled."""
+
+import stat
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fxdetect.errors import InputError
+
+Bytes = NDArray[np.uint8]
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Whatever goes wrong inside becomes one line that begins with the file's name."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{error.filename or path}: cannot be read: {error.strerror or error}") from None
+    except MemoryError:
+        raise InputError(f"{path}: does not fit in memory; save it as EDF, which is read in blocks") from None
+    except InputError as error:
+        if str(error).startswith(f"{path}: ") or isinstance(error.__cause__, InputError):
+            raise
+        raise InputError(f"{path}: {error}") from error
+
+
+def size_of(path: Path) -> int:
+    """The size of an ordinary file. A folder is refused, and so is a pipe, which cannot be read twice."""
+    with reading(path):
+        status = path.stat()
+        if stat.S_ISDIR(status.st_mode):
+            raise InputError("is a folder; name a file in it")
+        if not stat.S_ISREG(status.st_mode):
+            raise InputError("is not an ordinary file; save it as one first")
+    return status.st_size
+
+
+def read_head(path: Path, count: int) -> bytes:
+    size_of(path)
+    with reading(path), path.open("rb") as file:
+        return file.read(count)
+
+
+def read_whole(path: Path, limit: int) -> bytes:
+    if (size := size_of(path)) > limit:
+        raise InputError(f"{path}: has {size:,} bytes, and a file of this kind may have {limit:,}; split it")
+    return read_head(path, size)
+
+
+def read_range(path: Path, offset: int, count: int) -> Bytes:
+    buffer = np.empty(count, np.uint8)
+    with reading(path), path.open("rb") as file:
+        file.seek(offset)
+        if file.readinto(buffer.data) != count:
+            raise InputError("has become shorter since it was opened; run the command again")
+    return buffer
+
+
+def int24(triples: Bytes) -> NDArray[np.int32]:
+    """Little-endian, signed 24-bit integers from the last axis, three bytes each."""
+    top = triples[..., 2::3].view(np.int8).astype(np.int32)
+    return top << 16 | triples[..., 1::3].astype(np.int32) << 8 | triples[..., ::3]
+
+
+def beside(path: Path, name: str) -> Path | None:
+    """The file of that name, in any letter case, in the folder of `path`."""
+    try:
+        if (exact := path.parent / name).is_file():
+            return exact
+        alike = (p for p in sorted(path.parent.iterdir()) if p.name.casefold() == name.casefold())
+        return next((p for p in alike if p.is_file()), None)
+    except (OSError, ValueError):
+        return None
+
+
+def shown(text: str, limit: int = 40) -> str:
+    """A piece of a file, short and on one line, for a message."""
+    return repr(text if len(text) <= limit else text[: limit - 3] + "...")
