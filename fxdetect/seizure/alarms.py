@@ -8,9 +8,11 @@ from numpy.typing import NDArray
 
 from fxdetect._arrays import FloatArray
 from fxdetect.detector import Detection
-from fxdetect.errors import InputError
-from fxdetect.events import Event
+from fxdetect.errors import InputError, warn
+from fxdetect.events import Event, is_seizure
 from fxdetect.recording import Recording
+from fxdetect.scoring.alarms import Timeline
+from fxdetect.scoring.spans import tidy
 from fxdetect.seizure.model import SeizureModel
 
 Traces = Mapping[str, NDArray[Any]]
@@ -19,16 +21,12 @@ _DECISIONS = ("score", "detection", "alarm")
 _PER_CELL = ("features", "baseline", "confirmed")
 
 
-def named(recording: Recording) -> str:
-    return str(recording.path or "the recording")
-
-
 def require_baseline(model: SeizureModel, recording: Recording) -> None:
     """Refuse a recording that ends before anything can be flagged."""
     needed_s = model.timing.warm_up / model.acquisition.fs
     if model.acquisition.match(recording).n_samples < model.timing.warm_up:
         raise InputError(
-            f"{named(recording)}: {recording.duration:g} s is too short for a baseline; "
+            f"{recording}: {recording.duration:g} s is too short for a baseline; "
             f"the detector needs at least {needed_s:.1f} s"
         )
 
@@ -38,6 +36,37 @@ def step_times(model: SeizureModel, recording: Recording) -> FloatArray:
     timing = model.timing
     ends = np.arange(timing.window, recording.n_samples + 1, timing.step)
     return np.asarray(recording.start_s + ends / model.acquisition.fs)
+
+
+def seizures_in(model: SeizureModel, recording: Recording) -> FloatArray:
+    """Onsets and ends, n x 2. Seizures that touch are one, and those beyond the samples are left out."""
+    labelled = tidy(
+        event for event in recording.events if is_seizure(event.label, model.settings.seizure_labels)
+    )
+    present = (labelled[:, 1] >= recording.start_s) & (labelled[:, 0] < recording.end_s)
+    if not present.all():
+        warn(f"{recording}: {np.sum(~present)} seizures lie outside its samples, and are left out")
+    return np.asarray(labelled[present])
+
+
+def timeline_of(model: SeizureModel, recording: Recording) -> Timeline:
+    """The recording's steps and seizures, with a warning of any seizure that no detector could catch."""
+    timeline = Timeline(
+        time=step_times(model, recording),
+        seizures=seizures_in(model, recording),
+        span=(recording.start_s, recording.end_s),
+        missing=model.acquisition.match(recording).missing,
+        hold_steps=model.timing.hold_steps,
+    )
+    for (onset, _), (first, stop) in zip(timeline.seizures, timeline.seizure_steps, strict=True):
+        if first == stop or stop <= model.timing.block_steps:
+            why = (
+                "is shorter than a step"
+                if stop > model.timing.block_steps
+                else "ends before the first baseline"
+            )
+            warn(f"{recording}: the seizure at {onset:g} s {why}, so it cannot be caught")
+    return timeline
 
 
 def detect_with(
@@ -78,9 +107,7 @@ def _events(
         return ()
     breaks = np.flatnonzero(np.diff(detecting) >= max(2, model.timing.hold_steps))
     onsets, lasts = time[detecting[np.r_[0, breaks + 1]]], time[detecting[np.r_[breaks, -1]]]
-    ends = np.minimum(
-        lasts + model.timing.step / model.acquisition.fs, recording.start_s + recording.duration
-    )
+    ends = np.minimum(lasts + model.timing.step / model.acquisition.fs, recording.end_s)
     return tuple(
         Event(float(onset), max(0.0, float(end - onset)), "sz")
         for onset, end in zip(onsets, ends, strict=True)

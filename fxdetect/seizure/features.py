@@ -4,7 +4,7 @@ import numpy as np
 
 from fxdetect._arrays import FloatArray
 from fxdetect.filters.float_cascade import FloatCascade
-from fxdetect.seizure.model import SeizureModel
+from fxdetect.seizure.model import BANDPASS, SeizureModel
 
 
 class FeatureBank:
@@ -15,7 +15,7 @@ class FeatureBank:
         self._timing = model.timing
         channels = len(model.acquisition.channels)
         self._cascades = {
-            name: FloatCascade(spec.sections, channels, primed=name == "bandpass")
+            name: FloatCascade(spec.sections, channels, primed=name == BANDPASS)
             for name, spec in model.filters.items()
         }
         self._waiting = np.zeros((channels, 0))
@@ -44,7 +44,7 @@ class FeatureBank:
     def _step_sums(self, samples: FloatArray) -> FloatArray:
         """The terms within each step and those that reach back from it: 2 x channels x features x steps."""
         channels = len(samples)
-        passed = self._cascades["bandpass"].process(samples)
+        passed = self._cascades[BANDPASS].process(samples)
         x = passed.reshape(channels, -1, self._timing.step)
         ends = np.concatenate([self._last_two, x[..., -2:]], axis=1)
         self._last_two = ends[:, -1:]
@@ -61,7 +61,7 @@ class FeatureBank:
                 straddling[:, i] = (last**2 - before_last * first) + (first**2 - last * second)
             else:
                 band = (
-                    passed if feature.filter == "bandpass" else self._cascades[feature.filter].process(passed)
+                    passed if feature.filter == BANDPASS else self._cascades[feature.filter].process(passed)
                 )
                 within[:, i] = (band.reshape(x.shape) ** 2).sum(axis=-1)
         return sums

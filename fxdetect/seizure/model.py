@@ -1,21 +1,23 @@
 """The trained seizure detector in floating point, and the structure that follows from its settings."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fxdetect._arrays import FloatArray
+from fxdetect.acquisition import Acquisition
 from fxdetect.detector import Detection, Model
 from fxdetect.errors import InputError
 from fxdetect.filters.butterworth import Section, butterworth
 from fxdetect.precision import Goals, SizingProblem
-from fxdetect.acquisition import Acquisition
 from fxdetect.recording import Recording
 from fxdetect.seizure.settings import MAX_FACTOR, MAX_SECONDS, Band, SeizureSettings, require_between
 
+BANDPASS = "bandpass"
 UNTRAINED_FACTOR = 5.0
 MIN_STEP = 3  # samples: nonlinear energy spans three
 MAX_STEP = 1 << 15
@@ -25,7 +27,7 @@ MAX_STEP = 1 << 15
 class Feature:
     name: str
     kind: Literal["line_length", "nonlinear_energy", "power"]
-    filter: str  # "bandpass", or the band that follows it
+    filter: str  # BANDPASS, or the band that follows it
 
     @property
     def exponent(self) -> int:
@@ -123,7 +125,7 @@ class SeizureModel(Model):
     def filters(self) -> dict[str, FilterSpec]:
         """The band-pass, then the bands that follow it."""
         settings, fs = self.settings, self.acquisition.fs
-        wanted = {"bandpass": (settings.bandpass_hz, settings.bandpass_order)}
+        wanted = {BANDPASS: (settings.bandpass_hz, settings.bandpass_order)}
         wanted |= {name: (band, settings.band_order) for name, band in settings.bands_hz.items()}
         return {
             name: FilterSpec(band, butterworth(band, fs, order)) for name, (band, order) in wanted.items()
@@ -163,10 +165,14 @@ class SeizureModel(Model):
 
     def detect(self, recording: Recording, *, trace: bool = False) -> Detection:
         from fxdetect.seizure.alarms import detect_with
+
+        return detect_with(self, recording, self.decisions(recording), trace)
+
+    def decisions(self, recording: Recording, trace: bool = True) -> Iterator[Mapping[str, NDArray[Any]]]:
+        """Block by block, what `SeizureReference.decide` gives. Only a design saves work without `trace`."""
         from fxdetect.seizure.reference import SeizureReference
 
-        reference = SeizureReference(self)
-        return detect_with(self, recording, map(reference.decide, self.acquisition.blocks(recording)), trace)
+        return map(SeizureReference(self).decide, self.acquisition.blocks(recording))
 
     def sizing_problem(self, recordings: Sequence[Recording], goals: Goals) -> SizingProblem:
         from fxdetect.seizure.problem import SeizureProblem
@@ -194,7 +200,7 @@ class SeizureModel(Model):
 def _feature(name: str) -> Feature:
     match name:
         case "line_length" | "nonlinear_energy" | "power":
-            return Feature(name, name, "bandpass")
+            return Feature(name, name, BANDPASS)
     return Feature(name, "power", name)
 
 

@@ -1,12 +1,16 @@
 """The seizure detector in floating point, from counts to alarm. Every stage carries its state."""
 
+from typing import Any, TypeVar
+
 import numpy as np
+from numpy.typing import NDArray
 
 from fxdetect._arrays import BoolArray, FloatArray, IntArray
+from fxdetect.scoring.alarms import spaced
 from fxdetect.seizure.features import FeatureBank
 from fxdetect.seizure.model import SeizureModel, Timing
 
-_LONG_AGO = -(1 << 62)
+_Flag = TypeVar("_Flag", np.bool_, np.uint16)
 
 
 class Baseline:
@@ -41,29 +45,31 @@ class Baseline:
 
 
 class Confirmation:
-    """Passes a flag once its run is `n_above` steps long. A run survives gaps of up to `n_below` steps."""
+    """Passes a flag once its run is `n_above` steps long. A run survives gaps of up to `n_below` steps.
+
+    Given levels (how many of a rising list of factors raise the flag), it does so for every factor at once.
+    """
 
     def __init__(self, timing: Timing, cells: tuple[int, ...]) -> None:
         self._timing = timing
-        # Steps are counted from the start of the next block.
-        self._last_flag = np.full((*cells, 1), _LONG_AGO)
-        self._run_start = np.full((*cells, 1), _LONG_AGO)
+        self._recent = np.zeros((*cells, timing.n_below + timing.n_above - 1), dtype=np.bool_)
 
-    def process(self, flags: BoolArray) -> BoolArray:
+    def process(self, flags: NDArray[_Flag]) -> NDArray[_Flag]:
         """Steps are the last axis."""
-        steps = np.arange(flags.shape[-1])
-        last_flag = _latest(flags, self._last_flag)
-        starts = flags & (steps - last_flag[..., :-1] > self._timing.n_below + 1)
-        run_start = _latest(starts, self._run_start)
-        self._last_flag = last_flag[..., -1:] - len(steps)
-        self._run_start = run_start[..., -1:] - len(steps)
-        return np.asarray(flags & (steps - run_start[..., 1:] + 1 >= self._timing.n_above))
+        known = np.concatenate([self._recent, flags], axis=-1)
+        self._recent = known[..., flags.shape[-1] :].copy()
+        in_run = _trailing(np.maximum, known, self._timing.n_below + 1)
+        return np.asarray(np.minimum(flags, _trailing(np.minimum, in_run, self._timing.n_above)))
 
 
-def _latest(marked: BoolArray, earlier: IntArray) -> IntArray:
-    """`earlier`, and then for each step the last marked one so far."""
-    steps = np.where(marked, np.arange(marked.shape[-1]), _LONG_AGO)
-    return np.maximum.accumulate(np.concatenate([earlier, steps], axis=-1), axis=-1)
+def _trailing(extreme: np.ufunc, values: NDArray[Any], width: int) -> NDArray[Any]:
+    """The extreme of every `width` steps in a row, by doubling."""
+    covered = 1
+    while covered < width:
+        shift = min(covered, width - covered)
+        values = extreme(values[..., shift:], values[..., :-shift])
+        covered += shift
+    return values
 
 
 def weighted_sum(weights: FloatArray, confirmed: BoolArray) -> FloatArray:
@@ -120,9 +126,8 @@ class SeizureReference:
 
     def _alarms(self, detection: BoolArray) -> BoolArray:
         alarm = np.zeros(len(detection), dtype=np.bool_)
-        detecting = np.flatnonzero(detection)
-        while (next_one := np.searchsorted(detecting, self._held_for)) < len(detecting):
-            alarm[detecting[next_one]] = True
-            self._held_for = int(detecting[next_one]) + self._model.timing.hold_steps
-        self._held_for -= len(detection)
+        hold_steps = self._model.timing.hold_steps
+        fired = spaced(detection, hold_steps, self._held_for)
+        alarm[fired] = True
+        self._held_for = (fired[-1] + hold_steps if fired else self._held_for) - len(detection)
         return alarm

@@ -1,0 +1,75 @@
+"""Runs of samples above a threshold, after M. Duarte's `detect_onset`."""
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fxdetect._arrays import FloatArray, IntArray
+from fxdetect.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def detect_onset(
+    x: ArrayLike,
+    threshold: float = 0,
+    n_above: int = 1,
+    n_below: int = 0,
+    threshold2: float | None = None,
+    n_above2: int = 1,
+    show: bool = False,
+    ax: "Axes | None" = None,
+) -> IntArray:
+    """The first and last index, both inclusive, of each run of samples at or above `threshold`: n x 2.
+
+    A gap of up to `n_below` samples does not end a run. A run is kept if it spans at least `n_above` samples
+    and, with `threshold2`, holds at least `n_above2` samples at or above that. NaN is below every threshold.
+    The runs are drawn on `ax` if it is given, and otherwise in a new window if `show` is true.
+
+    >>> detect_onset([0, 3, 3, float("nan"), 0, 2, 0, 1, 1], threshold=1).tolist()
+    [[1, 2], [5, 5], [7, 8]]
+    """
+    values = _samples(x)
+    for name, count in (("n_above", n_above), ("n_below", n_below), ("n_above2", n_above2)):
+        if not count >= 0:
+            raise InputError(f"{name} counts samples, so it must be 0 or more, not {count}")
+    if math.isnan(threshold) or (threshold2 is not None and math.isnan(threshold2)):
+        raise InputError(
+            "a threshold cannot be NaN; if it comes from the data, use numpy.nanmean or the like"
+        )
+
+    above = np.flatnonzero(values >= threshold)
+    gaps = np.diff(above, prepend=-np.inf, append=np.inf) - 1
+    ends_run = (gaps > n_below) | np.isinf(gaps)
+    runs = np.stack([above[ends_run[:-1]], above[ends_run[1:]]], axis=1).astype(np.int64)
+    runs = runs[runs[:, 1] - runs[:, 0] + 1 >= n_above]
+    if threshold2 is not None:
+        high = np.flatnonzero(values >= threshold2)
+        runs = runs[
+            np.searchsorted(high, runs[:, 1], "right") - np.searchsorted(high, runs[:, 0]) >= n_above2
+        ]
+
+    if show or ax is not None:
+        from fxdetect.views import plot_onsets
+
+        plot_onsets(values, runs, threshold=threshold, threshold2=threshold2, ax=ax)
+        if ax is None:
+            from matplotlib import pyplot
+
+            pyplot.show()
+    return runs
+
+
+def _samples(x: ArrayLike) -> FloatArray:
+    try:
+        if np.iscomplexobj(x):
+            raise TypeError
+        values = np.ma.asarray(x, dtype=np.float64).filled(np.nan)
+    except (TypeError, ValueError):
+        raise InputError("x must be a sequence of real numbers") from None
+    if sum(length > 1 for length in values.shape) > 1:
+        raise InputError(f"x must be one signal, not an array of shape {values.shape}; pass one channel")
+    return np.ravel(values)

@@ -1,0 +1,27 @@
+"""The seizure detector, as the commands know it."""
+
+from fxdetect.detector import Detector
+from fxdetect.recording import Recording
+from fxdetect.seizure.cross_validation import cross_validate
+from fxdetect.seizure.design import SeizureDesign
+from fxdetect.seizure.evaluation import evaluate
+from fxdetect.seizure.model import SeizureModel
+from fxdetect.seizure.settings import SeizureSettings
+from fxdetect.seizure.synthetic import synthetic_recording
+from fxdetect.seizure.training import train
+
+
+def _demo() -> tuple[Recording, SeizureSettings]:
+    # The recording is shorter than one chunk of the usual length.
+    return synthetic_recording(), SeizureSettings(chunk_s=30.0)
+
+
+DETECTOR = Detector(
+    settings=SeizureSettings,
+    model=SeizureModel,
+    design=SeizureDesign,
+    train=train,
+    evaluate=evaluate,
+    cross_validate=cross_validate,
+    demo=_demo,
+)

@@ -1,0 +1,144 @@
+"""Judging a model or a design on labelled recordings, in one pass that keeps no features."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fxdetect._arrays import BoolArray, FloatArray, IntArray
+from fxdetect._parallel import map_work
+from fxdetect.errors import InputError
+from fxdetect.recording import Recording
+from fxdetect.scoring.alarms import OUTSIDE, AlarmScore, Timeline, measure_steps
+from fxdetect.scoring.curves import Counts, ScoreTrace, Tally, score_curve
+from fxdetect.scoring.figures import ratio
+from fxdetect.seizure.alarms import Traces, require_baseline, timeline_of
+from fxdetect.seizure.factors import CURVE_FACTORS, flag_levels
+from fxdetect.seizure.model import SeizureModel
+from fxdetect.seizure.reference import Confirmation
+from fxdetect.seizure.results import CellScore, SeizureEvaluation
+
+if TYPE_CHECKING:
+    from fxdetect.seizure.design import SeizureDesign
+
+
+def measure(
+    model: SeizureModel, recording: Recording, time: FloatArray, detection: NDArray[Any]
+) -> AlarmScore:
+    """The measures of one decision a step: the detector's, or one cell's confirmed flag."""
+    return measure_steps(replace(timeline_of(model, recording), time=time), np.asarray(detection, np.bool_))
+
+
+def evaluate(detector: "SeizureModel | SeizureDesign", recordings: Sequence[Recording]) -> SeizureEvaluation:
+    """The measures of the detector and of each cell. A design is set beside its model."""
+    if not recordings:
+        raise InputError("no recording was given")
+    for recording in recordings:
+        require_baseline(_model_of(detector), recording)
+    return combine(detector, map_work(partial(judge, detector), recordings, label="evaluating"))
+
+
+@dataclass(frozen=True, eq=False)
+class CellCounts:
+    at_own_factor: Counts
+    at_every_factor: Counts
+    raised_outside: IntArray  # steps
+    computed: BoolArray  # a design leaves out the cells that have no weight
+
+
+@dataclass(frozen=True, eq=False)
+class Judgement:
+    """What is kept of one recording."""
+
+    name: str
+    alarms: AlarmScore
+    score: ScoreTrace
+    cells: CellCounts
+    model_alarms: AlarmScore | None
+
+
+def judge(detector: "SeizureModel | SeizureDesign", recording: Recording) -> Judgement:
+    model = _model_of(detector)
+    require_baseline(model, recording)
+    timeline = timeline_of(model, recording)
+    cells, done = _CellTally(model, timeline), 0
+    score, detection = np.empty(len(timeline.time)), np.empty(len(timeline.time), dtype=np.bool_)
+    for block in detector.decisions(recording, True):
+        steps = slice(done, done + len(block["score"]))
+        score[steps], detection[steps] = block["score"], block["detection"]
+        cells.add(block, timeline.seizure_at[steps] == OUTSIDE)
+        done = steps.stop
+    model_alarms = None
+    if model is not detector:
+        in_float = np.concatenate([block["detection"] for block in model.decisions(recording)])
+        model_alarms = measure_steps(timeline, in_float)
+    alarms = measure_steps(timeline, detection)
+    return Judgement(str(recording), alarms, ScoreTrace.of(timeline, score), cells.counts(), model_alarms)
+
+
+def combine(detector: "SeizureModel | SeizureDesign", judged: Sequence[Judgement]) -> SeizureEvaluation:
+    model, alarms = _model_of(detector), AlarmScore.pooled([each.alarms for each in judged])
+    in_float = [each.model_alarms for each in judged if each.model_alarms is not None]
+    return SeizureEvaluation(
+        alarms=alarms,
+        recordings=tuple((each.name, each.alarms) for each in judged),
+        curve=score_curve([each.score for each in judged]),
+        curve_bound_per_hour=model.settings.curve_bound_per_hour,
+        cells=_cell_scores(model, [each.cells for each in judged], alarms.outside_steps),
+        model_alarms=AlarmScore.pooled(in_float) if in_float else None,
+    )
+
+
+class _CellTally:
+    def __init__(self, model: SeizureModel, timeline: Timeline) -> None:
+        cells = model.weights.size
+        self._own, self._every = Tally(timeline, cells, 1), Tally(timeline, cells, len(CURVE_FACTORS))
+        self._confirmation = Confirmation(model.timing, (cells,))
+        self._raised_outside = np.zeros(cells, dtype=np.int64)
+        self._computed = np.zeros(cells, dtype=np.bool_)
+
+    def add(self, block: Traces, outside: BoolArray) -> None:
+        features, baseline, confirmed = (
+            np.ascontiguousarray(block[name]).reshape(len(self._computed), len(outside))
+            for name in ("features", "baseline", "confirmed")
+        )
+        raised = confirmed > 0
+        self._own.add(raised.astype(np.uint16))
+        self._every.add(self._confirmation.process(flag_levels(features, baseline, CURVE_FACTORS)))
+        self._raised_outside += np.count_nonzero(raised & outside, axis=1)
+        self._computed |= ~np.isnan(features[:, :1]).all(axis=1)
+
+    def counts(self) -> CellCounts:
+        return CellCounts(self._own.counts(), self._every.counts(), self._raised_outside, self._computed)
+
+
+def _cell_scores(
+    model: SeizureModel, counts: Sequence[CellCounts], outside_steps: int
+) -> tuple[CellScore, ...]:
+    own = Counts.pooled(each.at_own_factor for each in counts)
+    curves = Counts.pooled(each.at_every_factor for each in counts).curves(CURVE_FACTORS)
+    raised_outside = np.sum([each.raised_outside for each in counts], axis=0)
+    names = [(c, feature.name) for c in model.acquisition.channel_names for feature in model.features]
+    return tuple(
+        CellScore(
+            channel=channel,
+            feature=feature,
+            weight=float(model.weights.flat[cell]),
+            factor=float(model.factors.flat[cell]),
+            sensitivity=ratio(own.caught[cell, 0], own.seizures),
+            specificity=ratio(outside_steps - raised_outside[cell], outside_steps),
+            false_alarms=int(own.false_alarms[cell, 0]),
+            false_alarms_per_hour=ratio(own.false_alarms[cell, 0], own.hours),
+            curve=curves[cell],
+            curve_area=curves[cell].area(model.settings.curve_bound_per_hour),
+        )
+        for cell, (channel, feature) in enumerate(names)
+        if counts[0].computed[cell]
+    )
+
+
+def _model_of(detector: "SeizureModel | SeizureDesign") -> SeizureModel:
+    return detector if isinstance(detector, SeizureModel) else detector.model
