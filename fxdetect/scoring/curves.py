@@ -115,12 +115,13 @@ class Tally:
         caught = np.zeros_like(self._false_alarms)
         for peaks in self._peaks.T:
             caught += peaks[:, None] > np.arange(caught.shape[1])
-        # A corpus keeps one of these for each recording.
-        caught, false_alarms = (
-            counts.astype(np.uint8 if counts.max() < 256 else np.int32)
-            for counts in (caught, self._false_alarms)
-        )
-        return Counts(caught, false_alarms, len(self._timeline.seizures), self._timeline.hours)
+        timeline = self._timeline
+        return Counts(_narrow(caught), _narrow(self._false_alarms), len(timeline.seizures), timeline.hours)
+
+
+def _narrow(counts: IntArray) -> NDArray[np.integer[Any]]:
+    """A corpus keeps counts for each of its recordings."""
+    return counts.astype(np.min_scalar_type(counts.max()))
 
 
 @compiled

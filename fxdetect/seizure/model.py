@@ -93,8 +93,8 @@ class SeizureModel(Model):
         require_between("confirm_s", self.confirm_s, 0, MAX_SECONDS)
         if not MIN_STEP <= self._step <= MAX_STEP:
             raise InputError(
-                f"a step of {self.settings.step_s:g} s is {self._step} samples at {self.acquisition.fs:g} Hz; "
-                f"set step_s to make it from {MIN_STEP} to {MAX_STEP}"
+                f"a step of {self.settings.step_s:g} s is {self._step} samples at "
+                f"{self.acquisition.fs:g} Hz; set step_s to make it from {MIN_STEP} to {MAX_STEP}"
             )
         for name, spec in self.filters.items():
             if not all(section.radius < 1 - 1e-7 for section in spec.sections):

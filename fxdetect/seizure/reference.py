@@ -52,7 +52,7 @@ class Confirmation:
 
     def __init__(self, timing: Timing, cells: tuple[int, ...]) -> None:
         self._timing = timing
-        self._recent = np.zeros((*cells, timing.n_below + timing.n_above - 1), dtype=np.bool_)
+        self._recent: NDArray[Any] = np.zeros((*cells, timing.n_below + timing.n_above - 1), dtype=np.bool_)
 
     def process(self, flags: NDArray[_Flag]) -> NDArray[_Flag]:
         """Steps are the last axis."""

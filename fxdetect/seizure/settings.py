@@ -41,7 +41,9 @@ class SeizureSettings:
     features: tuple[str, ...] | None = _setting(
         None, "Features to use: line_length, nonlinear_energy, power, theta, alpha, beta, or a band of yours."
     )
-    bandpass_hz: Band = _setting((1.0, 70.0), "Edges of the band-pass that comes before every feature.")
+    bandpass_hz: Band = field(
+        default=(1.0, 70.0), metadata={"help": "Edges of the band-pass that comes before every feature."}
+    )
     bandpass_order: int = _setting(6, "Poles of that band-pass, in all.")
     bands_hz: Mapping[str, Band] = field(
         default_factory=dict,
@@ -178,6 +180,8 @@ class SeizureSettings:
             raise InputError(f"solver must be ridge or lasso, not {self.solver!r}")
         if self.lasso is not None and self.solver != "lasso":
             raise InputError("lasso is set but the solver is ridge; set solver to lasso too")
+        if self.weights is not None and self.solver == "lasso":
+            raise InputError("weights are given by hand, so lasso has nothing to fit; give one or the other")
         for cell, weight in (self.weights or {}).items():
             require_between(f"the weight of {cell!r}", weight, -1e6, 1e6)
 

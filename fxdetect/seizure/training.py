@@ -37,8 +37,6 @@ def train(
     channel by channel), their targets and their weights, and returns a weight for each column.
     """
     untrained = SeizureModel.untrained(Acquisition.of(recordings), settings or SeizureSettings())
-    if untrained.settings.weights is not None and solver is not None:
-        raise InputError("both weights and a solver are given; give one of them")
     stretches = read_stretches(untrained, recordings)
     medians = cell_medians(untrained, stretches)
     live = _live_channels(medians)
@@ -90,6 +88,8 @@ def fit(
 ) -> SeizureModel:
     """A model with this one's structure, in which everything trained comes from `stretches` alone."""
     settings, shape = model.settings, model.weights.shape
+    if solver is not None and (settings.weights is not None or settings.solver == "lasso"):
+        raise InputError("a solver function goes with neither lasso nor weights by hand; give one of them")
     _require_material([stretch.timeline for stretch in stretches])
     medians = cell_medians(model, stretches) if medians is None else medians
     floors = settings.floor_share * np.maximum(medians, _FLAT)
@@ -98,26 +98,25 @@ def fit(
     silenced = np.where(_live_channels(medians)[:, None], floors, np.inf).ravel()
     levelled = [(stretch.timeline, stretch.levels(silenced, factors)) for stretch in stretches]
 
-    tried = []
+    best: tuple[Vote, VoteFit, float, FloatArray] | None = None
     times = CONFIRM_TIMES_S if settings.confirm_s is None else (settings.confirm_s,)
     with progress("training", len(times)) as advance:
         for confirm_s in times:
             timing = replace(model.timing, n_above=model.steps_in(confirm_s))
             counts = Counts.pooled(_sweep(timing, *each, floors.size, len(factors)) for each in levelled)
             chosen = choose_factors(training_costs(counts, settings), factors)
-            flags = [_confirmed(timing, *each, chosen) for each in levelled]
-            tried.append((_vote(model, VoteFit(flags, settings), solver), confirm_s, factors[chosen]))
+            problem = VoteFit([_confirmed(timing, *each, chosen) for each in levelled], settings)
+            vote = _vote(model, problem, solver)
+            if vote.weights.any() and (best is None or vote.cost < best[0].cost):
+                best = vote, problem, confirm_s, factors[chosen]
             advance(1)
 
-    usable = [trial for trial in tried if trial[0].weights.any()]
-    if not usable:
-        remedy = (
-            "lower lasso"
-            if settings.lasso
-            else "check the labels, or try other channels, features or factors"
-        )
+    if best is None:
+        remedy = "lower --lasso" if settings.lasso else "check the labels, or try other channels or features"
         raise InputError(f"no cell got a weight, as none tells the seizures from the rest; {remedy}")
-    vote, confirm_s, cell_factors = min(usable, key=lambda trial: trial[0].cost)
+    vote, problem, confirm_s, cell_factors = best
+    if settings.solver == "lasso" and settings.lasso is None:
+        vote = problem.strongest_lasso(vote.cost)
     if not vote.caught:
         warn("the trained detector catches no seizure in its own training data; check labels and settings")
     return replace(
@@ -152,7 +151,7 @@ def _vote(model: SeizureModel, problem: VoteFit, solver: Solver | None) -> Vote:
         return problem.with_weights(weights_by_hand(model, model.settings.weights).ravel())
     if solver is not None:
         return problem.solved_by(solver)
-    return problem.lasso() if model.settings.solver == "lasso" else problem.ridge()
+    return problem.ridge() if model.settings.lasso is None else problem.lasso(model.settings.lasso)
 
 
 def _require_material(timelines: Sequence[Timeline]) -> None:

@@ -71,16 +71,15 @@ class VoteFit:
         weights[used] = np.linalg.solve(penalised, moments[used])
         return self.with_weights(weights)
 
-    def lasso(self) -> Vote:
-        """With the settings' penalty, or else the strongest that costs no more than ridge does."""
-        if self._settings.lasso is not None:
-            return self.with_weights(next(self._lasso_path([self._settings.lasso])))
-        ridge, tried = self.ridge(), []
-        if not ridge.weights.any():
-            return ridge
+    def lasso(self, penalty: float) -> Vote:
+        return self.with_weights(next(self._lasso_path([penalty])))
+
+    def strongest_lasso(self, cost: float) -> Vote:
+        """With the strongest penalty that keeps to `cost` or, failing that, comes nearest."""
+        tried = []
         for weights in self._lasso_path(2 * self._normal_equations[1].max() * _LASSO_SHARES):
             tried.append(self.with_weights(weights))
-            if tried[-1].cost <= ridge.cost:
+            if tried[-1].cost <= cost:
                 break
         return min(tried, key=lambda vote: vote.cost)
 
@@ -89,7 +88,7 @@ class VoteFit:
         seizures, cells = self._catches.shape
         outside = np.concatenate([some.outside().T for some in self._flags])
         quiet = sum(np.sum(some.timeline.seizure_at == OUTSIDE) for some in self._flags) - len(outside)
-        rows = np.concatenate([np.zeros((1, cells)), outside, self._catches])
+        rows = np.concatenate([np.zeros((1, cells)), outside, self._catches], dtype=np.float64)
         targets = np.r_[np.zeros(1 + len(outside)), np.ones(seizures)]
         row_weights = np.r_[quiet, np.ones(len(outside)), np.full(seizures, self._settings.seizure_weight)]
         weights = np.array(solver(rows, targets, row_weights), dtype=np.float64)

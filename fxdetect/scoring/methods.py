@@ -1,0 +1,146 @@
+"""The one way in to every score: which events count, and which method judges them."""
+
+import math
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import replace
+from typing import Literal, NamedTuple, get_args
+
+import numpy as np
+
+from fxdetect._arrays import FloatArray
+from fxdetect.errors import InputError, note, warn
+from fxdetect.events import Event, is_background, is_seizure
+from fxdetect.scoring.agreement import score_agreement
+from fxdetect.scoring.alarms import AlarmScore, measure_events
+from fxdetect.scoring.iou import score_iou
+from fxdetect.scoring.spans import tidy
+from fxdetect.tables import Evaluation
+
+Method = Literal["alarms", "szcore", "iou", "agreement"]
+
+_ROUNDING_S = 0.011  # by which an event may outlast its recording in a file with two decimals
+
+
+class _Pair(NamedTuple):
+    reference: list[Event]
+    hypothesis: list[Event]
+    duration_s: float | None
+
+
+def score(
+    pairs: Iterable[tuple[Iterable[Event], Iterable[Event], float | None]],
+    method: Method,
+    *,
+    tolerance_s: float = 0.0,
+    iou_threshold: float = 0.5,
+    labels: Collection[str] = (),
+) -> Evaluation:
+    """Pool a (reference, hypothesis, duration in seconds or None) for each recording.
+
+    `alarms` and `szcore` score seizures, and `labels` names further labels that mean one. `iou` and
+    `agreement` score all events, or only those with one of `labels`.
+    """
+    if method not in get_args(Method):
+        raise InputError(f"there is no scoring method {method!r}; choose from {', '.join(get_args(Method))}")
+    if tolerance_s and method != "agreement":
+        raise InputError(f"a tolerance applies to agreement only, not to {method}; leave it out")
+    given = _kept([_Pair(list(r), list(h), duration) for r, h, duration in pairs], _is_event)
+    if not given:
+        raise InputError("there is nothing to score; give a reference and a hypothesis")
+    for pair in given:
+        if pair.duration_s is not None and not 0 < pair.duration_s < math.inf:
+            raise InputError(f"a recording cannot last {pair.duration_s:g} s; give a --duration above 0")
+    labels = (labels,) if isinstance(labels, str) else labels
+
+    if method == "agreement":
+        return score_agreement(_one_spelling(_chosen(given, labels)), tolerance_s=tolerance_s)
+    if method == "iou":
+        chosen = _one_spelling(_chosen(given, labels))
+        if len(present := set.union(*_labels(chosen))) > 1 and not labels:
+            note(f"iou does not compare labels, and there are {_listed(present)}; --labels picks some")
+        return score_iou([(pair.reference, pair.hypothesis) for pair in chosen], iou_threshold)
+
+    recordings = [
+        (_within(pair.reference, pair.duration_s), _within(pair.hypothesis, pair.duration_s), pair.duration_s)
+        for pair in _seizures(given, labels)
+    ]
+    if any(pair.duration_s is None for pair in given):
+        warn("a recording's duration is not known, so there is no rate of false alarms; give --duration")
+    if method == "alarms":
+        return AlarmScore.pooled([measure_events(*recording) for recording in recordings])
+    from fxdetect.scoring.szcore import score_szcore
+
+    return score_szcore(recordings)
+
+
+def _is_event(label: str) -> bool:
+    return not is_background(label) and label != "none"
+
+
+def _kept(pairs: Sequence[_Pair], wanted: Callable[[str], bool]) -> list[_Pair]:
+    return [
+        _Pair([e for e in reference if wanted(e.label)], [e for e in hypothesis if wanted(e.label)], duration)
+        for reference, hypothesis, duration in pairs
+    ]
+
+
+def _labels(pairs: Sequence[_Pair]) -> tuple[set[str], set[str]]:
+    """Those of the references, and those of the hypotheses."""
+    return {e.label for p in pairs for e in p.reference}, {e.label for p in pairs for e in p.hypothesis}
+
+
+def _listed(labels: Collection[str]) -> str:
+    return ", ".join(map(repr, sorted(labels)[:10])) + (" and more" if len(labels) > 10 else "")
+
+
+def _seizures(pairs: Sequence[_Pair], also: Collection[str]) -> list[_Pair]:
+    true, guessed = _labels(pairs)
+    if true & guessed and not also and not any(map(is_seizure, true | guessed)):
+        also = true & guessed
+        note(f"no event is a seizure, so those labelled {_listed(also)} are scored as if they were")
+    for side, present in (("reference", true), ("hypothesis", guessed)):
+        if present and not any(is_seizure(label, also) for label in present):
+            warn(
+                f"the {side} has no seizure, only {_listed(present)}; --labels names further ones that count"
+            )
+    return _kept(pairs, lambda label: is_seizure(label, also))
+
+
+def _chosen(pairs: Sequence[_Pair], labels: Collection[str]) -> Sequence[_Pair]:
+    if not labels:
+        return pairs
+
+    def means(label: str, name: str) -> bool:
+        any_seizure = is_seizure(name) and not _is_seizure_type(name)
+        return label.strip().casefold() == name.strip().casefold() or (any_seizure and is_seizure(label))
+
+    present = set.union(*_labels(pairs))
+    for name in labels:
+        if present and not any(means(label, name) for label in present):
+            warn(f"no event is labelled {name!r}; the labels are {_listed(present)}")
+    return _kept(pairs, lambda label: any(means(label, name) for name in labels))
+
+
+def _is_seizure_type(label: str) -> bool:
+    return label.strip().casefold().startswith("sz_")
+
+
+def _one_spelling(pairs: Sequence[_Pair]) -> list[_Pair]:
+    """Every seizure as `sz`. Types of seizure are told apart only if both sides give some."""
+    typed = all(any(map(_is_seizure_type, side)) for side in _labels(pairs))
+
+    def respelled(event: Event) -> Event:
+        plain = is_seizure(event.label) and not (typed and _is_seizure_type(event.label))
+        return replace(event, label="sz") if plain else event
+
+    return [_Pair([*map(respelled, r)], [*map(respelled, h)], duration) for r, h, duration in pairs]
+
+
+def _within(events: Sequence[Event], duration_s: float | None) -> FloatArray:
+    """The events, tidy, and cut to the recording."""
+    spans, end_s = tidy(events), math.inf if duration_s is None else duration_s
+    if len(spans) and (spans[0, 0] < 0 or spans[-1, 1] > end_s + _ROUNDING_S):
+        extent = "before 0 s" if spans[0, 0] < 0 else f"after the recording's {end_s:g} s"
+        warn(f"events run from {spans[0, 0]:g} to {spans[-1, 1]:g} s; what lies {extent} is left out")
+    present = ((spans[:, 1] > 0) | (spans[:, 0] == 0)) & (spans[:, 0] < end_s)
+    return np.asarray(np.clip(spans[present], 0, end_s))
