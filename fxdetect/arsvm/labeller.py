@@ -1,0 +1,51 @@
+"""What a model and a design have in common: both turn windows into labels, and a recording into events."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from numpy.typing import NDArray
+
+from fxdetect.arsvm.framing import Framing
+from fxdetect.arsvm.labelling import Labelling, Policy, joined
+from fxdetect.arsvm.windows import Cutter
+from fxdetect.detector import Detection
+from fxdetect.recording import Recording
+
+
+class Labeller(ABC):
+    @property
+    @abstractmethod
+    def framing(self) -> Framing: ...
+
+    @property
+    @abstractmethod
+    def policy(self) -> Policy: ...
+
+    @abstractmethod
+    def filtered(self, recording: Recording) -> Iterator[NDArray[Any]]:
+        """The recording behind the front filter, in blocks."""
+
+    @abstractmethod
+    def classify(self, windows: NDArray[Any]) -> Labelling:
+        """Label windows cut from those blocks, each on its own: there is no minimum run."""
+
+    def label_recording(self, recording: Recording, *, details: bool = True) -> Labelling:
+        """Label every sliding window, with the policy. `details` keeps the features and probabilities."""
+        time, cutter = self.framing.middles(recording), Cutter(self.framing.window, self.framing.slide)
+        batches = (batch for block in self.filtered(recording) for batch in cutter.process(block))
+        return self.in_time(joined(map(self.classify, batches), details=details), time)
+
+    def in_time(self, sliding: Labelling, time: NDArray[Any]) -> Labelling:
+        """Give sliding windows their times, and apply the minimum run."""
+        return self.policy.without_short_runs(replace(sliding, time=time, slide_s=self.framing.slide_s))
+
+    def detect(self, recording: Recording, *, trace: bool = False) -> Detection:
+        labelling = self.label_recording(recording, details=trace)
+        assert labelling.time is not None
+        traces: dict[str, Any] = {"certainty": labelling.certainty}
+        if trace:
+            traces |= {"label": labelling.labels, "features": labelling.features}
+            traces |= {"probabilities": labelling.probabilities}
+        return Detection(labelling.events(), labelling.time, traces)

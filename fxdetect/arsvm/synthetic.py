@@ -1,0 +1,74 @@
+"""A synthetic EEG with labelled artifacts, for the demo and for tests. It is no one's."""
+
+import numpy as np
+from scipy import signal
+
+from fxdetect._arrays import FloatArray
+from fxdetect.errors import InputError
+from fxdetect.events import Event
+from fxdetect.recording import MAX_ADC_BITS, Channel, Recording
+from fxdetect.sources import ArraySource
+
+_FULL_SCALE_UV = 1000.0
+_OFFSET_UV = 300.0
+_NAMES = ("FP1", "T7", "FP2", "T8")
+# How strongly each artifact shows on a frontal channel, and on a temporal one.
+_REACH = {"blink": (1.0, 0.25), "muscle": (0.4, 1.0)}
+_DURATIONS_S = {"blink": (0.4, 0.6), "muscle": (0.6, 1.4)}
+
+
+def synthetic_recording(
+    *, fs: float = 256, channels: int = 2, adc_bits: int = 12, duration_s: float = 240.0, seed: int = 0
+) -> Recording:
+    """Whole counts over +-1000 uV, with DC offsets, and a `blink` or a `muscle` burst every 3 s or so."""
+    if not (fs >= 40 and channels >= 1 and duration_s >= 1 and 2 <= adc_bits <= MAX_ADC_BITS):
+        raise InputError(
+            f"a synthetic recording needs at least 40 Hz, 1 channel and 1 s, and 2 to {MAX_ADC_BITS} bits"
+        )
+    random, samples = np.random.default_rng(seed), round(duration_s * fs)
+    microvolts = np.stack([_background(random, samples, fs) for _ in range(channels)])
+    events = _events(random, duration_s)
+    for event in events:
+        during = microvolts[:, round(event.onset * fs) : round(event.end * fs)]
+        size = random.uniform(0.5, 1.5)
+        for row in range(channels):
+            during[row] += size * _REACH[event.label][row % 2] * _shape(random, event.label, during.shape[1])
+    half = 1 << (adc_bits - 1)
+    step = _FULL_SCALE_UV / half
+    names = [*_NAMES, *(f"EEG{number}" for number in range(len(_NAMES) + 1, channels + 1))][:channels]
+    return Recording(
+        source=ArraySource(np.clip(np.rint(microvolts / step), -half, half - 1).astype(np.int32)),
+        channels=tuple(Channel(name=n, unit="uV", step=step, adc_min=-half, adc_max=half - 1) for n in names),
+        fs=float(fs),
+        n_samples=samples,
+        events=events,
+        study="synthetic EEG",
+    )
+
+
+def _events(random: np.random.Generator, duration_s: float) -> tuple[Event, ...]:
+    events: list[Event] = []
+    while True:
+        label = ("blink", "muscle")[len(events) % 2]
+        onset = (events[-1].end if events else 0.0) + random.uniform(1.2, 3.0)
+        event = Event(round(onset, 2), round(random.uniform(*_DURATIONS_S[label]), 2), label)
+        if event.end + 0.5 > duration_s:
+            return tuple(events)
+        events.append(event)
+
+
+def _background(random: np.random.Generator, samples: int, fs: float) -> FloatArray:
+    def noise(band: float | tuple[float, float], kind: str) -> FloatArray:
+        shaped = signal.sosfilt(
+            signal.butter(1, band, kind, fs=fs, output="sos"), random.normal(size=samples)
+        )
+        return np.asarray(shaped / shaped.std())
+
+    offset = random.uniform(-_OFFSET_UV, _OFFSET_UV)
+    return 14 * noise(8.0, "lowpass") + 8 * noise((9.0, 11.0), "bandpass") + offset
+
+
+def _shape(random: np.random.Generator, label: str, samples: int) -> FloatArray:
+    if label == "blink":
+        return np.asarray(250 * signal.windows.hann(samples))
+    return np.asarray(30 * signal.windows.tukey(samples, 0.6) * np.diff(random.normal(size=samples + 1)))
