@@ -1,7 +1,7 @@
 """A recording's channels, one above the other."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -12,7 +12,16 @@ from fxdetect.events import Event
 from fxdetect.recording import Recording
 from fxdetect.views.envelope import EnvelopeLine, Series, draw_envelope
 from fxdetect.views.spans import shade, shade_events
-from fxdetect.views.style import GREY, INK, axes_or_new, legend_above, plain, time_axis, with_unit
+from fxdetect.views.style import (
+    GREY,
+    INK,
+    axes_or_new,
+    legend_above,
+    plain,
+    rows_height,
+    time_axis,
+    with_unit,
+)
 
 MAX_NAMED_ROWS = 64
 MAX_LEGEND_CLASSES = 14
@@ -76,11 +85,15 @@ class Stack:
 
 
 def plot_recording(
-    recording: Recording, events: Sequence[Event] | None = None, *, ax: Axes | None = None
+    recording: Recording,
+    events: Sequence[Event] | None = None,
+    *,
+    colours: Mapping[str, str] | None = None,
+    ax: Axes | None = None,
 ) -> Axes:
     """The channels, with missing samples and the events shaded. `events` replaces the recording's own."""
     rows = len(recording.channels)
-    ax = axes_or_new(ax, recording_height(recording))
+    ax = axes_or_new(ax, rows_height(rows))
     if rows == 1:
         draw_signal(ax, recording)
     else:
@@ -93,15 +106,10 @@ def plot_recording(
         room = max(rows / 4, 1.5)
         lowest = np.nanmin(drawn, initial=0.5 - rows)
         ax.set_ylim(max(lowest, 1 - rows - room) - 0.1, min(np.nanmax(drawn, initial=0.5), room) + 0.2)
-    entries = shade_events(ax, recording.events if events is None else events)[:MAX_LEGEND_CLASSES]
+    entries = shade_events(ax, recording.events if events is None else events, colours)[:MAX_LEGEND_CLASSES]
     legend_above(ax, entries + shade_missing(ax, recording))
     time_axis(ax, recording.start_s, recording.end_s)
     return ax
-
-
-def recording_height(recording: Recording) -> float:
-    """In inches."""
-    return min(max(1.6 + 0.32 * len(recording.channels), 3.6), 14)
 
 
 def draw_signal(ax: Axes, recording: Recording) -> EnvelopeLine:

@@ -7,18 +7,26 @@ from typing import TYPE_CHECKING
 
 from fxdetect.errors import InputError
 from fxdetect.events import Event
+from fxdetect.views.layers import LAYERS as LAYERS
+from fxdetect.views.layers import check_layers
 
 if TYPE_CHECKING:
     from fxdetect.detector import Design, Evaluation, Model
     from fxdetect.recording import Recording
 
 SUFFIXES = (".png", ".svg", ".pdf")
-LAYERS = ("signal", "baseline", "threshold", "false-alarms", "missed")
 VIEWS = {
     "info": ("recording",),
     "detect": ("score", "labels", "events", "feature", "features", "onsets", "node"),
     "evaluate": ("curves", "cells", "certainty", "windows", "precision-recall", "labellings"),
     "score": ("labellings", "precision-recall"),
+}
+
+# Each detector's usual view for a command comes first.
+_VIEWS_OF = {
+    "seizure": ("score", "feature", "features", "onsets", "node", "curves", "cells", "labellings"),
+    "arsvm": ("labels", "node", "certainty", "windows", "labellings"),
+    "eventnet": ("events", "precision-recall", "labellings"),
 }
 
 
@@ -41,17 +49,38 @@ class PlotRequest:
         if self.view is not None and self.view not in VIEWS[self.command]:
             choices = ", ".join(VIEWS[self.command])
             raise InputError(f"{self.command} has no view {self.view!r}; choose from {choices}")
-        for layer in self.show or ():
-            if layer not in LAYERS:
-                raise InputError(f"there is no layer {layer!r} to show; choose from {', '.join(LAYERS)}")
+        check_layers(self.show or ())
+
+    def chosen_view(self, kind: str) -> str:
+        """The view asked for, or the one that suits the detector and the other choices."""
+        offered = [view for view in _VIEWS_OF[kind] if view in VIEWS[self.command]]
+        view = self.view or self._implied_view(kind) or offered[0]
+        if view not in offered:
+            raise InputError(f"the {kind} detector has no view {view!r}; choose from {', '.join(offered)}")
+        return view
+
+    def _implied_view(self, kind: str) -> str | None:
+        if self.command == "evaluate":
+            return "cells" if kind == "seizure" and (self.feature or self.channel) else None
+        if self.node:
+            return "node"
+        if kind == "seizure" and bool(self.feature) != bool(self.channel):
+            return "features"
+        return "feature" if self.feature or self.show is not None or self.bare else None
 
 
 def plot_for_info(request: PlotRequest, recording: "Recording") -> None:
     """The recording with its events."""
+    from fxdetect.views import requested
+
+    requested.save(request, requested.for_info(request, recording))
 
 
 def plot_for_detect(request: PlotRequest, detector: "Model | Design", recording: "Recording") -> None:
     """What the detector does on one recording. It runs the detector itself, with the traces it needs."""
+    from fxdetect.views import requested
+
+    requested.save(request, requested.for_detect(request, detector, recording))
 
 
 def plot_for_evaluate(
@@ -61,6 +90,9 @@ def plot_for_evaluate(
     evaluation: "Evaluation",
 ) -> None:
     """How well the detector did. `evaluation` is from `Detector.evaluate` or `Detector.cross_validate`."""
+    from fxdetect.views import requested
+
+    requested.save(request, requested.for_evaluate(request, detector, recordings, evaluation))
 
 
 def plot_for_score(
@@ -69,5 +101,12 @@ def plot_for_score(
     *,
     tolerance_s: float = 0,
     iou_threshold: float = 0.5,
+    method: str | None = None,
 ) -> None:
-    """One labelling against another. A recording gives its reference, hypothesis and duration if known."""
+    """One labelling against another. A recording gives its reference, hypothesis and duration if known.
+
+    Labels are compared if the `method` is agreement; with none given, unless all of them mean a seizure.
+    """
+    from fxdetect.views import requested
+
+    requested.save(request, requested.for_score(request, pairs, tolerance_s, iou_threshold, method))

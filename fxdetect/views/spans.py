@@ -72,7 +72,7 @@ def shade_events(
 ) -> list[tuple[Artist, str]]:
     """Shade each class in its colour, and return the entries for a legend."""
     by_label = spans_by_label(events)
-    colours = colours or class_colours(by_label)
+    colours = {**class_colours(by_label), **(colours or {})}
     return [(shade(ax, spans, colours[label])[0], label) for label, spans in by_label.items()]
 
 

@@ -4,11 +4,13 @@ import itertools
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
 
+import matplotlib
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.legend import Legend
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 BLUE, ORANGE, GREEN, VERMILION = "#0072b2", "#e69f00", "#009e73", "#d55e00"
@@ -20,6 +22,7 @@ CURVE_COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, INK)
 DASHES = ("-", "--", "-.", ":")
 TIME_LABEL = "time (s)"
 
+_DPI = 150
 _LONGEST_TEXT = 40
 
 
@@ -49,6 +52,11 @@ def axes_or_new(ax: Axes | None, height: float = 3.6, width: float = 11) -> Axes
     return stacked_axes(pyplot.figure(figsize=(width, height), layout="constrained"), [1])[0]
 
 
+def rows_height(rows: int) -> float:
+    """The inches for a plot of that many rows."""
+    return min(max(1.6 + 0.32 * rows, 3.6), 14)
+
+
 def new_figure(height: float, width: float = 11) -> Figure:
     """A figure for a file. pyplot does not know of it, so it needs no display and no closing."""
     return Figure(figsize=(width, height), layout="constrained")
@@ -74,31 +82,35 @@ def time_axis(ax: Axes, start_s: float, end_s: float) -> None:
     ax.ticklabel_format(axis="x", style="plain", useOffset=False)
 
 
-def legend_above(ax: Axes, entries: Sequence[tuple[Artist, str]], columns: int = 7) -> Legend | None:
+def legend_above(ax: Axes, entries: Sequence[tuple[Artist, str]], columns: int = 7) -> None:
     """A legend in rows over the axes, where it hides no data."""
+    _legend(ax, entries, loc="lower right", ncols=columns, borderaxespad=0.1, handlelength=1.5)
+
+
+def legend_beside(ax: Axes, entries: Sequence[tuple[Artist, str]]) -> None:
+    _legend(ax, entries, loc="upper left", borderaxespad=0.6, handlelength=3)
+
+
+def _legend(ax: Axes, entries: Sequence[tuple[Artist, str]], **placing: Any) -> None:
     if not entries:
-        return None
+        return
     handles, names = zip(*entries, strict=True)
-    legend = ax.legend(
-        handles,
-        [" "] * len(names),
-        loc="lower right",
-        bbox_to_anchor=(1, 1),
-        ncols=columns,
-        frameon=False,
-        fontsize="small",
-        borderaxespad=0.1,
-        handlelength=1.5,
-        columnspacing=1.3,
-    )
+    style = {"bbox_to_anchor": (1, 1), "frameon": False, "fontsize": "small", "columnspacing": 1.3}
+    legend = ax.legend(handles, [" "] * len(names), **style, **placing)
     # Named afterwards, because matplotlib leaves out an entry that begins with an underscore.
     for text, name in zip(legend.get_texts(), names, strict=True):
-        text.set_text(plain(name))
-    return legend
+        text.set_text(plain(name, 48))
 
 
 def title(ax: Axes, text: str) -> None:
     ax.set_title(plain(text, 70), loc="left", fontsize="medium", color=INK)
+
+
+def write_figure(figure: Figure, target: Path | IO[bytes], kind: str) -> None:
+    """The same figure gives the same bytes: no date, no random names."""
+    undated: dict[str, Any] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+    with any_script(), matplotlib.rc_context({"svg.hashsalt": "fxdetect"}):
+        figure.savefig(target, format=kind, dpi=_DPI, metadata=undated.get(kind))
 
 
 @contextmanager
