@@ -1,6 +1,7 @@
 """Cross-validation: features and baselines from whole recordings, all else from the training folds alone."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from fxdetect._arrays import FloatArray
 from fxdetect._progress import progress
-from fxdetect.errors import InputError
+from fxdetect.errors import InputError, note
 from fxdetect.recording import Recording
 from fxdetect.scoring.alarms import AlarmScore, Timeline, measure_steps
 from fxdetect.scoring.curves import OperatingCurve, ScoreTrace, score_curve
@@ -19,6 +20,8 @@ from fxdetect.seizure.settings import SeizureSettings
 from fxdetect.seizure.stretches import Stretch
 from fxdetect.seizure.training import fit, read_stretches
 from fxdetect.seizure.weights import Solver
+
+_SHORTEST_CHUNK_S = 30.0  # unless the user asks for less
 
 
 class Chunk(NamedTuple):
@@ -50,14 +53,7 @@ def cross_validate(
         raise InputError("no recording was given")
     untrained = SeizureModel.untrained(model.acquisition, model.settings)
     stretches = read_stretches(untrained, recordings)
-    chunks = [
-        c for i, stretch in enumerate(stretches) for c in cut_chunks(i, stretch.timeline, model.settings)
-    ]
-    splits = (
-        ordered_splits(chunks, folds)
-        if in_time_order
-        else shuffled_splits(chunks, folds, model.settings.seed)
-    )
+    splits = _splits([stretch.timeline for stretch in stretches], model.settings, folds, in_time_order)
     done = []
     with progress("cross-validating", folds) as advance:
         for number, split in enumerate(splits, 1):
@@ -67,6 +63,27 @@ def cross_validate(
                 raise InputError(f"fold {number}: {error}") from None
             advance(1)
     return CrossValidation(tuple(done), in_time_order)
+
+
+def _splits(
+    timelines: Sequence[Timeline], settings: SeizureSettings, folds: int, in_time_order: bool
+) -> list[Split]:
+    """Chunks are halved for as long as they are too few."""
+    tried = settings
+    while True:
+        chunks = [chunk for i, timeline in enumerate(timelines) for chunk in cut_chunks(i, timeline, tried)]
+        try:
+            splits = (
+                ordered_splits(chunks, folds) if in_time_order else shuffled_splits(chunks, folds, tried.seed)
+            )
+        except InputError:
+            if tried.chunk_s / 2 < _SHORTEST_CHUNK_S:
+                raise
+            tried = replace(tried, chunk_s=tried.chunk_s / 2)
+        else:
+            if tried is not settings:
+                note(f"chunks are shortened to {tried.chunk_s:g} s, to have enough for {folds} folds")
+            return splits
 
 
 def cut_chunks(recording: int, timeline: Timeline, settings: SeizureSettings) -> list[Chunk]:
@@ -89,7 +106,7 @@ def shuffled_splits(chunks: Sequence[Chunk], folds: int, seed: int) -> list[Spli
     if sum(chunk.seizures > 0 for chunk in chunks) < 2:
         raise InputError(
             "cross-validation needs seizures in at least 2 chunks, or one fold has none to train on; "
-            "add recordings, or shorten --chunk"
+            "add recordings with seizures"
         )
     shuffled = [chunks[i] for i in np.random.default_rng(seed).permutation(len(chunks))]
     deck = sorted(shuffled, key=lambda chunk: not chunk.seizures)
@@ -137,7 +154,7 @@ def run_fold(
 def _require_chunks(count: int, folds: int, where: str) -> None:
     if count < folds:
         raise InputError(
-            f"{folds} folds need as many chunks, and {where} {count}; ask for fewer folds, or shorten --chunk"
+            f"{folds} folds need as many chunks, and {where} {count}; ask for fewer folds, or add recordings"
         )
 
 

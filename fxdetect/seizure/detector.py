@@ -12,8 +12,8 @@ from fxdetect.seizure.training import train
 
 
 def _demo() -> tuple[Recording, SeizureSettings]:
-    # Four minutes are too few to choose a confirmation time from, and less than one chunk by default.
-    return synthetic_recording(), SeizureSettings(confirm_s=4.0, chunk_s=30.0)
+    # Four minutes are too few to choose a confirmation time from.
+    return synthetic_recording(), SeizureSettings(confirm_s=4.0)
 
 
 DETECTOR = Detector(
