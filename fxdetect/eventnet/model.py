@@ -1,0 +1,189 @@
+"""The trained event network. It loads, validates and saves without torch; only running it needs torch."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
+
+import numpy as np
+
+from fxdetect._arrays import FloatArray
+from fxdetect.acquisition import Acquisition
+from fxdetect.detector import Detection, Model
+from fxdetect.errors import InputError
+from fxdetect.eventnet import streaming
+from fxdetect.eventnet.architecture import Architecture
+from fxdetect.eventnet.coding import most_confident
+from fxdetect.eventnet.extra import require_torch
+from fxdetect.eventnet.reading import Reader
+from fxdetect.eventnet.settings import EventNetSettings
+from fxdetect.eventnet.weights import StoredTensor, check_weights
+from fxdetect.recording import Recording
+
+if TYPE_CHECKING:
+    from fxdetect.eventnet.network import Network
+
+_CHOSEN = ("classes", "output_stride", "highpass_hz", "max_duration_s")
+
+
+@dataclass(frozen=True, kw_only=True)
+class History:
+    """How training went: the mean losses of each epoch. Without validation, its list is empty."""
+
+    training_loss: tuple[float, ...] = ()
+    validation_loss: tuple[float, ...] = ()
+    kept_epoch: int = 0  # counted from 1
+    validation_f1: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class EventNetModel(Model):
+    """The network sees (high-passed counts - `offsets`) / `scales`, by channel.
+
+    `settings` is kept with the choices that training made spelled out.
+    """
+
+    kind: ClassVar[str] = "eventnet"
+
+    acquisition: Acquisition
+    settings: EventNetSettings
+    threshold: float
+    offsets: FloatArray
+    scales: FloatArray
+    history: History = field(default_factory=History)
+    backbone: Literal["unet", "custom"] = "unet"
+    weights: Mapping[str, StoredTensor] = field(repr=False)
+    _custom: Any = field(default=None, init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        for name in _CHOSEN + (("depth",) if self.backbone == "unet" else ()):
+            if getattr(self.settings, name) is None:
+                raise InputError(f"settings.{name} is missing; a trained model states it")
+        check_highpass(self.settings, self.acquisition.fs)
+        if not 0 <= self.threshold <= 1:
+            raise InputError(f"threshold must be from 0 to 1, not {self.threshold:g}")
+        channels = len(self.acquisition.channels)
+        for name, low in (("offsets", -1e12), ("scales", 1e-12)):
+            values = np.array(getattr(self, name), dtype=np.float64)
+            if values.shape != (channels,) or not ((low <= values) & (values <= 1e12)).all():
+                raise InputError(f"{name} must be {channels} numbers, one a channel, from {low:g} to 1e+12")
+            object.__setattr__(self, name, values)
+        if self.backbone == "unet":
+            outputs = head_count(self.settings) * len(self.classes)
+            check_weights(self.weights, architecture_of(self.settings).shapes(outputs))
+
+    @property
+    def classes(self) -> tuple[str, ...]:
+        return tuple(self.settings.classes or ())
+
+    @property
+    def step_s(self) -> float:
+        """The time from one output step to the next."""
+        return (self.settings.output_stride or 1) / self.acquisition.fs
+
+    @property
+    def parameters(self) -> int:
+        """The number of values stored, batch norm's included."""
+        return sum(int(np.prod(tensor.shape)) for tensor in self.weights.values())
+
+    def with_backbone(self, backbone: Any) -> "EventNetModel":
+        """Give a loaded model its own backbone again: a function that makes the module, as for `train`."""
+        if self.backbone != "custom":
+            raise InputError("this model has the built-in U-Net, and takes no other backbone")
+        model = replace(self)
+        object.__setattr__(model, "_custom", backbone)
+        model.network()
+        return model
+
+    def network(self) -> "Network":
+        """A new torch module with these weights, in eval mode on the CPU."""
+        require_torch()
+        import torch
+
+        if self.backbone == "custom" and self._custom is None:
+            raise InputError(
+                "this model was trained with a backbone of your own, whose code no file holds; "
+                "load it in Python and call with_backbone"
+            )
+        # Making a module draws first weights, which must not disturb the caller's random numbers.
+        with torch.random.fork_rng(devices=[]):
+            network = new_network(self.settings, self._custom)
+        check_weights(self.weights, {name: array.shape for name, array in network.arrays().items()})
+        network.restore({name: tensor.array() for name, tensor in self.weights.items()})
+        return network.eval()
+
+    def detect(self, recording: Recording, *, trace: bool = False) -> Detection:
+        """Without `trace`, nothing is kept per step, and `time` is empty.
+
+        The traces are `centre` and `duration` (in seconds), or the epoch method's `probability`, each
+        steps x classes. `features` holds the same, steps x classes x signals.
+        """
+        return self.detect_with(self.network(), recording, trace=trace)
+
+    def detect_with(self, network: "Network", recording: Recording, *, trace: bool = False) -> Detection:
+        """As `detect`, for those who run many recordings through one `network()`."""
+        signals = self.signals(network, recording)
+        kept = list(signals) if trace else []
+        highest = self.settings.highest
+        events = self.reader(recording).events(kept or signals, 0.0 if highest else self.threshold)
+        found = tuple(most_confident(events, highest) if highest else events)
+        if not kept:
+            return Detection(found, np.empty(0))
+        features = np.concatenate(kept, axis=-1).T
+        traces = {"probability": features[..., 0]}
+        if self.settings.method == "event":
+            features[..., 1] *= self.settings.max_duration_s or 0.0
+            traces = {"centre": features[..., 0], "duration": features[..., 1]}
+        time = recording.start_s + (np.arange(len(features)) + 0.5) * self.step_s
+        return Detection(found, time, traces | {"features": features})
+
+    def signals(self, network: "Network", recording: Recording) -> Iterator[FloatArray]:
+        """The outputs, heads x classes x steps in [0, 1], a piece at a time."""
+        from scipy.special import expit
+
+        counts = self.acquisition.blocks(recording)
+        filtered = streaming.highpassed(counts, self.settings.highpass_hz or 0.0, self.acquisition.fs)
+        scaled = ((block - self.offsets[:, None]) / self.scales[:, None] for block in filtered)
+        for logits in streaming.logits(network, scaled):
+            if not np.isfinite(logits).all():
+                raise InputError(f"{recording}: the network overflows on it; check the model's weights")
+            yield expit(logits.astype(np.float64))
+
+    def reader(self, recording: Recording) -> Reader:
+        return Reader(
+            settings=self.settings, step_s=self.step_s, start_s=recording.start_s, end_s=recording.end_s
+        )
+
+
+def head_count(settings: EventNetSettings) -> int:
+    return 2 if settings.method == "event" else 1
+
+
+def architecture_of(settings: EventNetSettings) -> Architecture:
+    assert settings.depth and settings.output_stride
+    return Architecture(
+        width=settings.width,
+        depth=settings.depth,
+        output_stride=settings.output_stride,
+        separable=settings.separable,
+    )
+
+
+def new_network(settings: EventNetSettings, backbone: Any = None) -> "Network":
+    """With weights drawn from torch's generator. `backbone` makes a module to use in the U-Net's place."""
+    from fxdetect.eventnet.network import Network, UNet
+
+    module = UNet(architecture_of(settings)) if backbone is None else backbone()
+    network = Network(module, head_count(settings), len(settings.classes or ()))
+    if network.stride != settings.output_stride:
+        raise InputError(
+            f"the backbone has a stride of {network.stride}, and output_stride is {settings.output_stride}"
+        )
+    return network
+
+
+def check_highpass(settings: EventNetSettings, fs: float) -> None:
+    if settings.highpass_hz and not 1e-12 * fs < settings.highpass_hz < fs / 2:
+        raise InputError(
+            f"a high-pass at {settings.highpass_hz:g} Hz does not fit a rate of {fs:g} Hz; "
+            "set highpass_hz below half the rate, or to 0 for none"
+        )

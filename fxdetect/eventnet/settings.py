@@ -1,0 +1,119 @@
+"""What a user may choose about the event network, in seconds and hertz."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal, get_args
+
+from fxdetect.errors import InputError
+
+Method = Literal["event", "epoch"]
+Postprocessing = Literal["none", "median", "morphology"]
+
+POOL = 4  # each level of the U-Net runs at this fraction of the rate above it
+MAX_DEPTH = 10
+MAX_CLASSES = 64
+MAX_SECONDS = 86_400.0
+
+_RANGES = {
+    "width": (2, 256),
+    "depth": (1, MAX_DEPTH),
+    "highpass_hz": (0, 1e6),
+    "max_duration_s": (1e-7, MAX_SECONDS),
+    "instant_s": (1e-7, MAX_SECONDS),
+    "threshold": (0, 1),
+    "highest": (1, 10**7),
+    "smoothing_s": (0, 3600),
+    "iou_threshold": (0, 1),
+    "validation_share": (0, 0.5),
+    "segment_s": (1e-6, 10 * MAX_SECONDS),
+    "batch_size": (2, 4096),
+    "batches": (1, 10**6),
+    "epochs": (1, 10**5),
+    "patience": (1, 10**5),
+    "learning_rate": (1e-8, 1),
+    "seed": (0, 2**32 - 1),
+}
+
+
+def _setting(default: Any, text: str) -> Any:
+    return field(default=default, metadata={"help": text})
+
+
+@dataclass(frozen=True, kw_only=True)
+class EventNetSettings:
+    """The network's structure, its decoding and its training. What is None is chosen from the events."""
+
+    classes: tuple[str, ...] | None = _setting(None, "Event labels to detect. Default: all but bckg.")
+    width: int = _setting(16, "Filters in each layer; the first has half as many.")
+    depth: int | None = _setting(
+        None, "Levels of the U-Net, each at 1/4 of the rate above. Default: to span the longest event."
+    )
+    output_stride: int | None = _setting(
+        None, "Samples per output step: 1, 4, 16, 64... Default: to resolve the short events."
+    )
+    separable: bool = _setting(False, "Use depthwise-separable convolutions, which have fewer weights.")
+    highpass_hz: float | None = _setting(
+        None, "Edge of the filter that removes offset and drift; 0 is off. Default: 0.1 / max_duration_s."
+    )
+    max_duration_s: float | None = _setting(
+        None, "The longest event that can be reported. Default: the longest in training."
+    )
+    instant_s: float = _setting(0.2, "Length given to events that have none, such as beat marks.")
+    threshold: float | None = _setting(
+        None, "Report what has a confidence above this. Default: the best F1 in validation."
+    )
+    highest: int | None = _setting(
+        None, "Report this many events a recording, the most confident, whatever the threshold."
+    )
+    suppress_overlaps: bool = _setting(True, "Drop the weaker of two events whose IoU is over 0.5.")
+    method: Method = _setting("event", "Predict centres and durations, or classify every step (epoch).")
+    postprocessing: Postprocessing = _setting("none", "How the epoch method tidies its decisions.")
+    smoothing_s: float = _setting(1.0, "Length of that median filter, or of that closing and opening.")
+    iou_threshold: float = _setting(0.5, "The IoU that makes a hit, in validation and evaluation.")
+    validation_share: float = _setting(0.2, "Share of the events, the last ones, held out for validation.")
+    segment_s: float | None = _setting(
+        None, "Length of a training example. Default: 16 steps of the lowest level, or 4 of the longest event."
+    )
+    batch_size: int | None = _setting(None, "Examples in a batch. Default: 16, or fewer if they are large.")
+    batches: int | None = _setting(None, "Batches in an epoch. Default: 20 to 200, by the amount of data.")
+    epochs: int = _setting(30, "The most epochs to train for.")
+    patience: int = _setting(8, "Stop after this many epochs without a lower validation loss.")
+    learning_rate: float = _setting(0.003, "Adam's highest learning rate.")
+    seed: int = _setting(0, "Seed for the first weights and the choice of examples.")
+
+    def __post_init__(self) -> None:
+        for name, (low, high) in _RANGES.items():
+            value = getattr(self, name)
+            if value is not None and not low <= value <= high:
+                raise InputError(f"{name} must be from {low:g} to {high:g}, not {value}")
+        self._check_classes()
+        self._check_method()
+        strides = [POOL**level for level in range(self.depth or MAX_DEPTH)]
+        if self.output_stride is not None and self.output_stride not in strides:
+            raise InputError(
+                f"output_stride must be the step of one of the {len(strides)} levels "
+                f"({', '.join(map(str, strides))}), not {self.output_stride}"
+            )
+
+    def _check_classes(self) -> None:
+        if self.classes is None:
+            return
+        if isinstance(self.classes, str) or not 1 <= len(self.classes) <= MAX_CLASSES:
+            raise InputError(f"classes must be a list of 1 to {MAX_CLASSES} labels")
+        if len({folded(label) for label in self.classes}) < len(self.classes):
+            raise InputError("classes names a label twice; name each once")
+
+    def _check_method(self) -> None:
+        for name, choices in (("method", get_args(Method)), ("postprocessing", get_args(Postprocessing))):
+            if getattr(self, name) not in choices:
+                raise InputError(f"{name} must be one of {', '.join(choices)}, not {getattr(self, name)!r}")
+        if self.method == "event" and self.postprocessing != "none":
+            raise InputError("postprocessing belongs to the epoch method; set method to epoch too")
+        if self.method == "epoch" and self.highest is not None:
+            raise InputError("highest belongs to the event method; give the epoch method a threshold")
+        if self.highest is not None and self.threshold is not None:
+            raise InputError("highest and threshold each choose the events to report; give only one")
+
+
+def folded(label: str) -> str:
+    """Labels that differ only in case or outer spaces are one class."""
+    return label.strip().casefold()
