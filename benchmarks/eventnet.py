@@ -16,8 +16,7 @@ from scipy.signal.windows import tukey
 
 from benchmarks.common import data_folder, show
 from fxdetect.eventnet import EventNetSettings, train
-from fxdetect.eventnet.evaluation import f1_of
-from fxdetect.eventnet.thresholds import best_threshold
+from fxdetect.eventnet.thresholds import best_threshold, score
 from fxdetect.events import Event
 from fxdetect.io import read_recording
 from fxdetect.kinds import load_model
@@ -28,9 +27,9 @@ SEGMENT, STRIDE = 20 * FS, 5 * FS
 SEEDS = (0, 1, 2)
 IOUS = (0.25, 0.75)
 # Each part's share of the records and of the noise, and how often its segments are used, with fresh noise.
-PARTS = {"training": (0.0, 0.6, 24), "validation": (0.6, 0.8, 5), "test": (0.8, 1.0, 10)}
+PARTS = {"training": (0.0, 0.6, 16), "validation": (0.6, 0.8, 5), "test": (0.8, 1.0, 10)}
 SETTINGS = EventNetSettings(
-    width=16, depth=6, output_stride=16, segment_s=20, batch_size=16, batches=600, epochs=10, patience=10
+    width=16, depth=6, output_stride=16, segment_s=20, batch_size=16, batches=500, epochs=7
 )
 RIVALS = {"none": "epoch", "median": "epoch, median filter", "morphology": "epoch, closing and opening"}
 
@@ -76,12 +75,16 @@ def simulate(folder):
     noise = resampled(folder / "em.hea")
     parts = {}
     for name, (start, end, uses) in PARTS.items():
-        ecgs = [resampled(path)[0] for path in records[round(start * len(records)) : round(end * len(records))]]
+        ecgs = [
+            resampled(path)[0] for path in records[round(start * len(records)) : round(end * len(records))]
+        ]
         own_noise = noise[:, round(start * noise.shape[1]) : round(end * noise.shape[1])]
         segments = [ecg[at : at + SEGMENT] for ecg in ecgs for at in range(0, len(ecg) - SEGMENT + 1, STRIDE)]
         parts[name] = [with_artifacts(segment, own_noise, random) for segment in segments * uses]
         events = sum(len(recording.events) for recording in parts[name])
-        print(f"  {name}: {len(ecgs)} records, {len(segments)} segments x {uses}, {events} events", flush=True)
+        print(
+            f"  {name}: {len(ecgs)} records, {len(segments)} segments x {uses}, {events} events", flush=True
+        )
     return parts
 
 
@@ -93,7 +96,9 @@ def trained(settings, parts):
         return load_model(path)
     start = time.process_time()
     model = train(parts["training"], settings, validation=parts["validation"])
-    show(f"training the {settings.method} network, seed {settings.seed}", time.process_time() - start, "CPU s")
+    show(
+        f"training the {settings.method} network, seed {settings.seed}", time.process_time() - start, "CPU s"
+    )
     if path:
         model.save(path)
     return model
@@ -110,8 +115,10 @@ def scores(model, variants, parts):
         for iou in IOUS:
             variant = replace(model, settings=replace(model.settings, iou_threshold=iou, **changes))
             threshold, _ = best_threshold(variant, validation, seen)
-            found = [variant.reader(one).events(own, threshold) for one, own in zip(test, unseen, strict=True)]
-            results[name].append(f1_of(test, found, iou))
+            found = [
+                variant.reader(one).events(own, threshold) for one, own in zip(test, unseen, strict=True)
+            ]
+            results[name].append(score(zip((one.events for one in test), found, strict=True), iou).f1)
         print(f"    {name}: " + ", ".join(f"{f1:.3f}" for f1 in results[name]), flush=True)
     return results
 
@@ -119,7 +126,7 @@ def scores(model, variants, parts):
 def main():
     parts = simulate(data_folder() / "noise")
     methods = {
-        "event": {"event network": {}, "event network, overlaps kept": {"suppress_overlaps": False}},
+        "event": {"event network": {}},
         "epoch": {name: {"postprocessing": way} for way, name in RIVALS.items()},
     }
     results = {}
@@ -128,9 +135,14 @@ def main():
             model = trained(replace(SETTINGS, method=method, seed=seed), parts)
             for name, f1 in scores(model, variants, parts).items():
                 results.setdefault(name, []).append(f1)
-    print(f"  test F1 over {len(SEEDS)} seeds, as mean +- standard deviation (lowest to highest), at IoU {IOUS}")
+    print(
+        f"  test F1 over {len(SEEDS)} seeds, as mean +- standard deviation (lowest to highest), at IoU {IOUS}"
+    )
     for name, by_seed in results.items():
-        cells = (f"{f.mean():.3f} +- {f.std(ddof=1):.3f} ({f.min():.3f} to {f.max():.3f})" for f in np.array(by_seed).T)
+        cells = (
+            f"{f.mean():.3f} +- {f.std(ddof=1):.3f} ({f.min():.3f} to {f.max():.3f})"
+            for f in np.array(by_seed).T
+        )
         print(f"    {name:<30} " + "   ".join(cells))
     means = {name: np.mean(by_seed, axis=0) for name, by_seed in results.items()}
     show(f"the event network's F1 at IoU {IOUS[0]}", means["event network"][0], at_least=0.8)

@@ -10,8 +10,20 @@ _HOMES = {
     "EventNetSettings": "settings",
     "decode": "coding",
     "encode": "coding",
+    "cross_validate": "evaluation",
+    "evaluate": "evaluation",
+    "synthetic_recording": "synthetic",
     "train": "training",
 }
 
-__all__ = ["EventNetModel", "EventNetSettings", "decode", "encode", "train"]
+__all__ = [
+    "EventNetModel",
+    "EventNetSettings",
+    "cross_validate",
+    "decode",
+    "encode",
+    "evaluate",
+    "synthetic_recording",
+    "train",
+]
 __getattr__ = lazy_exports(__name__, _HOMES)

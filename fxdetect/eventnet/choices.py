@@ -44,7 +44,10 @@ def with_targets(recording: Recording, settings: EventNetSettings) -> Recording:
     for event in recording.events:
         if (label := spelling.get(folded(event.label))) is not None:
             spread = 0.0 if event.duration else settings.instant_s / 2
-            onset, end = max(event.onset - spread, recording.start_s), min(event.end + spread, recording.end_s)
+            onset, end = (
+                max(event.onset - spread, recording.start_s),
+                min(event.end + spread, recording.end_s),
+            )
             if end > onset:
                 kept.append(Event(onset, end - onset, label))
             else:
@@ -71,7 +74,9 @@ def with_structure(settings: EventNetSettings, recordings: Sequence[Recording]) 
     )
     depth = settings.depth or min(max(_level(longest * fs), _level(stride), 1) + 1, MAX_DEPTH)
     highpass = min(0.1 / longest, fs / 100) if settings.highpass_hz is None else settings.highpass_hz
-    chosen = replace(settings, max_duration_s=longest, highpass_hz=highpass, output_stride=stride, depth=depth)
+    chosen = replace(
+        settings, max_duration_s=longest, highpass_hz=highpass, output_stride=stride, depth=depth
+    )
     check_highpass(chosen, fs)
     return chosen
 

@@ -4,24 +4,27 @@ import math
 from collections.abc import Iterable
 
 import numpy as np
-from scipy import ndimage
 
 from fxdetect._arrays import BoolArray
-from fxdetect.events import Event
 from fxdetect.eventnet.settings import Postprocessing
+from fxdetect.events import Event
 
 
 def mask(events: Iterable[Event], steps: int, *, step_s: float, start_s: float = 0.0) -> BoolArray:
     """The target: the steps whose middle lies in an event."""
     inside = np.zeros(steps, dtype=np.bool_)
     for event in events:
-        first, stop = (max(math.ceil((time - start_s) / step_s - 0.5), 0) for time in (event.onset, event.end))
+        first, stop = (
+            max(math.ceil((time - start_s) / step_s - 0.5), 0) for time in (event.onset, event.end)
+        )
         inside[first:stop] = True
     return inside
 
 
 def tidied(decisions: BoolArray, postprocessing: Postprocessing, length: int) -> BoolArray:
     """`length` is odd, in steps. No decision more than twice that far away changes a step."""
+    from scipy import ndimage
+
     flags = decisions.view(np.uint8)
     if postprocessing == "median":
         # The median of flags is their majority, which a running mean finds in time independent of the length.
@@ -31,9 +34,3 @@ def tidied(decisions: BoolArray, postprocessing: Postprocessing, length: int) ->
         for operation in (grow, shrink, shrink, grow):  # closing, then opening
             flags = operation(flags, length, mode="nearest")
     return flags.astype(np.bool_)
-
-
-def runs(decisions: BoolArray) -> list[tuple[int, int]]:
-    """The first step of each run, and the step after its last."""
-    edges = np.flatnonzero(np.diff(decisions, prepend=False, append=False)).tolist()
-    return list(zip(edges[::2], edges[1::2], strict=True))

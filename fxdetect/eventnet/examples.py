@@ -2,8 +2,8 @@
 
 import shutil
 import tempfile
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,18 +35,11 @@ class Stretch:
     labels: tuple[str, ...]
 
 
-@contextmanager
-def one_bar(label: str, recordings: Sequence[Recording]) -> Iterator[None]:
-    """Show the reading of all these recordings as one piece of work."""
-    samples = sum(recording.n_samples for recording in recordings)
-    with progress(label, samples) as advance, shown_on(lambda label, total: nullcontext(advance)):
-        yield
-
-
 def stretches(recordings: Sequence[Recording], acquisition: Acquisition, highpass_hz: float) -> list[Stretch]:
     samples = sum(recording.n_samples for recording in recordings)
     store, filled, made = _storage((len(acquisition.channels), samples)), 0, []
-    with one_bar("reading", recordings):
+    # One bar for them all, where there would be one for each recording.
+    with progress("reading", samples) as advance, shown_on(lambda label, total: nullcontext(advance)):
         for recording in recordings:
             first = filled
             for block in highpassed(acquisition.blocks(recording), highpass_hz, acquisition.fs):
@@ -114,7 +107,9 @@ def targets(stretch: Stretch, settings: EventNetSettings, fs: float, first: int,
 class Batches:
     """Seeded examples of `samples` each. Half hold an event, however rare those are; half lie anywhere."""
 
-    def __init__(self, training: Sequence[Stretch], settings: EventNetSettings, fs: float, samples: int) -> None:
+    def __init__(
+        self, training: Sequence[Stretch], settings: EventNetSettings, fs: float, samples: int
+    ) -> None:
         self._stretches, self._settings, self._fs, self._samples = training, settings, fs, samples
         self._random = np.random.default_rng(settings.seed)
         self._ends = np.cumsum([stretch.signal.shape[1] for stretch in training])

@@ -1,5 +1,6 @@
 """The descent: Adam on a cosine schedule, keeping the epoch with the lowest validation loss."""
 
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -10,7 +11,7 @@ import torch
 from fxdetect._progress import progress
 from fxdetect.errors import InputError
 from fxdetect.eventnet import streaming
-from fxdetect.eventnet.examples import Batches, Stretch, blocks_of, targets
+from fxdetect.eventnet.examples import Batches, Singles, Stretch, blocks_of, targets
 from fxdetect.eventnet.losses import epoch_loss, event_loss
 from fxdetect.eventnet.model import History
 from fxdetect.eventnet.network import Network
@@ -86,9 +87,20 @@ def _rate(step: int, steps: int) -> float:
     return min((step + 1) / (_WARM_UP * steps), 1) * (1 + math.cos(math.pi * step / steps)) / 2
 
 
+def logits_of(network: Network, some: Sequence[Stretch]) -> Iterator[Singles]:
+    """Each whole recording's, as `detect` would find them. Short ones of one length share a batch."""
+    for samples, group in itertools.groupby(some, key=lambda stretch: stretch.signal.shape[1]):
+        alike, size = list(group), streaming.PIECE_SAMPLES // samples
+        if size:
+            for at in range(0, len(alike), size):
+                yield from network.logits(np.stack([stretch.signal for stretch in alike[at : at + size]]))
+        else:
+            for stretch in alike:
+                yield np.concatenate(list(streaming.logits(network, blocks_of(stretch))), axis=-1)
+
+
 def _loss_on(network: Network, some: Sequence[Stretch], settings: EventNetSettings, fs: float) -> float:
-    """Over whole recordings, run as `detect` runs them."""
-    logits = [piece for stretch in some for piece in streaming.logits(network, blocks_of(stretch))]
+    logits = list(logits_of(network, some))
     wanted = [targets(stretch, settings, fs, 0, stretch.signal.shape[1]) for stretch in some]
     joined = (torch.from_numpy(np.concatenate(pieces, axis=-1))[None] for pieces in (logits, wanted))
     return _LOSSES[settings.method](*joined).item()

@@ -12,7 +12,6 @@ from fxdetect.detector import Detection, Model
 from fxdetect.errors import InputError
 from fxdetect.eventnet import streaming
 from fxdetect.eventnet.architecture import Architecture
-from fxdetect.eventnet.coding import most_confident
 from fxdetect.eventnet.extra import require_torch
 from fxdetect.eventnet.reading import Reader
 from fxdetect.eventnet.settings import EventNetSettings
@@ -94,19 +93,23 @@ class EventNetModel(Model):
         model.network()
         return model
 
-    def network(self) -> "Network":
-        """A new torch module with these weights, in eval mode on the CPU."""
-        require_torch()
-        import torch
-
+    def own_backbone(self) -> Any:
+        """What `with_backbone` was given; None for the built-in U-Net."""
         if self.backbone == "custom" and self._custom is None:
             raise InputError(
                 "this model was trained with a backbone of your own, whose code no file holds; "
                 "load it in Python and call with_backbone"
             )
+        return self._custom
+
+    def network(self) -> "Network":
+        """A new torch module with these weights, in eval mode on the CPU."""
+        require_torch()
+        import torch
+
         # Making a module draws first weights, which must not disturb the caller's random numbers.
         with torch.random.fork_rng(devices=[]):
-            network = new_network(self.settings, self._custom)
+            network = new_network(self.settings, self.own_backbone())
         check_weights(self.weights, {name: array.shape for name, array in network.arrays().items()})
         network.restore({name: tensor.array() for name, tensor in self.weights.items()})
         return network.eval()
@@ -117,15 +120,9 @@ class EventNetModel(Model):
         The traces are `centre` and `duration` (in seconds), or the epoch method's `probability`, each
         steps x classes. `features` holds the same, steps x classes x signals.
         """
-        return self.detect_with(self.network(), recording, trace=trace)
-
-    def detect_with(self, network: "Network", recording: Recording, *, trace: bool = False) -> Detection:
-        """As `detect`, for those who run many recordings through one `network()`."""
-        signals = self.signals(network, recording)
+        signals = self.signals(self.network(), recording)
         kept = list(signals) if trace else []
-        highest = self.settings.highest
-        events = self.reader(recording).events(kept or signals, 0.0 if highest else self.threshold)
-        found = tuple(most_confident(events, highest) if highest else events)
+        found = tuple(self.reader(recording).events(kept or signals, self.threshold))
         if not kept:
             return Detection(found, np.empty(0))
         features = np.concatenate(kept, axis=-1).T

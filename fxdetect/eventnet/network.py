@@ -106,12 +106,12 @@ class Network(nn.Module):
         return logits
 
     def logits(self, signal: NDArray[np.float32]) -> NDArray[np.float32]:
-        """For one piece, channels x samples, of any length. The network must be in eval mode."""
+        """As `forward`, for any length. The network must be in eval mode."""
         samples = signal.shape[-1]
-        padded = np.pad(signal, ((0, 0), (0, -samples % self.block)))
+        padded = np.pad(signal, ((0, 0), (0, 0), (0, -samples % self.block)))
         with torch.inference_mode():
-            logits = self(torch.from_numpy(padded)[None].to(self.heads.weight.device))
-        return np.asarray(logits[0, ..., : -(-samples // self.stride)].cpu().numpy())
+            logits = self(torch.from_numpy(padded).to(self.heads.weight.device))
+        return np.asarray(logits[..., : -(-samples // self.stride)].cpu().numpy())
 
     def arrays(self) -> dict[str, NDArray[np.float32]]:
         """A copy of everything learned."""

@@ -71,7 +71,8 @@ class EventNetSettings:
     iou_threshold: float = _setting(0.5, "The IoU that makes a hit, in validation and evaluation.")
     validation_share: float = _setting(0.2, "Share of the events, the last ones, held out for validation.")
     segment_s: float | None = _setting(
-        None, "Length of a training example. Default: 16 steps of the lowest level, or 4 of the longest event."
+        None,
+        "Length of a training example. Default: 16 steps of the lowest level, or 4 of the longest event.",
     )
     batch_size: int | None = _setting(None, "Examples in a batch. Default: 16, or fewer if they are large.")
     batches: int | None = _setting(None, "Batches in an epoch. Default: 20 to 200, by the amount of data.")

@@ -1,5 +1,6 @@
 """From counts to the network's signals, block by block. Any cutting of the input gives the same result."""
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -48,9 +49,10 @@ def highpassed(blocks: Iterable[FloatArray], edge_hz: float, fs: float) -> Itera
     if not edge_hz:
         yield from blocks
         return
-    from scipy.signal import butter, lfilter
+    from scipy.signal import lfilter
 
-    numerator, denominator = butter(1, edge_hz, "highpass", fs=fs)
+    warped = math.tan(math.pi * edge_hz / fs)
+    numerator, denominator = np.array([[1, -1], [1 + warped, warped - 1]]) / (1 + warped)
     state = None
     for piece in overlapping(blocks, 8 * LEVEL_SAMPLES, 0):
         if state is None:
@@ -68,7 +70,7 @@ def logits(network: "Network", blocks: Iterable[NDArray[Any]]) -> Iterator[NDArr
     size = _rounded_up(max(PIECE_SAMPLES, 4 * margin), network.block)
     for piece in overlapping((block.astype(np.float32, copy=False) for block in blocks), size, margin):
         own = slice(piece.own.start // network.stride, -(-piece.own.stop // network.stride))
-        yield network.logits(piece.values)[..., own]
+        yield network.logits(piece.values[None])[0, ..., own]
 
 
 def _rounded_up(value: int, unit: int) -> int:

@@ -1,9 +1,11 @@
 """From labelled recordings to a model."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from fxdetect.acquisition import Acquisition
 from fxdetect.errors import InputError, note, warn
@@ -14,7 +16,7 @@ from fxdetect.eventnet.settings import POOL, EventNetSettings
 from fxdetect.eventnet.splitting import held_out
 from fxdetect.eventnet.thresholds import best_threshold
 from fxdetect.eventnet.weights import StoredTensor
-from fxdetect.recording import Recording
+from fxdetect.recording import Recording, as_recordings
 
 _USUAL_BATCH = 16
 _USUAL_BATCH_VALUES = 1 << 19
@@ -22,10 +24,10 @@ _MAX_BATCH_ACTIVATIONS = 1 << 31  # samples x channels x width; training keeps a
 
 
 def train(
-    recordings: Sequence[Recording],
+    recordings: Recording | Iterable[Recording],
     settings: EventNetSettings | None = None,
     *,
-    validation: Sequence[Recording] | None = None,
+    validation: Recording | Iterable[Recording] | None = None,
     backbone: Callable[[], Any] | None = None,
 ) -> EventNetModel:
     """Train on the recordings' events. Without `validation`, their last events are held out for it.
@@ -33,8 +35,12 @@ def train(
     `backbone` makes a torch module to use in the U-Net's place; docs/eventnet.md says what it must provide.
     """
     require_torch()
+    from scipy.special import expit
+
     from fxdetect.eventnet import fitting
 
+    recordings = as_recordings(recordings)
+    validation = None if validation is None else as_recordings(validation)
     acquisition = Acquisition.of([*recordings, *(validation or ())] if recordings else [])
     settings = choices.with_classes(settings or EventNetSettings(), recordings)
     training = [choices.with_targets(recording, settings) for recording in recordings]
@@ -60,8 +66,8 @@ def train(
         weights={name: StoredTensor.of(array) for name, array in network.arrays().items()},
     )
     judged = held or training
-    with examples.one_bar("choosing the threshold", judged):
-        signals = [list(model.signals(network, recording)) for recording in judged]
+    logits = fitting.logits_of(network, prepared[-len(judged) :])
+    signals = ([expit(own.astype(np.float64))] for own in logits)
     threshold, f1 = best_threshold(model, judged, signals)
     where = "in validation" if held else "on the training events"
     note(f"kept epoch {history.kept_epoch}; a threshold of {threshold:g} gives an F1 of {f1:.2f} {where}")

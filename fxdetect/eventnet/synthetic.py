@@ -1,0 +1,26 @@
+"""A synthetic recording for the demo and the tests. It stands for no person's signal."""
+
+import numpy as np
+
+from fxdetect.events import Event
+from fxdetect.recording import Recording
+
+FS = 64
+
+
+def synthetic_recording(*, duration_s: float = 900.0, channels: int = 1, seed: int = 0) -> Recording:
+    """Drifting noise with bursts of 0.5 to 4 s, each on one channel. Spikes between them are not events."""
+    random = np.random.default_rng(seed)
+    samples = round(duration_s * FS)
+    time = np.arange(samples) / FS
+    drift = 40 * np.sin(2 * np.pi * time / 200 + random.uniform(0, 2 * np.pi, (channels, 1)))
+    signal = 10 * random.standard_normal((channels, samples)) + drift
+    events, first = [], 2 * FS
+    while (stop := first + round(FS * 0.5 * 8 ** random.random())) < samples - FS:
+        wave = np.sin(2 * np.pi * random.uniform(6, 12) * time[first:stop])
+        signal[random.integers(channels), first:stop] += random.uniform(20, 40) * wave
+        events.append(Event(first / FS, (stop - first) / FS, "burst"))
+        gap = round(FS * random.uniform(2, 8))
+        signal[random.integers(channels), min(stop + gap // 2, samples - 1)] += random.uniform(-100, 100)
+        first = stop + gap
+    return Recording.from_array(signal, FS, units="uV", events=events, study="synthetic bursts")
