@@ -43,7 +43,8 @@ def seizures_in(model: SeizureModel, recording: Recording) -> FloatArray:
     labelled = tidy(
         event for event in recording.events if is_seizure(event.label, model.settings.seizure_labels)
     )
-    present = (labelled[:, 1] >= recording.start_s) & (labelled[:, 0] < recording.end_s)
+    onsets, ends = labelled.T
+    present = ((ends > recording.start_s) | (onsets == recording.start_s)) & (onsets < recording.end_s)
     if not present.all():
         warn(f"{recording}: {np.sum(~present)} seizures lie outside its samples, and are left out")
     return np.asarray(labelled[present])

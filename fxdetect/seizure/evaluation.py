@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from fxdetect._arrays import BoolArray, FloatArray, IntArray
 from fxdetect._parallel import map_work
-from fxdetect.errors import InputError
+from fxdetect.errors import InputError, note
 from fxdetect.recording import Recording
 from fxdetect.scoring.alarms import OUTSIDE, AlarmScore, Timeline, measure_steps
 from fxdetect.scoring.curves import Counts, ScoreTrace, Tally, score_curve
@@ -81,6 +81,8 @@ def judge(detector: "SeizureModel | SeizureDesign", recording: Recording) -> Jud
 
 def combine(detector: "SeizureModel | SeizureDesign", judged: Sequence[Judgement]) -> SeizureEvaluation:
     model, alarms = _model_of(detector), AlarmScore.pooled([each.alarms for each in judged])
+    if not len(alarms.seizures):
+        note("no seizure is labelled, so every detection counts as a false alarm; --events gives labels")
     in_float = [each.model_alarms for each in judged if each.model_alarms is not None]
     return SeizureEvaluation(
         alarms=alarms,

@@ -15,7 +15,7 @@ from fxdetect.errors import InputError
 from fxdetect.filters.butterworth import Section, butterworth
 from fxdetect.precision import Goals, SizingProblem
 from fxdetect.recording import Recording
-from fxdetect.seizure.settings import MAX_FACTOR, MAX_SECONDS, Band, SeizureSettings, require_between
+from fxdetect.seizure.settings import MAX_CONFIRM_S, MAX_FACTOR, Band, SeizureSettings, require_between
 
 BANDPASS = "bandpass"
 UNTRAINED_FACTOR = 5.0
@@ -90,7 +90,7 @@ class SeizureModel(Model):
         if not self.weights.any():
             raise InputError("every weight is 0, so nothing could be detected; give a cell some weight")
         require_between("threshold", self.threshold, -1e9, 1e9)
-        require_between("confirm_s", self.confirm_s, 0, MAX_SECONDS)
+        require_between("confirm_s", self.confirm_s, 0, MAX_CONFIRM_S)
         if not MIN_STEP <= self._step <= MAX_STEP:
             raise InputError(
                 f"a step of {self.settings.step_s:g} s is {self._step} samples at "

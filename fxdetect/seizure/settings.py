@@ -18,6 +18,7 @@ MAX_BANDS = 32
 MAX_WINDOW_STEPS = 256
 MAX_KEPT_BLOCKS = 256
 MAX_SECONDS = 86_400.0
+MAX_CONFIRM_S = 3600.0
 MAX_FACTOR = 10_000.0
 
 # A band's name becomes a node's, and a C identifier.
@@ -160,8 +161,9 @@ class SeizureSettings:
     def _check_times(self) -> None:
         require_between("step_s", self.step_s, 1e-4, 60)
         require_between("baseline_refresh_s", self.baseline_refresh_s, self.step_s, MAX_SECONDS)
-        for name in ("window_s", "baseline_s", "baseline_delay_s", "confirm_s", "hold_s"):
+        for name in ("window_s", "baseline_s", "baseline_delay_s", "hold_s"):
             require_between(name, getattr(self, name), 0, MAX_SECONDS)
+        require_between("confirm_s", self.confirm_s, 0, MAX_CONFIRM_S)
         require_between("window_s, counted in steps,", self.window_steps, 1, MAX_WINDOW_STEPS)
         require_between("baseline_s, counted in refreshes,", self.baseline_blocks, 1, MAX_KEPT_BLOCKS)
         require_between("the baseline with its delay, in refreshes,", self.kept_blocks, 1, MAX_KEPT_BLOCKS)

@@ -8,13 +8,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from fxdetect._parallel import workers
 from fxdetect._schema import to_plain
 from fxdetect.errors import FxdetectWarning, InputError
 from fxdetect.events import Event
 from fxdetect.recording import Recording
 from fxdetect.seizure import SeizureSettings, cross_validate, evaluate, measure, synthetic_recording, train
 from fxdetect.seizure.cross_validation import cut_chunks, run_fold, shuffled_splits
-from fxdetect.seizure.evaluation import judge
+from fxdetect.seizure.evaluation import combine, judge
 from fxdetect.seizure.stretches import Stretch
 
 SEEN, UNSEEN = (synthetic_recording(fs=100, channels=2, seed=seed) for seed in (0, 1))
@@ -60,6 +61,16 @@ def test_recordings_are_pooled_and_listed(model):
         assert [listed[key] for listed in figures["recordings"]] == [one[key] for one in each]
     weights = [abs(cell["weight"]) for cell in figures["cells"]]
     assert weights == sorted(np.abs(model.weights).ravel(), reverse=True)
+
+
+def test_work_done_elsewhere_gives_the_same_results(model):
+    both = [SEEN, UNSEEN]
+    trained, expected = to_plain(train(both)), evaluate(model, both).to_dict()
+    with workers(2):
+        assert to_plain(train(both)) == trained
+        assert evaluate(model, both).to_dict() == expected
+    sent_back = [pickle.loads(pickle.dumps(judge(model, recording))) for recording in both]
+    assert combine(model, sent_back).to_dict() == expected
 
 
 def test_tables_lay_the_cells_out_by_channel_and_feature(model):
@@ -118,7 +129,7 @@ def test_evaluation_keeps_less_than_a_byte_for_each_cell_and_step():
     model = train(
         [piece], SeizureSettings(features=("line_length", "nonlinear_energy", "power"), confirm_s=4)
     )
-    pickle.loads(pickle.dumps(judge(model, piece)))
+    evaluate(model, [piece])  # so that loading compiled code is not measured
     peaks = []
     for repeats in (8, 24):
         source = replace(piece.source, values=np.tile(piece.source.values, repeats))
