@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from fxdetect.views.labelling import label
     from fxdetect.views.node_plots import plot_node
     from fxdetect.views.onsets import plot_onsets
+    from fxdetect.views.report import write_report
     from fxdetect.views.seizure_plots import plot_feature, plot_features, plot_score
 
 _HOMES = {
@@ -26,6 +27,7 @@ _HOMES = {
     "plot_recording": "channels",
     "plot_score": "seizure_plots",
     "plot_windows": "label_plots",
+    "write_report": "report",
 }
 
 __all__ = [
@@ -41,5 +43,6 @@ __all__ = [
     "plot_recording",
     "plot_score",
     "plot_windows",
+    "write_report",
 ]
 __getattr__ = lazy_exports(__name__, _HOMES)

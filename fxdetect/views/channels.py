@@ -15,6 +15,7 @@ from fxdetect.views.spans import shade, shade_events
 from fxdetect.views.style import (
     GREY,
     INK,
+    STEEL,
     axes_or_new,
     legend_above,
     plain,
@@ -49,20 +50,28 @@ class Stack:
         self._steps = np.array([channel.step for channel in recording.channels])
         low, high = percentiles(sample, (1, 99))
         self.heights = _row_heights((high - low) * np.abs(self._steps), recording)
-        self.lines = [EnvelopeLine(counts, row, color=INK, linewidth=0.6) for row in range(counts.lanes)]
+        # Neighbours differ in colour, so that they can be told apart where they cross.
+        self.lines = [
+            EnvelopeLine(counts, row, color=(INK, STEEL)[row % 2], linewidth=0.6)
+            for row in range(counts.lanes)
+        ]
         for line in self.lines:
             ax.add_line(line)
-        self.place(sample)
+        self._place(sample)
 
-    def place(self, sample: FloatArray) -> None:
-        """Put the middle of each channel's `sample` on its row, which hides any DC offset."""
+    def centre(self) -> None:
+        """Put the middle of what is in view of each channel on its row, which hides any DC offset."""
+        left, right = sorted(self.ax.get_xlim())
+        self._place(self._counts.outline(left, right, max(int(self.ax.bbox.width), 1))[1])
+
+    def _place(self, sample: FloatArray) -> None:
         (middles,) = percentiles(sample, (50,))
         for row, line in enumerate(self.lines):
             line.gain = self._steps[row] / self.heights[row]
             line.offset = -row - middles[row] * line.gain
 
     def rescale(self, *, taller: bool) -> None:
-        """Go to the next height of 1, 2, 5, 10, or the one before. It shows at the next `place`."""
+        """Go to the next height of 1, 2, 5, 10, or the one before. It shows at the next `centre`."""
         factor = 1.5 if taller else 0.35
         self.heights = [min(max(_round_up(height * factor), 1e-60), 1e60) for height in self.heights]
 
@@ -101,6 +110,8 @@ def plot_recording(
         _, outline = counts.outline(counts.start, counts.end, 1000)
         stack = Stack(ax, recording, counts, outline)
         stack.name_rows(range(rows))
+        # A channel that drifts returns to its row on zooming in.
+        ax.callbacks.connect("xlim_changed", lambda ax: stack.centre())
         drawn = [values * line.gain + line.offset for values, line in zip(outline, stack.lines, strict=True)]
         # The tallest spike stays inside the axes, unless it would squeeze the rows out of them.
         room = max(rows / 4, 1.5)

@@ -28,8 +28,7 @@ class LabelView:
 
     def __init__(self, ax: Axes, overview: Axes, recording: Recording) -> None:
         self.ax, self.overview, self._recording = tidy(ax), overview, recording
-        self._counts = counts_of(recording)
-        self._stack = Stack(ax, recording, self._counts, _glimpses(recording))
+        self._stack = Stack(ax, recording, counts_of(recording), _glimpses(recording))
         self._first_row = 0
         self._drawn: list[Artist] = []
         self._names: list[Artist] = []
@@ -64,7 +63,7 @@ class LabelView:
         left = min(max(left, recording.start_s), recording.end_s - width)
         self.ax.set_xlim(left, left + width)
         self._page.set_bounds(left, 0, width, 1)
-        self._stack.place(self._counts.outline(left, left + width, max(int(self.ax.bbox.width), 1))[1])
+        self._stack.centre()
         rows = range(self._first_row, min(self._first_row + MAX_ROWS, len(recording.channels)))
         for row, line in enumerate(self._stack.lines):
             line.set_visible(row in rows)

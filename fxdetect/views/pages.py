@@ -56,7 +56,8 @@ def detection_page(detectors: Mapping[str, Any], recording: Recording, channel: 
     )
     page = {"seizure": _scores, "arsvm": _labels, "eventnet": _heads}[model.kind]
     figure, axes = page(detectors, recording, signals, 1.5 + 0.3 * len(signals.channels))
-    title(axes[0], heading)
+    shaded = "" if model.kind == "seizure" else f", with what the {next(iter(detectors))} finds"
+    title(axes[0], heading + shaded)
     return finished(figure, axes)
 
 
@@ -85,8 +86,13 @@ def labelled_events(model: Any, recording: Recording) -> list[Event]:
         from fxdetect.seizure.alarms import seizures_in
 
         return [Event(onset, end - onset, "seizure") for onset, end in seizures_in(model, recording)]
-    known = [event for event in recording.events if event.label in model.classes]
-    return [_lasting(event, model.framing.slide_s) for event in known] if model.kind == "arsvm" else known
+    if model.kind == "eventnet":
+        from fxdetect.eventnet.choices import with_targets
+
+        return list(with_targets(recording, model.settings).events)
+    return [
+        _lasting(event, model.framing.slide_s) for event in recording.events if event.label in model.classes
+    ]
 
 
 def _model(detector: Any) -> Any:

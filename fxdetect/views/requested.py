@@ -59,11 +59,11 @@ def for_detect(request: PlotRequest, detector: Any, recording: Recording) -> Fig
 def for_evaluate(
     request: PlotRequest, detector: Any, recordings: Sequence[Recording], evaluation: Any
 ) -> Figure:
-    model, folded = getattr(detector, "model", detector), hasattr(evaluation, "folds")
+    model, folded = getattr(detector, "model", detector), getattr(evaluation, "folds", None)
     view = request.chosen_view(detector.kind)
     if folded and view == "curves":
         return evaluation_pages.folds_page(evaluation)
-    if folded:
+    if folded and view != "precision-recall":
         from fxdetect.kinds import detector_named
 
         note(f"{request.path} shows the detector as given, and not the folds")
@@ -86,7 +86,9 @@ def for_evaluate(
         case "windows":
             return evaluation_pages.windows_page(detector, recordings)
         case "precision-recall":
-            return evaluation_pages.precision_recall_page(evaluation_pages.event_curves(evaluation))
+            return evaluation_pages.precision_recall_page(
+                {"held out" if folded else "model": evaluation.curve}
+            )
     shown = _first_few(request, recordings)
     pairs = [(labelled_events(model, each), detector.detect(each).events) for each in shown]
     return _labellings(

@@ -28,6 +28,7 @@ from fxdetect.views.style import (
     INK,
     ORANGE,
     PURPLE,
+    SKY,
     VERMILION,
     axes_or_new,
     legend_above,
@@ -78,8 +79,8 @@ def draw_cell(
     ax.set_yscale("log")
     ax.yaxis.set_minor_locator(NullLocator())
     lines = {
-        "value": (cell.value, {"color": BLUE, "linewidth": 0.6}),
-        "baseline": (cell.baseline, {"color": GREEN, "linewidth": 1.4}),
+        "value": (cell.value, {"color": SKY, "linewidth": 0.7}),
+        "baseline": (cell.baseline, {"color": BLUE, "linewidth": 1.4}),
         "threshold": (cell.threshold, {"color": INK, "linewidth": 1.2, "linestyle": "--"}),
     }
     entries: Entries = [
@@ -170,7 +171,7 @@ def plot_score(
     ax.set_ylim(low - 0.05 * span, high + 0.3 * span)
     entries += _pins(ax, time[detection.traces["alarm"]], "alarm", 0.83, "v", INK)
     alarms = measure(model, recording, time, detection.traces["detection"])
-    ax.set_ylabel("score (weighted sum)")
+    ax.set_ylabel("score\n(weighted sum)")
     time_axis(ax, recording.start_s, recording.end_s)
     legend_above(ax, entries + _mark_outcomes(ax, alarms, LAYERS) + shade_missing(ax, recording))
     return ax

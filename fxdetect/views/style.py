@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 BLUE, ORANGE, GREEN, VERMILION = "#0072b2", "#e69f00", "#009e73", "#d55e00"
 PURPLE, SKY, YELLOW = "#cc79a7", "#56b4e9", "#f0e442"
-INK, GREY, PALE = "#22272e", "#6b7280", "#d9dde3"
+INK, STEEL, GREY, PALE = "#22272e", "#44668c", "#6b7280", "#d9dde3"
 
 CLASS_COLOURS = (ORANGE, BLUE, GREEN, PURPLE, VERMILION, SKY, YELLOW)
 CURVE_COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, INK)
@@ -103,7 +103,7 @@ def _legend(ax: Axes, entries: Sequence[tuple[Artist, str]], **placing: Any) -> 
 
 
 def title(ax: Axes, text: str) -> None:
-    ax.set_title(plain(text, 70), loc="left", fontsize="medium", color=INK)
+    ax.set_title(plain(text, 90), loc="left", fontsize="medium", color=INK)
 
 
 def write_figure(figure: Figure, target: Path | IO[bytes], kind: str) -> None:

@@ -1,0 +1,155 @@
+"""What quantising did to the filters, and how the search went."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+from numpy.typing import NDArray
+from scipy.signal import sosfreqz
+
+from fxdetect._arrays import FloatArray
+from fxdetect.nodes import FilterResponse
+from fxdetect.tables import Table
+from fxdetect.views.style import (
+    BLUE,
+    CURVE_COLOURS,
+    GREY,
+    INK,
+    ORANGE,
+    PALE,
+    VERMILION,
+    legend_above,
+    new_figure,
+    plain,
+    tidy,
+)
+
+if TYPE_CHECKING:
+    from fxdetect.sizing.result import Sizing
+
+_PLAIN_NUMBER = FuncFormatter(lambda value, _: f"{value:g}")
+
+
+def filter_figure(filters: Sequence[FilterResponse], fs: float) -> Figure:
+    figure = new_figure(4.8)
+    axes = figure.subplot_mosaic("gp;ep", height_ratios=(2, 1), width_ratios=(1.7, 1))
+    gain, error, plane = (tidy(axes[key]) for key in "gep")
+    error.sharex(gain)
+    lowest = min(_passband(response, fs)[0] for response in filters)
+    hz = np.geomspace(lowest / 8, fs / 2 * 0.999, 400)
+    entries: list[tuple[Artist, str]] = []
+    for number, response in enumerate(filters):
+        colour, band = CURVE_COLOURS[number % len(CURVE_COLOURS)], _passband(response, fs)
+        gain.plot(hz, _decibels(response.ideal, hz, fs), color=colour, linewidth=5, alpha=0.25)
+        (line,) = gain.plot(hz, _decibels(response.quantised, hz, fs), color=colour, linewidth=1.1)
+        error.plot(band, _deviation(response, fs), color=colour, linewidth=1.1)
+        for sections, marker, size in ((response.ideal, "o", 9), (response.quantised, "x", 5)):
+            poles = _poles(sections)
+            plane.plot(poles.real, poles.imag, marker, color=colour, markersize=size, fillstyle="none")
+        entries.append((line, response.name))
+    wide, thin = Line2D([], [], color=GREY, linewidth=5, alpha=0.3), Line2D([], [], color=INK, linewidth=1.1)
+    legend_above(gain, [*entries, (wide, "ideal"), (thin, "quantised")], 6)
+    gain.set(xscale="log", xlim=(hz[0], fs / 2), ylim=(-62, 5), ylabel="gain (dB)")
+    gain.tick_params(labelbottom=False)
+    error.axhline(0, color=PALE, linewidth=0.8, zorder=0)
+    error.set(xlabel="frequency (Hz)", ylabel="error in the\npassband (dB)")
+    error.xaxis.set_major_formatter(_PLAIN_NUMBER)
+    _frame_poles(plane)
+    figure.align_ylabels([gain, error])
+    return figure
+
+
+def filter_table(filters: Sequence[FilterResponse], fs: float) -> Table:
+    rows = tuple(
+        (
+            response.name,
+            "{:.4g} to {:.4g}".format(*_passband(response, fs)[[0, -1]]),
+            str(len(response.quantised)),
+            f"{np.abs(_deviation(response, fs)).max():.4f}",
+            *(f"{np.abs(_poles(sections)).max():.6f}" for sections in (response.ideal, response.quantised)),
+        )
+        for response in filters
+    )
+    header = ("filter", "passband (Hz)", "sections", "worst error in it (dB)")
+    return Table("Filters", (*header, "largest pole radius, ideal", "quantised"), rows)
+
+
+def search_figure(sizing: "Sizing") -> Figure:
+    """Error against cost, and against register bits, for every design whose error was measured."""
+    figure, chosen = new_figure(4.2), sizing.assessment.error * 100
+    points = [point for point in sizing.history if np.isfinite(point.error)]
+    least = min((point.error * 100 for point in points if point.error > 0), default=0.01)
+    left, right = figure.subplots(1, 2, sharey=True)
+    kinds: dict[str, tuple[bool, bool, dict[str, Any]]] = {
+        "search, meets the constraints": (False, True, {"marker": "o", "color": BLUE, "markersize": 3.5}),
+        "search, breaks one": (False, False, {"marker": "x", "color": GREY, "markersize": 3.5, "zorder": 1}),
+        "uniform, meets them": (True, True, {"marker": "s", "color": ORANGE, "markersize": 5}),
+        "uniform, breaks one": (True, False, {"marker": "s", "color": ORANGE, "fillstyle": "none"}),
+    }
+    entries: dict[str, Artist] = {}
+    for ax, measure, ours in (
+        (left, "cost", sizing.cost),
+        (right, "register_bits", sizing.design.register_bits),
+    ):
+        for name, (uniform, passed, style) in kinds.items():
+            if some := [point for point in points if (point.uniform, point.passed) == (uniform, passed)]:
+                along, errors = [getattr(p, measure) for p in some], [p.error * 100 for p in some]
+                (entries[name],) = ax.plot(along, errors, linestyle="none", alpha=0.8, **style)
+        (entries["chosen"],) = ax.plot(ours, chosen, "*", color=VERMILION, markersize=15, markeredgecolor=INK)
+        tidy(ax).grid(color=PALE, linewidth=0.5)
+        ax.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+        ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+    if sizing.uniform_register_bits:
+        entries["best uniform"] = right.axvline(sizing.uniform_register_bits, color=ORANGE, linestyle="--")
+    left.set_yscale("symlog", linthresh=10.0 ** np.floor(np.log10(max(least, 1e-3))), linscale=0.5)
+    left.yaxis.set(major_formatter=_PLAIN_NUMBER, minor_formatter=NullFormatter())
+    left.set(xlabel=f"cost ({plain(sizing.cost_unit, 60)})", ylabel="error against the model (%)")
+    right.set_xlabel("register bits")
+    figure.legend(
+        list(entries.values()),
+        list(entries),
+        loc="outside upper center",
+        ncols=6,
+        frameon=False,
+        fontsize="small",
+    )
+    return figure
+
+
+def _frame_poles(plane: Axes) -> None:
+    left = min(plane.dataLim.x0 - 0.1, 0.5)
+    angles = np.linspace(0, np.pi, 200)
+    plane.plot(np.cos(angles), np.sin(angles), color=GREY, linewidth=0.8, zorder=0)
+    plane.set(xlim=(left, 1.06), ylim=(-0.05, 1.05), aspect="equal")
+    plane.set(xlabel="poles: real part", ylabel="imaginary part")
+    ideal, quantised = (
+        Line2D([], [], marker=marker, color=INK, linestyle="none", fillstyle="none") for marker in "ox"
+    )
+    legend_above(plane, [(ideal, "ideal"), (quantised, "quantised")])
+
+
+def _passband(response: FilterResponse, fs: float) -> FloatArray:
+    low, high = response.band_hz
+    return np.geomspace(low, min(high, fs / 2 * 0.999), 200)
+
+
+def _decibels(sections: FloatArray, hz: FloatArray, fs: float) -> FloatArray:
+    # A pole quantised onto the unit circle has no finite gain.
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.asarray(20 * np.log10(np.abs(sosfreqz(sections, hz, fs=fs)[1]).clip(1e-12, 1e12)))
+
+
+def _deviation(response: FilterResponse, fs: float) -> FloatArray:
+    hz = _passband(response, fs)
+    return _decibels(response.quantised, hz, fs) - _decibels(response.ideal, hz, fs)
+
+
+def _poles(sections: FloatArray) -> NDArray[np.complex128]:
+    """Those on or above the real axis."""
+    poles = np.concatenate([np.roots(section[3:]) for section in sections]).astype(np.complex128)
+    return poles[poles.imag >= 0]

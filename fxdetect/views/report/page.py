@@ -1,0 +1,107 @@
+"""From results to `report.html`."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from importlib.resources import files
+from typing import TYPE_CHECKING
+
+import jinja2
+
+from fxdetect._output import StrPath, write_text
+from fxdetect._progress import progress
+from fxdetect._version import __version__
+from fxdetect.detector import Model
+from fxdetect.errors import messages_held
+from fxdetect.recording import Recording, as_recordings
+from fxdetect.scoring.figures import counted
+from fxdetect.tables import Evaluation, Table
+from fxdetect.views.pages import name_of
+from fxdetect.views.report import sections
+from fxdetect.views.report.verdict import key_figures, verdict_of
+
+if TYPE_CHECKING:
+    from fxdetect.firmware.results import Verification
+    from fxdetect.sizing.result import Sizing
+
+_TITLES = {"seizure": "Seizure detector", "arsvm": "AR-SVM classifier", "eventnet": "Event network"}
+_NUMBER = re.compile(r"(all )?[-+\[]?\d[-\d.,e+\] ]*(%|(of|to) [\d.,]+)?|-|n/a|")
+_TROUBLE = re.compile(r"BROKEN|FAILED|not proven: \w+")
+
+
+def write_report(
+    path: StrPath,
+    *,
+    model: Model,
+    recordings: Recording | Sequence[Recording],
+    evaluations: Mapping[str, Evaluation],
+    sizing: "Sizing | None" = None,
+    verification: "Verification | None" = None,
+) -> None:
+    """Write one self-contained page. It claims only what `sizing` and `verification` show.
+
+    `evaluations` maps a title, such as "model" or "design", to its results on the `recordings`.
+    """
+    recordings, design = as_recordings(recordings), sizing.design if sizing else None
+    planned: dict[str, Iterable[sections.Block]] = {
+        "Data path": sections.data_path(design) if design else (),
+        "Nodes": sections.nodes(sizing) if sizing else (),
+        "Filters": sections.filters(design) if design else (),
+        "Training": sections.training(model),
+        "Detection": sections.detection(model, design, recordings, evaluations),
+        "Word-length search": sections.search(sizing) if sizing else (),
+        "Firmware": sections.firmware(verification) if verification else (),
+        "Inputs": sections.inputs(model, recordings, sizing),
+    }
+    written = {}
+    # Whatever there is to say of the recordings was said when they were evaluated.
+    with progress("writing the report", len(planned)) as advance, messages_held():
+        for title, blocks in planned.items():
+            if made := [block for block in blocks if block]:
+                written[title] = made
+            advance(1)
+    page = _template().render(
+        title=_TITLES.get(model.kind, model.kind),
+        subject=_subject(model, recordings),
+        design_id=f"0x{design.id:08X}" if design else None,
+        version=__version__,
+        verdict=verdict_of(sizing, verification),
+        summaries={name: evaluation.summary() for name, evaluation in evaluations.items()},
+        key_figures=key_figures(sizing, verification),
+        sections=written,
+    )
+    # A file's name can hold bytes that are no text.
+    write_text(path, page.encode(errors="replace").decode())
+
+
+def _subject(model: Model, recordings: Sequence[Recording]) -> list[str]:
+    seconds = sum(recording.duration for recording in recordings)
+    length = f"{seconds / 3600:,.1f} h" if seconds >= 7200 else f"{seconds / 60:.1f} min"
+    names = (
+        ", ".join(map(name_of, recordings))
+        if 0 < len(recordings) <= 2
+        else counted(len(recordings), "recording")
+    )
+    return [
+        names,
+        length,
+        f"{counted(len(model.acquisition.channels), 'channel')} at {model.acquisition.fs:g} Hz",
+    ]
+
+
+def _numeric_columns(table: Table) -> list[bool]:
+    def numeric(cell: str) -> bool:
+        return bool(_NUMBER.fullmatch(cell) or _TROUBLE.fullmatch(cell))
+
+    return [i > 0 and all(numeric(row[i]) for row in table.rows) for i in range(len(table.header))]
+
+
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters |= {"numeric_columns": _numeric_columns, "kind": lambda block: type(block).__name__}
+    environment.tests["trouble"] = _TROUBLE.fullmatch
+    source, style = (
+        files(__package__).joinpath(name).read_text("utf-8") for name in ("page.html.j2", "page.css")
+    )
+    return environment.from_string(source, {"style": style})

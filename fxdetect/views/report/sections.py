@@ -1,0 +1,257 @@
+"""The report's sections, each a run of paragraphs, tables and pictures."""
+
+import base64
+import io
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from matplotlib.figure import Figure
+
+from fxdetect._schema import to_plain
+from fxdetect.detector import Design, Model
+from fxdetect.recording import Recording
+from fxdetect.scoring.curves import OperatingCurve
+from fxdetect.scoring.figures import counted
+from fxdetect.scoring.iou import PrecisionRecallCurve
+from fxdetect.tables import Evaluation, Table
+from fxdetect.views import evaluation_pages
+from fxdetect.views.pages import detection_page, labelled_events, name_of
+from fxdetect.views.report.data_path import Row, stages_of
+from fxdetect.views.report.design_figures import filter_figure, filter_table, search_figure
+from fxdetect.views.style import write_figure
+
+if TYPE_CHECKING:
+    from fxdetect.firmware.results import Verification
+    from fxdetect.sizing.result import Sizing
+
+_SHORTEST_CLOSE_UP_S = 15.0
+
+
+@dataclass(frozen=True)
+class Picture:
+    source: str  # a data URL
+    caption: str
+    width_inches: float
+
+    @classmethod
+    def of(cls, figure: Figure, caption: str, *, dense: bool = False) -> "Picture":
+        """A `dense` figure, of signals, is smaller and truer in pixels than in strokes."""
+        image = io.BytesIO()
+        write_figure(figure, image, "png" if dense else "svg")
+        encoded = base64.b64encode(image.getvalue()).decode()
+        return cls(
+            f"data:image/{'png' if dense else 'svg+xml'};base64,{encoded}", caption, figure.get_figwidth()
+        )
+
+
+@dataclass(frozen=True)
+class Folded:
+    """Tables for look-up, shown on a click."""
+
+    title: str
+    tables: Sequence[Table]
+
+
+@dataclass(frozen=True)
+class Diagram:
+    stages: list[list[Row]]
+    clocks: dict[str, str]  # by name, how often it ticks
+    may_overflow: bool
+
+
+Block = str | Table | list[Table] | Picture | Folded | Diagram
+
+
+def data_path(design: Design) -> Iterator[Block]:
+    yield (
+        "Each box is a node, computed from nodes to its left and above. A format such as s16.2 is a signed "
+        "word of 16 bits whose integer n stands for n / 2²; u is unsigned, and the fraction may be negative."
+    )
+    periods = {node.clock.name: node.clock.period / design.acquisition.fs for node in design.nodes.values()}
+    yield Diagram(
+        stages_of(design.nodes),
+        {name: _every(seconds) for name, seconds in periods.items()},
+        not design.proven,
+    )
+    meanings = tuple(
+        (name, node.description, node.clock.name, str(len(node.lanes))) for name, node in design.nodes.items()
+    )
+    constants = tuple(
+        (name, str(c.format), f"{len(c.values):,}", str(c.range)) for name, c in design.constants.items()
+    )
+    registers = tuple(
+        (r.name, str(r.bits), f"{r.count:,}", f"{r.bits * r.count:,}") for r in design.registers()
+    )
+    yield Folded("What each node holds", [Table("", ("node", "holds", "new each", "lanes"), meanings)])
+    yield Folded("Constants", [Table("", ("constant", "format", "values", "range"), constants)])
+    yield Folded(
+        f"Registers: {design.register_bits:,} bits kept between samples",
+        [Table("", ("register", "bits", "words", "bits in all"), registers)],
+    )
+
+
+def nodes(sizing: "Sizing") -> Iterator[Block]:
+    yield (
+        "Ranges are in each node's own integers. A bound holds for every input; the observed range, the "
+        "overflows and the error are from the recordings. Headroom is the bits between the observed range "
+        "and the word's. The error is the RMS of fixed less float, over the RMS of float."
+    )
+    yield sizing.node_table()
+
+
+def filters(design: Design) -> Iterator[Block]:
+    responses, fs = design.filters(), design.acquisition.fs
+    if responses:
+        caption = (
+            "Each filter as designed and with its quantised coefficients. Poles mirror below the real axis."
+        )
+        yield Picture.of(filter_figure(responses, fs), caption)
+        yield filter_table(responses, fs)
+
+
+def training(model: Any) -> Iterator[Block]:
+    if model.kind == "eventnet" and model.history.training_loss:
+        yield f"The network stores {model.parameters:,} values, and finds {', '.join(model.classes)}."
+        yield Picture.of(evaluation_pages.training_page(model.history), "The loss in each epoch of training.")
+
+
+def detection(
+    model: Model,
+    design: Design | None,
+    recordings: Sequence[Recording],
+    evaluations: Mapping[str, Evaluation],
+) -> Iterator[Block]:
+    if recordings:
+        yield from _at_work(model, design, recordings)
+    tables = {name: evaluation.tables() for name, evaluation in evaluations.items()}
+    headlines = [
+        Table(f"{some[0].title}: {name}", some[0].header, some[0].rows)
+        for name, some in tables.items()
+        if some
+    ]
+    # The evaluation of a design may set its model's figures beside its own.
+    yield [table for table in headlines if not any(_repeats(table, other) for other in headlines)]
+    curves = {name: getattr(evaluation, "curve", None) for name, evaluation in evaluations.items()}
+    if operating := {
+        name: evaluations[name] for name, curve in curves.items() if isinstance(curve, OperatingCurve)
+    }:
+        caption = "Seizures caught against false alarms. The area is that under the curve in the grey band."
+        yield Picture.of(evaluation_pages.curves_page(operating), caption)
+    if matched := {name: curve for name, curve in curves.items() if isinstance(curve, PrecisionRecallCurve)}:
+        caption = "Precision against recall, with events matched one to one."
+        yield Picture.of(evaluation_pages.precision_recall_page(matched), caption)
+    yield from (Folded(f"More on the {name}", some[1:]) for name, some in tables.items() if len(some) > 1)
+
+
+def search(sizing: "Sizing") -> Iterator[Block]:
+    text = f"The search assessed {counted(len(sizing.history), 'design')}. "
+    if uniform := sizing.uniform_register_bits:
+        widths = ", ".join(f"{group}s {bits}" for group, bits in sizing.uniform_widths.items())
+        saved = 1 - sizing.design.register_bits / uniform
+        text += (
+            f"A uniform design has one width for each kind of node. The smallest that meets the constraints "
+            f"({widths}) needs {uniform:,} register bits; the chosen design needs "
+            f"{sizing.design.register_bits:,}, which is {abs(saved) * 100:.1f} % "
+            f"{'fewer' if saved >= 0 else 'more'}."
+        )
+        if saved < 0 and sizing.settings.cost == "mcu":
+            text += " It is sized for a microcontroller, where the spare bits of a word cost nothing."
+    else:
+        text += "No uniform design, with one width for each kind of node, meets the constraints."
+    yield text
+    if unmeasured := sum(not math.isfinite(point.error) for point in sizing.history):
+        left_out = f" Not shown: {counted(unmeasured, 'design')} that failed before an error was measured."
+    else:
+        left_out = ""
+    if unmeasured < len(sizing.history):
+        yield Picture.of(search_figure(sizing), f"Each mark is a design that was assessed.{left_out}")
+    yield sizing.check_table()
+
+
+def firmware(verification: "Verification") -> Iterator[Block]:
+    yield (
+        f"Each target ran {verification.subject}, and its values were compared with those of the golden "
+        "model, an integer simulator that shares no code with it. The evidence covers the inputs listed here."
+    )
+    yield from (
+        f"On {name}: {target.failure}" for name, target in verification.targets.items() if target.failure
+    )
+    for table in verification.tables():
+        yield table
+        if table == verification.cost_table():
+            yield (
+                "The chips are emulated. The counts are instructions, not cycles, and the clock rates take "
+                "one instruction a cycle, so a real chip needs more. Flash includes the compiler's helpers."
+            )
+
+
+def inputs(model: Any, recordings: Sequence[Recording], sizing: "Sizing | None") -> Iterator[Block]:
+    rows = tuple(
+        (name_of(each), f"{each.duration:,.1f}", f"{each.start_s:g}", _event_counts(each))
+        for each in recordings
+    )
+    yield Table("Recordings", ("recording", "seconds", "from (s)", "labelled events"), rows)
+    channels = tuple(
+        (channel.name, channel.unit, f"{channel.step:.6g}", f"[{channel.adc_min}, {channel.adc_max}]")
+        for channel in model.acquisition.channels
+    )
+    yield Folded("Channels", [Table("", ("channel", "unit", "one count", "ADC range"), channels)])
+    settings = {"Detector": model.settings} | ({"Sizing": sizing.settings} if sizing else {})
+    yield Folded(
+        "Settings", [Table(name, ("setting", "value"), _settings(some)) for name, some in settings.items()]
+    )
+
+
+def _at_work(model: Model, design: Design | None, recordings: Sequence[Recording]) -> Iterator[Picture]:
+    recording = next((each for each in recordings if labelled_events(model, each)), recordings[0])
+    detectors = {"model (float)": model, "design (fixed)": design} if design else {"model": model}
+    figure = detection_page(detectors, recording)
+    which = f", one of {len(recordings)} recordings" if len(recordings) > 1 else ""
+    yield Picture.of(figure, f"All of {name_of(recording)}{which}.", dense=True)
+    if events := labelled_events(model, recording):
+        counts = Counter(event.label for event in events)
+        event = min(events, key=lambda event: counts[event.label])
+        width = max(2 * event.duration, _SHORTEST_CLOSE_UP_S)
+        if width < recording.duration / 2:
+            left = min(
+                max(event.onset + (event.duration - width) / 2, recording.start_s), recording.end_s - width
+            )
+            figure.axes[0].set_xlim(left, left + width)
+            totals = "" if model.kind == "seizure" else " The totals are those of the whole recording."
+            yield Picture.of(
+                figure, f"The same, around the first event labelled {event.label}.{totals}", dense=True
+            )
+
+
+def _repeats(table: Table, other: Table) -> bool:
+    return (
+        len(other.header) > len(table.header)
+        and other.header[: len(table.header)] == table.header
+        and all(
+            row[0] == theirs[0] and theirs[1] in ("", row[1])
+            for row, theirs in zip(table.rows, other.rows, strict=False)
+        )
+    )
+
+
+def _every(seconds: float) -> str:
+    return f"{seconds * 1000:.3g} ms" if seconds < 0.9995 else f"{seconds:.3g} s"
+
+
+def _event_counts(recording: Recording) -> str:
+    counts = Counter(event.label for event in recording.events).most_common()
+    return ", ".join(f"{count} {label}" for label, count in counts[:8]) + ", …" * (len(counts) > 8) or "none"
+
+
+def _settings(settings: Any) -> tuple[tuple[str, str], ...]:
+    def shown(value: Any) -> str:
+        if isinstance(value, dict):
+            return "; ".join(f"{key}: {shown(each)}" for key, each in value.items()) or "-"
+        if isinstance(value, list | tuple):
+            return ", ".join(map(shown, value)) or "-"
+        return "-" if value is None else f"{value:g}" if isinstance(value, float) else str(value)
+
+    return tuple((name, shown(value)) for name, value in to_plain(settings).items())
