@@ -45,7 +45,9 @@ class Acquisition:
             for i, (scale, shift) in enumerate(zip(*first._to_counts(recording), strict=True)):
                 ends = [round(end * scale[0] + shift[0]) for end in (theirs[i].adc_min, theirs[i].adc_max)]
                 lowest, highest = min(channels[i].adc_min, *ends), max(channels[i].adc_max, *ends)
-                channels[i] = replace(channels[i], adc_min=max(lowest, -limit), adc_max=min(highest, limit - 1))
+                channels[i] = replace(
+                    channels[i], adc_min=max(lowest, -limit), adc_max=min(highest, limit - 1)
+                )
         return replace(first, channels=tuple(channels))
 
     @property
@@ -64,9 +66,11 @@ class Acquisition:
         """The recording's channels in this order. Refuses another rate or a missing channel."""
         if not math.isclose(recording.fs, self.fs, rel_tol=_SAME_RATE):
             factor = recording.fs / self.fs
-            remedy = f"give --downsample {factor:g}" if factor.is_integer() else "train a detector at that rate"
+            remedy = (
+                f"give --downsample {factor:g}" if factor.is_integer() else "train a detector at that rate"
+            )
             raise InputError(
-                f"{recording}: is sampled at {recording.fs:g} Hz, and the detector at {self.fs:g} Hz; {remedy}"
+                f"{recording}: is sampled at {recording.fs:g} Hz, the detector at {self.fs:g} Hz; {remedy}"
             )
         return recording.select(self.channel_names)
 
@@ -77,8 +81,8 @@ class Acquisition:
             ratio = unit_ratio(ours.unit, theirs.unit)
             if ratio is None and ours.unit.strip() and theirs.unit.strip():
                 raise InputError(
-                    f"{recording}: channel {theirs.name!r} is in {theirs.unit!r}, which cannot be converted to "
-                    f"the detector's {ours.unit!r}; give --unit if the file is wrong"
+                    f"{recording}: channel {theirs.name!r} is in {theirs.unit!r}, which does not convert "
+                    f"to the detector's {ours.unit!r}; give --unit if the file is wrong"
                 )
             if ratio is None:
                 warn(
@@ -93,7 +97,9 @@ class Acquisition:
         scale, shift = self._to_counts(recording)
         converts = bool((scale != 1).any() or shift.any())
         lo, hi, clipped = self.adc_min, self.adc_max, 0
-        with progress(f"reading {recording.path.name if recording.path else recording}", recording.n_samples) as advance:
+        with progress(
+            f"reading {recording.path.name if recording.path else recording}", recording.n_samples
+        ) as advance:
             for block in self.match(recording).blocks():
                 counts = block * scale + shift if converts else block
                 if counts.min() < lo or counts.max() > hi:

@@ -38,7 +38,11 @@ class _Downsampled:
         padded = np.pad(inside, ((0, 0), (max(-first, 0), max(last - length, 0))), mode="edge")
         filtered = signal.upfirdn(self._taps, padded, down=factor)[:, 2 * _REACH : 2 * _REACH + stop - start]
         if self.can_miss:
-            filtered[np.isnan(self.original.source.read(rows, start * factor, (stop - 1) * factor + 1)[:, ::factor])] = np.nan
+            filtered[
+                np.isnan(
+                    self.original.source.read(rows, start * factor, (stop - 1) * factor + 1)[:, ::factor]
+                )
+            ] = np.nan
         return np.ascontiguousarray(filtered)
 
 
@@ -50,7 +54,7 @@ def downsampled(recording: Recording, factor: int) -> Recording:
     fs = recording.fs / factor
     if abs(fs - round(fs)) > 1e-9 * fs:
         raise InputError(
-            f"{recording}: {recording.fs:g} Hz over {factor} is not a whole rate; choose a factor that divides it"
+            f"{recording}: {recording.fs:g} Hz over {factor} is not a whole rate; choose another factor"
         )
     source = _Downsampled(recording, factor)
     return replace(recording, source=source, fs=float(round(fs)), n_samples=-(-recording.n_samples // factor))

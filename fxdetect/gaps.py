@@ -45,10 +45,9 @@ def find_gaps(blocks: Iterable[FloatArray], channels: int) -> list[Gaps]:
             sides[row].append(np.where(missing[row, turns], previous, block[row, turns]))
         last, was_missing, seen = block[:, -1], missing[:, -1], seen + block.shape[1]
     found = []
-    for row in range(channels):
-        still_open = int(was_missing[row])
-        at = np.concatenate([*edges[row], np.full(still_open, seen)])
-        values = np.concatenate([*sides[row], np.full(still_open, np.nan)])
+    for its_edges, its_sides, still_open in zip(edges, sides, map(int, was_missing), strict=True):
+        at = np.concatenate([*its_edges, np.full(still_open, seen)])
+        values = np.concatenate([*its_sides, np.full(still_open, np.nan)])
         found.append(Gaps(at[::2], at[1::2], values[::2], values[1::2]))
     return found
 

@@ -47,7 +47,7 @@ class Channel:
 
     @property
     def adc_bits(self) -> int:
-        return max(max(self.adc_max, 0), max(-self.adc_min - 1, 0)).bit_length() + 1
+        return signed_bits(self.adc_min, self.adc_max)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -94,18 +94,20 @@ class Recording:
         """
         values = np.atleast_2d(data)
         if values.ndim != 2 or values.dtype.kind not in "iuf" or not values.size:
-            raise InputError(f"a recording is channels x samples of numbers, not {values.dtype} {values.shape}")
-        names = channel_names or [f"ch{number}" for number in range(1, len(values) + 1)]
+            raise InputError(
+                f"a recording is channels x samples of numbers, not {values.dtype} {values.shape}"
+            )
+        names = [f"ch{n + 1}" for n in range(len(values))] if channel_names is None else list(channel_names)
         each_unit = [units] * len(values) if isinstance(units, str) else units
         if not len(names) == len(each_unit) == len(values):
             raise InputError(f"{len(values)} channels need as many names and units, not {len(names)}")
-        peaks = [_peak(row) for row in values]
+        ranges = [_range(row) for row in values]
         if values.dtype.kind == "f":
-            steps = [2.0 ** (math.frexp(peak)[1] + 2 - adc_bits) for peak in peaks]
+            steps = [step_for(max(highest, -lowest), adc_bits) for lowest, highest in ranges]
         else:
             steps = [1.0] * len(values)
-            adc_bits = max(adc_bits, int(max(peaks)).bit_length() + 1)
-        half = _half_range(adc_bits)
+            adc_bits = max(adc_bits, *(signed_bits(*ends) for ends in ranges))
+        half = half_range(adc_bits)
         channels = tuple(
             Channel(name=name, unit=unit, step=step, adc_min=-half, adc_max=half - 1)
             for name, unit, step in zip(names, each_unit, steps, strict=True)
@@ -118,6 +120,11 @@ class Recording:
             events=tuple(events),
             study=study,
         )
+
+    @property
+    def name(self) -> str:
+        """A short name, without any folders."""
+        return self.path.name if self.path else str(self)
 
     @property
     def channel_names(self) -> list[str]:
@@ -178,11 +185,17 @@ class Recording:
             return self
         if len(set(rows)) < len(rows):
             raise InputError(f"{self}: a channel is named twice; name each once")
-        return replace(self, source=Excerpt(self.source, rows), channels=tuple(self.channels[r] for r in rows))
+        return replace(
+            self, source=Excerpt(self.source, rows), channels=tuple(self.channels[r] for r in rows)
+        )
 
-    def cut(self, start_s: float | None = None, end_s: float | None = None, *, trim: bool = False) -> "Recording":
+    def cut(
+        self, start_s: float | None = None, end_s: float | None = None, *, trim: bool = False
+    ) -> "Recording":
         """The part between two times. It refuses to cut through an event, unless told to `trim` it."""
         asked = (self.start_s if start_s is None else start_s, self.end_s if end_s is None else end_s)
+        if any(map(math.isnan, asked)):
+            raise InputError(f"{self}: the ends of a span must be numbers")
         first, stop = (round(min(max(time - self.start_s, 0), self.duration) * self.fs) for time in asked)
         if first >= stop:
             raise InputError(
@@ -199,8 +212,10 @@ class Recording:
 
     def with_adc_bits(self, bits: int) -> "Recording":
         """The same step in an ADC of that width. Detectors clip to it, and report how often."""
-        half = _half_range(bits)
-        return replace(self, channels=tuple(replace(c, adc_min=-half, adc_max=half - 1) for c in self.channels))
+        half = half_range(bits)
+        return replace(
+            self, channels=tuple(replace(c, adc_min=-half, adc_max=half - 1) for c in self.channels)
+        )
 
     def downsampled(self, factor: int) -> "Recording":
         """Every `factor`th sample, behind an anti-alias filter with no delay. Events keep their times."""
@@ -226,7 +241,9 @@ class Recording:
                 onset = max(event.onset, lo)
                 kept.append(replace(event, onset=onset, duration=min(event.end, hi) - onset))
         if dropped := len(self.events) - len(kept):
-            (note if trim else warn)(f"{self}: {dropped} events lie outside {lo:g}-{hi:g} s, and are left out")
+            (note if trim else warn)(
+                f"{self}: {dropped} events lie outside {lo:g}-{hi:g} s, and are left out"
+            )
         return tuple(kept)
 
 
@@ -237,16 +254,37 @@ def find_channel(names: Sequence[str], wanted: str, owner: str) -> int:
     alike = [i for i, name in enumerate(names) if name.strip().casefold() == wanted.strip().casefold()]
     if len(alike) != 1:
         shown = ", ".join(map(repr, names[:40])) + (" and more" if len(names) > 40 else "")
-        raise InputError(f"{owner}: has {'more than one' if alike else 'no'} channel {wanted!r}; it has {shown}")
+        raise InputError(
+            f"{owner}: has {'more than one' if alike else 'no'} channel {wanted!r}; it has {shown}"
+        )
     return alike[0]
 
 
-def _peak(row: FloatArray) -> float:
+def signed_bits(lowest: float, highest: float) -> int:
+    """The width of a two's complement word that holds both whole numbers."""
+    return max(int(highest), -int(lowest) - 1, 0).bit_length() + 1
+
+
+def step_for(peak: float, bits: int) -> float:
+    """The power of two at which `peak` leaves at least one of `bits` spare."""
+    return max(2 * 2.0 ** math.frexp(peak)[1] / half_range(bits), 2.0**-120)
+
+
+def _range(row: FloatArray) -> tuple[float, float]:
     finite = row[np.isfinite(row)]
-    return max(float(finite.max()), -float(finite.min()), 0.0) if finite.size else 0.0
+    return float(finite.min(initial=0)), float(finite.max(initial=0))
 
 
-def _half_range(bits: int) -> int:
+def half_range(bits: int) -> int:
     if not 2 <= bits <= MAX_ADC_BITS:
         raise InputError(f"an ADC has 2 to {MAX_ADC_BITS} bits, not {bits}")
     return 1 << (bits - 1)
+
+
+def as_recordings(given: Recording | Iterable[Recording]) -> list[Recording]:
+    """One recording or several, as a list."""
+    many = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    for one in many:
+        if not isinstance(one, Recording):
+            raise InputError(f"expected a recording, not a {type(one).__name__}; read it with read_recording")
+    return [one for one in many if isinstance(one, Recording)]

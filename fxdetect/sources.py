@@ -37,11 +37,12 @@ class ArraySource:
         return self.values.dtype.kind == "f"
 
     def read(self, rows: tuple[int, ...], start: int, stop: int) -> FloatArray:
-        counts = self.values[rows, start:stop].astype(np.float64)
+        with np.errstate(invalid="ignore"):  # a signalling NaN is missing like any other
+            counts = self.values[rows, start:stop].astype(np.float64, order="C")
         if self.divisors:
             counts /= np.array([[self.divisors[row]] for row in rows])
         if self.can_miss:
-            counts[np.isinf(counts)] = np.nan
+            counts[~np.isfinite(counts)] = np.nan
         return counts
 
 
@@ -65,5 +66,5 @@ def check_gaps(n_samples: float, n_stored: int) -> None:
     """Refuse a length that is nearly all gaps: it comes from a damaged time, and would take hours to read."""
     if n_samples > _FREE_GAP_SAMPLES + _GAP_RATIO * n_stored:
         raise InputError(
-            f"its times spread {n_stored:,} samples over {n_samples:,.0f}; one is damaged, or else split the file"
+            f"its times spread {n_stored:,} samples over {n_samples:,.0f}; mend or split the file"
         )

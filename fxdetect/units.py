@@ -8,6 +8,29 @@ _VOLTS = {
 }
 
 
+_OTHERS = (
+    "counts",
+    "count",
+    "lsb",
+    "adu",
+    "a.u.",
+    "au",
+    "mmhg",
+    "%",
+    "°c",
+    "degc",
+    "g",
+    "m/s2",
+    "m/s²",
+    "bpm",
+)
+
+
+def is_unit(text: str) -> bool:
+    """Whether a heading's word is a unit that signals are given in."""
+    return text.strip().casefold() in (*_VOLTS, *_OTHERS)
+
+
 def unit_ratio(unit: str, to: str) -> float | None:
     """How many of `to` make one `unit`, or None if that is not known."""
     # Folding also turns the micro sign into the Greek letter.

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import datetime
+from typing import Literal
 
 from fxdetect.events import Event
 from fxdetect.recording import Channel
@@ -31,6 +32,7 @@ class EventHints:
 
     fs: float | None = None
     recording_name: str | None = None
+    duration_s: float | None = None
     start_time: datetime | None = None
     encoding: str | None = None
     decimal: str | None = None
@@ -44,7 +46,8 @@ class Signal:
     channel: Channel
     fs: float | None
     n_samples: int
-    is_dummy: bool = False
+    is_dummy: bool = False  # holds nothing
+    is_auxiliary: bool = False  # read only if asked for by name
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -56,9 +59,7 @@ class Contents:
     source: Source
     events: tuple[Event, ...] = ()
     start_time: datetime | None = None
-    start_s: float = 0.0
-    study: str = ""
-    step_is_chosen: bool = False
+    adc_origin: Literal["header", "assumed", "chosen"] = "header"  # the range is assumed; the step, chosen
 
 
 @dataclass(frozen=True, kw_only=True)

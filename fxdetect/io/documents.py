@@ -2,13 +2,17 @@
 
 import json
 from collections.abc import Mapping
+from itertools import chain
 from pathlib import Path
 from typing import Any, Literal
 
 from fxdetect._output import StrPath, write_text
 from fxdetect.errors import InputError
+from fxdetect.io.files import one_line
+from fxdetect.io.text import as_it_was_typed, peek_text, read_text
 
 FORMAT_VERSION = 1
+MAX_BYTES = 1 << 27
 
 Role = Literal["model", "design"]
 
@@ -33,14 +37,32 @@ def _laid_out(value: Any, indent: str) -> str:
     return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
 
 
+def _parse(path: StrPath) -> Any:
+    if peek_text(Path(path)) is None:
+        raise InputError(f"{path}: is not a model or a design; make one with `fxdetect train`")
+    text = read_text(path, limit=MAX_BYTES)
+    errors = []
+    for attempt in chain([text], as_it_was_typed(text)):
+        try:
+            return json.loads(attempt, object_pairs_hook=_without_repeats)
+        except (ValueError, RecursionError) as error:
+            errors.append(one_line(error))
+    raise InputError(f"{path}: is damaged, or not a model or design: {errors[0]}")
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """JSON would let the last one win, and so hide a slip in an edit."""
+    table = {}
+    for key, value in pairs:
+        if key in table:
+            raise ValueError(f"the key {key!r} is given twice")
+        table[key] = value
+    return table
+
+
 def read_document(path: StrPath) -> tuple[Role, str, dict[str, Any]]:
     """The file's role, its kind of detector, and the rest of its content."""
-    try:
-        content = json.loads(Path(path).read_bytes())
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: is damaged, or not a model or design: {error}") from None
+    content = _parse(path)
     named = content.pop("format", None) if isinstance(content, dict) else None
     if named not in ("fxdetect model", "fxdetect design"):
         raise InputError(f"{path}: is not a model or a design; make one with `fxdetect train`")
@@ -48,5 +70,7 @@ def read_document(path: StrPath) -> tuple[Role, str, dict[str, Any]]:
     if type(version) is not int or version < 1:
         raise InputError(f"{path}: is damaged: it has no valid format_version")
     if version > FORMAT_VERSION:
-        raise InputError(f"{path}: has format version {version}, newer than {FORMAT_VERSION}; upgrade fxdetect")
+        raise InputError(
+            f"{path}: has format version {version}, newer than {FORMAT_VERSION}; upgrade fxdetect"
+        )
     return "model" if named == "fxdetect model" else "design", str(content.pop("detector", "")), content

@@ -132,7 +132,7 @@ def read_edf(path: Path, hints: Hints) -> Contents:
 
 def _spans(events: list[Event], label: str, fs: float, length: int) -> IntArray:
     times = [(e.onset, e.end) for e in events if not e.channels or label in e.channels]
-    return np.rint(np.clip(np.reshape(times, (-1, 2)) * fs, 0, length)).astype(np.int64)
+    return np.array(np.rint(np.clip(np.reshape(times, (-1, 2)) * fs, 0, length)), dtype=np.int64)
 
 
 def _runs(path: Path, header: Header, onsets: FloatArray) -> tuple[IntArray, FloatArray]:

@@ -24,7 +24,7 @@ _ONLY_TIME = re.compile(rb"([-+]%b)\x14\x14\0*" % _SECONDS)
 
 
 def read_annotations(path: Path, header: Header) -> tuple[list[Event], FloatArray, float]:
-    """The events, each record's onset (NaN if it has none), both from the first sample; and that one's time."""
+    """The events and each record's onset (or NaN), both counted from the first sample; and its time."""
     slots = [slot for slot in header.slots if slot.holds_annotations]
     if not slots:
         return [], np.empty(0), 0.0

@@ -44,7 +44,7 @@ def write_edf(path: StrPath, recording: Recording) -> None:
     samples, record_s = _record_size(recording)
     n_records = -(-recording.n_samples // samples)
     codings = _codings(path, recording, 8 * width)
-    labels = _labels(path, recording)
+    labels = channel_labels(path, recording)
     start = recording.start_time and recording.start_time + timedelta(seconds=recording.start_s)
     notes = _Annotations(recording, labels, samples, record_s, start.microsecond / 1e6 if start else 0.0)
     note_samples = -(-notes.longest // width)
@@ -168,7 +168,7 @@ def _coding(channel: Channel, low: int, high: int, half: int) -> _Coding:
     )
 
 
-def _labels(path: StrPath, recording: Recording) -> list[str]:
+def channel_labels(path: StrPath, recording: Recording) -> list[str]:
     labels = [_fitted(name, SIGNAL_FIELDS["label"]).decode().strip() for name in recording.channel_names]
     if len(set(labels)) < len(set(recording.channel_names)):
         raise InputError(f"{path}: EDF holds 16 letters of a channel's name, and two channels share theirs")

@@ -1,31 +1,133 @@
 """Events from a file of any kind."""
 
-from pathlib import Path
+import re
+import warnings
+from collections.abc import Iterable
+from datetime import datetime, timedelta
+from pathlib import Path, PureWindowsPath
 
 from fxdetect._output import StrPath
+from fxdetect.errors import InputError, warn
 from fxdetect.events import Event, is_background
 from fxdetect.io.contents import EventHints, EventList, Hints
 from fxdetect.io.edf import read_edf
 from fxdetect.io.event_table import read_event_table
-from fxdetect.io.files import reading
-from fxdetect.io.sniff import Kind, kind_of
+from fxdetect.io.files import beside, reading, shown
+from fxdetect.io.matlab import read_matlab
+from fxdetect.io.numbers import DAY_S, parse_clock, possible_dates
+from fxdetect.io.seizure_lists import read_seizure_list
+from fxdetect.io.sniff import Kind, kind_of, refuse_foreign
 from fxdetect.io.wfdb_annotations import read_wfdb_annotations
+from fxdetect.recording import MAX_FS
+
+_READERS = {
+    Kind.EVENT_TABLE: read_event_table,
+    Kind.TEXT: read_event_table,
+    Kind.SEIZURE_LIST: read_seizure_list,
+    Kind.WFDB_ANNOTATIONS: read_wfdb_annotations,
+}
 
 
-def read_events(path: StrPath, *, fs: float | None = None) -> list[Event]:
-    """The file's events in order of onset, without its `bckg` rows."""
-    events = _open(Path(path), EventHints(fs=fs)).events
-    return sorted((e for e in events if not is_background(e.label)), key=lambda e: (e.onset, e.duration))
+def read_events(
+    path: StrPath,
+    *,
+    fs: float | None = None,
+    recording_name: str | None = None,
+    start_time: datetime | str | None = None,
+    event_unit: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> list[Event]:
+    """A file's events in seconds, in order of onset and without its `bckg` rows.
+
+    `fs` is for times in samples and `start_time` for times of day. `recording_name` chooses from a
+    list that covers several recordings. `event_unit` (s, ms, samples, clock or elapsed), `encoding`
+    and `decimal` (point or comma) settle what a file leaves open.
+    """
+    hints = EventHints(
+        fs=checked_rate(fs),
+        recording_name=recording_name,
+        start_time=parse_start_time(start_time),
+        event_unit=event_unit,
+        encoding=encoding,
+        decimal=decimal,
+    )
+    return events_for(Path(path), hints)
 
 
 def recorded_duration(path: StrPath) -> float | None:
-    """How long an events file says that its recording is."""
-    return _open(Path(path), EventHints()).duration_s
+    """How long the recording is, in seconds, if its events file says."""
+    try:
+        with warnings.catch_warnings(action="ignore"):  # `read_events` gives them
+            return open_events(Path(path), EventHints()).duration_s
+    except InputError:
+        kind_of(Path(path))
+        return None  # it may need options to be read, and `read_events` says which
 
 
-def _open(path: Path, hints: EventHints) -> EventList:
+def events_for(path: Path, hints: EventHints) -> list[Event]:
+    found = open_events(path, hints)
+    if found.by_recording and hints.recording_name:
+        if (name := listed_as(hints.recording_name, found.by_recording)) is None:
+            some = ", ".join(map(shown, list(found.by_recording)[:3]))
+            raise InputError(
+                f"{path}: does not list {hints.recording_name!r}; choose from {some}... with --recording-name"
+            )
+        return _in_order(found.by_recording[name])
+    if len(found.by_recording) > 1:
+        warn(
+            f"{path}: covers {len(found.by_recording)} recordings, and each event's time is in its own; "
+            "choose one with --recording-name"
+        )
+        return [event for events in found.by_recording.values() for event in _in_order(events)]
+    return _in_order(found.events)
+
+
+def open_events(path: Path, hints: EventHints) -> EventList:
     with reading(path):
         kind = kind_of(path)
-        if kind is Kind.EDF:
-            return EventList(format="EDF", events=read_edf(path, Hints()).events)
-        return (read_wfdb_annotations if kind is Kind.WFDB_ANNOTATIONS else read_event_table)(path, hints)
+        if kind in _READERS:
+            return _READERS[kind](path, hints)
+        if kind is Kind.WFDB and (annotations := beside(path, f"{path.stem}.atr")):
+            return read_wfdb_annotations(annotations, hints)
+        if kind in (Kind.EDF, Kind.MATLAB):
+            contents = (read_edf if kind is Kind.EDF else read_matlab)(path, Hints(fs=hints.fs))
+            lengths = [signal.n_samples / signal.fs for signal in contents.signals if signal.fs]
+            if kind is Kind.EDF or contents.format.startswith("EEGLAB"):
+                return EventList(
+                    format=contents.format, events=contents.events, duration_s=max(lengths, default=None)
+                )
+        refuse_foreign(path)
+        raise InputError("holds no events in a format that fxdetect knows; save them as CSV or TSV")
+
+
+def listed_as(name: str, listed: Iterable[str]) -> str | None:
+    """How a list spells a recording's name. Siena's have `PNO6` for `PN06`, and `PN11-` for `PN11-1`."""
+
+    def plain(text: str) -> str:
+        return re.sub(r"\.[a-z]{3}\+?$", "", PureWindowsPath(text.strip()).name.casefold())
+
+    spelled = {plain(entry): entry for entry in listed}
+    loose = {key.replace("pno", "pn0").rstrip("-"): entry for key, entry in spelled.items()}
+    alone = loose.get(plain(name).removesuffix("-1")) if len(spelled) == 1 else None
+    return spelled.get(plain(name)) or loose.get(plain(name)) or alone
+
+
+def parse_start_time(start: datetime | str | None) -> datetime | None:
+    if not isinstance(start, str):
+        return start and start.replace(tzinfo=None)
+    seconds, day = parse_clock(start if start.count(":") != 1 else f"{start}:00") or (DAY_S, None)
+    dates = set(possible_dates(day or "1900-01-01"))
+    if seconds >= DAY_S or len(dates) != 1:
+        raise InputError(f"--start-time is hh:mm:ss or yyyy-mm-dd hh:mm:ss, not {start!r}")
+    return datetime.fromordinal(dates.pop().toordinal()) + timedelta(seconds=seconds)
+
+
+def checked_rate(fs: float | None) -> float | None:
+    if fs is not None and not 0 < fs <= MAX_FS:
+        raise InputError(f"--fs must be above 0 and at most {MAX_FS:g} Hz, not {fs:g}")
+    return fs and float(fs)
+
+
+def _in_order(events: Iterable[Event]) -> list[Event]:
+    return sorted((e for e in events if not is_background(e.label)), key=lambda e: (e.onset, e.duration))

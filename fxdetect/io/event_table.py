@@ -1,28 +1,15 @@
 """Events in a table: BIDS and SzCORE TSV, TUH's `.csv_bi` and `.tse`, and whatever a spreadsheet saves."""
 
-import math
 import re
 from dataclasses import dataclass
-from datetime import datetime
 from pathlib import Path
 
 from fxdetect.errors import InputError, note, warn
 from fxdetect.events import Event
 from fxdetect.io.contents import MAX_EVENTS, EventHints, EventList
-from fxdetect.io.files import shown
-from fxdetect.io.numbers import (
-    BLANKS,
-    DAY_S,
-    decimal_mark,
-    is_number,
-    is_time_unit,
-    parse_clock,
-    parse_number,
-    possible_dates,
-    seconds_in,
-    words,
-)
-from fxdetect.io.text import is_comment, numbered_rows, read_text, split_line
+from fxdetect.io.event_times import EventTimes
+from fxdetect.io.numbers import BLANKS, decimal_mark, is_number, is_time_unit, parse_number, words
+from fxdetect.io.text import find_delimiter, is_comment, numbered_rows, read_text, split_line
 
 # The headings of each column, best first, without spaces, units of time or the words in `_FILLERS`.
 _HEADINGS = {
@@ -39,7 +26,7 @@ _HEADINGS = {
     "date": ("date",),
     "file": ("file", "filename", "recording", "record"),
 }
-_FILLERS = ("time", "clock", "timestamp", "in", "of", "at")
+_FILLERS = ("time", "clock", "timestamp", "elapsed", "in", "of", "at")
 _SUBJECTS = ("seizure", "sz", "event")
 _TITLE_LINES = 100
 _TSE_VERSION = re.compile(r"\s*version\s*=\s*tse", re.IGNORECASE)
@@ -70,13 +57,14 @@ def read_event_table(path: Path, hints: EventHints) -> EventList:
     lines = read_text(path, encoding=hints.encoding).split("\n")
     if len(lines) > MAX_EVENTS:
         raise InputError(f"has more than {MAX_EVENTS:,} lines of events; split it")
-    table = _find_table(lines[:_TITLE_LINES]) or _bare_table(path, lines)
+    table = _find_table(lines[:_TITLE_LINES]) or _bare_table(lines)
     rows = _rows(path, table, lines)
     numeric = [
         key for key in ("onset", "duration", "end", "confidence", "recordingduration") if key in table.columns
     ]
     mark = decimal_mark((row[key] for _, row in rows for key in numeric), table.delimiter, hints.decimal)
-    reader = _RowReader(table, mark, hints)
+    headings = {key: table.header[i] for key, i in table.columns.items()}
+    times = EventTimes(path, headings, [row for _, row in rows], mark, hints)
     events, durations = [], []
     named: dict[str, list[Event]] = {}
     for number, row in rows:
@@ -84,8 +72,8 @@ def read_event_table(path: Path, hints: EventHints) -> EventList:
             if row["onset"].casefold() in BLANKS:
                 warn(f"{path}: line {number} has no onset, and is left out")
                 continue
-            events.append(reader.event(row))
-            durations.append(reader.optional(row.get("recordingduration", "")))
+            events.append(_event(row, times))
+            durations.append(times.number(row.get("recordingduration", "")))
         except InputError as error:
             raise InputError(f"line {number}: {error}") from None
         if row.get("file"):
@@ -133,8 +121,16 @@ def _find_table(lines: list[str]) -> _Table | None:
     return max(found, key=lambda table: len(table.columns), default=None)
 
 
-def _bare_table(path: Path, lines: list[str]) -> _Table:
-    raise InputError("has no row of headings; begin it with onset, then duration or end, then label")
+def _bare_table(lines: list[str]) -> _Table:
+    """Without headings, the second column is known to be a duration if it is ever less than the onset."""
+    delimiter = find_delimiter(lines)
+    rows = [cells for number, cells in numbered_rows(lines, delimiter) if not is_comment(lines[number - 1])]
+    pairs = [[parse_number(cell.replace(",", ".")) for cell in row[:2]] for row in rows]
+    times = [[time for time in pair if time is not None] for pair in pairs]
+    if all(len(pair) == 2 for pair in times) and any(second < first for first, second in times):
+        header = ["onset", "duration", "label"][: max(map(len, rows))]
+        return _Table(0, delimiter, header, {name: i for i, name in enumerate(header)})
+    raise InputError("has no headings that say what its columns are; add onset, duration (or end) and label")
 
 
 def _rows(path: Path, table: _Table, lines: list[str]) -> list[tuple[int, dict[str, str]]]:
@@ -158,66 +154,12 @@ def _rows(path: Path, table: _Table, lines: list[str]) -> list[tuple[int, dict[s
     return rows
 
 
-class _RowReader:
-    """Turns the cells of a row into an event, with its times in seconds from the recording's start."""
-
-    def __init__(self, table: _Table, mark: str, hints: EventHints) -> None:
-        self._mark, self._hints, self._latest = mark, hints, 0.0
-        self._units = {
-            key: next((word for word in words(table.header[i]) if is_time_unit(word)), None)
-            for key, i in table.columns.items()
-        }
-
-    def event(self, row: dict[str, str]) -> Event:
-        onset = self._time(row, "onset", 0.0)
-        duration = 0.0
-        if row.get("duration", "").casefold() not in BLANKS:
-            clock = parse_clock(row["duration"])
-            duration = clock[0] if clock else self._seconds(row, "duration")
-        elif row.get("end", "").casefold() not in BLANKS:
-            duration = round(self._time(row, "end", onset) - onset, 9)
-        if duration < 0:
-            raise InputError("the event ends before it begins")
-        label = _unguarded(row.get("label", "seizure"))
-        channels = _unguarded(row.get("channels", ""))
-        names = (
-            () if channels.casefold() in ("", "n/a", "term") else tuple(map(str.strip, channels.split(",")))
-        )
-        return Event(onset, duration, label or "n/a", self.optional(row.get("confidence", "")), names)
-
-    def optional(self, cell: str) -> float | None:
-        value = parse_number(cell, self._mark)
-        return value if value is not None and math.isfinite(value) else None
-
-    def _seconds(self, row: dict[str, str], key: str) -> float:
-        value = self.optional(row[key])
-        if value is None:
-            raise InputError(f"the {key} is {shown(row[key])}, which is neither a number nor a time")
-        unit = self._units[key] or self._hints.event_unit or self._units["onset"] or "s"
-        length = seconds_in(unit, self._hints.fs)
-        return value * length if length >= 1 else value / round(1 / length, 9)
-
-    def _time(self, row: dict[str, str], key: str, earliest: float) -> float:
-        if not (clock := parse_clock(row[key])):
-            return self._seconds(row, key)
-        seconds, day = clock
-        start = self._hints.start_time
-        if self._hints.event_unit == "elapsed" or len(re.findall(r"^\d+:[\d.,]+$", row[key])):
-            return seconds
-        if start is None:
-            raise InputError(
-                f"{shown(row[key])} is a time of day, and the recording's start is not known; give "
-                "--start-time, or --event-unit elapsed if it counts from the start"
-            )
-        since_start = (
-            seconds - (start - start.replace(hour=0, minute=0, second=0, microsecond=0)).total_seconds()
-        )
-        if day and start.date() not in (datetime(1900, 1, 1).date(), datetime(1985, 1, 1).date()):
-            offsets = [(date - start.date()).days * DAY_S + since_start for date in possible_dates(day)]
-            if not offsets:
-                raise InputError(f"{shown(day)} is not a date")
-            return round(min(offsets, key=abs), 6)
-        return round(earliest + (since_start - earliest) % DAY_S, 6)
+def _event(row: dict[str, str], times: EventTimes) -> Event:
+    onset, duration = times.of(row)
+    label = _unguarded(row.get("label", "seizure"))
+    channels = _unguarded(row.get("channels", ""))
+    names = () if channels.casefold() in ("", "n/a", "term") else tuple(map(str.strip, channels.split(",")))
+    return Event(onset, duration, label or "n/a", times.number(row.get("confidence", "")), names)
 
 
 def _unguarded(cell: str) -> str:

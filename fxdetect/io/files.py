@@ -1,6 +1,7 @@
 """Bytes from disk. Nothing is mapped or held open, so memory stays flat and a source can be pickled."""
 
 import stat
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -23,9 +24,28 @@ def reading(path: Path) -> Iterator[None]:
     except MemoryError:
         raise InputError(f"{path}: does not fit in memory; save it as EDF, which is read in blocks") from None
     except InputError as error:
-        if str(error).startswith(f"{path}: ") or isinstance(error.__cause__, InputError):
+        if str(error).startswith(f"{path}: "):
             raise
-        raise InputError(f"{path}: {error}") from error
+        raise InputError(f"{path}: {error}") from None
+
+
+@contextmanager
+def foreign_errors(format: str) -> Iterator[None]:
+    """Around another library's parser, which may raise or warn of anything when a file is damaged."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        raise InputError(
+            f"is a damaged or cut-short {format} file ({one_line(error)}); save it again"
+        ) from None
+
+
+def one_line(cause: object) -> str:
+    """Another library's complaint, made fit for a message."""
+    return " ".join("".join(c if c.isprintable() else " " for c in str(cause)[:100]).split())
 
 
 def size_of(path: Path) -> int:
@@ -45,10 +65,14 @@ def read_head(path: Path, count: int) -> bytes:
         return file.read(count)
 
 
-def read_whole(path: Path, limit: int) -> bytes:
+def check_size(path: Path, limit: int) -> int:
     if (size := size_of(path)) > limit:
         raise InputError(f"{path}: has {size:,} bytes, and a file of this kind may have {limit:,}; split it")
-    return read_head(path, size)
+    return size
+
+
+def read_whole(path: Path, limit: int) -> bytes:
+    return read_head(path, check_size(path, limit))
 
 
 def read_range(path: Path, offset: int, count: int) -> Bytes:

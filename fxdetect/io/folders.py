@@ -1,22 +1,149 @@
-"""Finding recordings and their events in folders."""
+"""Which files belong together: recordings in a folder, their companions, and the events beside them."""
 
-from collections.abc import Iterable
+import os
+import re
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from fxdetect._output import StrPath
-from fxdetect.io.sniff import Kind, kind_of
+from fxdetect.errors import InputError
+from fxdetect.io.contents import EventHints
+from fxdetect.io.edf_header import read_header
+from fxdetect.io.event_files import listed_as, open_events
+from fxdetect.io.files import beside, reading
+from fxdetect.io.sample_layout import holds_samples
+from fxdetect.io.sniff import EVENT_KINDS, Kind, kind_of
+from fxdetect.io.text import peek_text
+from fxdetect.io.wfdb_header import read_wfdb_header
+
+# What follows a recording's stem in the name of its events file, best first.
+_EVENT_ENDINGS = [
+    re.compile(ending)
+    for ending in (
+        r"[-_. ]events\.tsv",
+        r"[-_. ](events|annotations?|labels|seizures)\.(tsv|csv|txt)",
+        r"(\.\w+)?\.seizures",
+        r"\.csv_bi",
+        r"\.tse_bi",
+        r"\.tse",
+        r"\.atr",
+    )
+]
+_LIST_NAME = re.compile(r".*(summary|seizures?[-_ ]list).*\.txt")
+_BIDS_TABLE = re.compile(r"(.*_)?(channels|electrodes|scans|sessions|participants)\.tsv")
+_DUMP_SUFFIXES = (".bin", ".raw", ".dat")
 
 
 def find_recordings(paths: Iterable[StrPath]) -> list[Path]:
-    found = []
-    for path in map(Path, paths):
-        found += _of_kinds(path, (Kind.EDF, Kind.WFDB)) if path.is_dir() else [path]
-    return found
+    """The paths, with each folder replaced by the recordings in and below it, in order of name.
+
+    Events files are left out of a folder, and so are files that belong to another: a WFDB record is
+    its header. A recording that is reached twice, as by `106.*`, is listed once.
+    """
+    found: dict[Path, Path] = {}
+    given = [Path(path) for path in paths]
+    for path in given:
+        with reading(path):
+            within = _recordings_in(path) if path.is_dir() else [main_file(path)]
+        if not within:
+            raise InputError(f"{path}: holds no recording")
+        for file in within:
+            found.setdefault(file.resolve(), file)
+    # A pattern such as `chb01*` also matches the events files.
+    return [path for path in found.values() if _kind(path) not in EVENT_KINDS] or list(found.values())
 
 
 def find_event_files(folder: StrPath) -> list[Path]:
-    return _of_kinds(Path(folder), (Kind.EVENT_TABLE, Kind.WFDB_ANNOTATIONS))
+    """The events files in and below a folder, in order of name."""
+    with reading(Path(folder)):
+        return [path for path in _files(Path(folder)) if _holds_only_events(path)]
 
 
-def _of_kinds(folder: Path, kinds: tuple[Kind, ...]) -> list[Path]:
-    return [path for path in sorted(folder.rglob("*")) if path.is_file() and kind_of(path) in kinds]
+def main_file(path: Path) -> Path:
+    """The file to open: a WFDB header for its record's name or signal file, a `.set` for its `.fdt`."""
+    if not path.exists():
+        return beside(path, f"{path.name}.hea") or path
+    if path.suffix.lower() == ".fdt":
+        return beside(path, f"{path.stem}.set") or path
+    header = beside(path, f"{path.stem}.hea") if path.suffix.lower() != ".hea" else None
+    return header if header and path.name.casefold() in _parts_of(header) else path
+
+
+def events_beside(path: Path) -> list[Path]:
+    """The events files that belong to a recording, best first."""
+    try:
+        names = sorted(entry.name for entry in os.scandir(path.parent) if entry.name != path.name)
+    except OSError:
+        return []
+    stems = {path.stem.casefold(), re.sub(r"_i?eeg$", "", path.stem.casefold())}  # BIDS swaps the ending
+    ranked = []
+    for name in names:
+        folded, file = name.casefold(), path.parent / name
+        for ending in (folded[len(stem) :] for stem in stems if folded.startswith(stem)):
+            rank = next((i for i, pattern in enumerate(_EVENT_ENDINGS) if pattern.fullmatch(ending)), None)
+            if rank is not None and file.is_file():
+                ranked.append((rank, file))
+            elif re.fullmatch(r"\.\w+", ending) and _kind(file) in EVENT_KINDS and main_file(file) == file:
+                ranked.append((len(_EVENT_ENDINGS), file))
+        if _LIST_NAME.fullmatch(folded) and _kind(file) is Kind.SEIZURE_LIST:
+            with warnings.catch_warnings(action="ignore"):  # they come when it is read
+                if listed_as(path.name, open_events(file, EventHints()).by_recording):
+                    ranked.append((len(_EVENT_ENDINGS) + 1, file))
+    return list(dict.fromkeys(file for _, file in sorted(ranked)))
+
+
+def _files(folder: Path) -> Iterator[Path]:
+    for path in sorted(folder.iterdir()):
+        if path.name.startswith("."):
+            continue
+        if path.is_file():
+            yield path
+        elif path.is_dir() and not path.is_symlink():
+            yield from _files(path)
+
+
+def _recordings_in(folder: Path) -> list[Path]:
+    kinds = {path: _kind(path) for path in _files(folder)}
+    parts = {
+        (path.parent, name) for path, kind in kinds.items() if kind is Kind.WFDB for name in _parts_of(path)
+    }
+    own = (path for path in kinds if (path.parent, path.name.casefold()) not in parts)
+    return [path for path in own if _is_recording(path, kinds[path])]
+
+
+def _is_recording(path: Path, kind: Kind | None) -> bool:
+    if kind is Kind.TEXT:
+        lines = (peek_text(path) or "").split("\n")[:200]
+        return not _BIDS_TABLE.fullmatch(path.name.casefold()) and holds_samples(lines)
+    if kind is Kind.BINARY:
+        return path.suffix.lower() in _DUMP_SUFFIXES and not beside(path, f"{path.stem}.set")
+    if kind is Kind.ZIP:
+        return path.suffix.lower() in (".npz", "")
+    # An empty or unreadable file is listed if its name promises a recording, so that it gets its error.
+    return not _holds_only_events(path) if kind else path.suffix.lower() in (".edf", ".bdf", ".hea", ".set")
+
+
+def _holds_only_events(path: Path) -> bool:
+    if (kind := _kind(path)) is Kind.EDF:
+        with suppress(InputError), warnings.catch_warnings(action="ignore"):
+            return all(slot.holds_annotations for slot in read_header(path).slots)
+    return kind in EVENT_KINDS or path.name.casefold().endswith(("_events.tsv", "_events.csv"))
+
+
+def _parts_of(header_path: Path) -> set[str]:
+    """The names, in lower case, of the files that a WFDB header refers to."""
+    try:
+        header = read_wfdb_header(header_path)
+    except InputError:
+        return {f"{header_path.stem}{suffix}".casefold() for suffix in (".dat", ".mat")}
+    names = [line.file for line in header.signals] + [f"{name}.hea" for name, _ in header.segments]
+    return {name.casefold() for name in names}
+
+
+def _kind(path: Path) -> Kind | None:
+    try:
+        return kind_of(path)
+    except InputError:
+        return None

@@ -30,8 +30,9 @@ _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([ '{other}]\d{{3}})+(\{mark}\d*)?")
     for mark, other in (".,", ",.")
 }
+_DATE = r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}"
 _CLOCK = re.compile(
-    r"(?:(?P<date>\d{1,4}[-/.]\d\d?[-/.]\d{1,4})[T ]+)?"
+    rf"(?:(?P<date>{_DATE})[T ]+)?"
     r"(?:(?P<h>\d{1,3})(?P<mark>[:.])(?P<m>[0-5]?\d)(?P=mark)|(?P<only_m>\d{1,4}):)(?P<s>[0-5]?\d(?:[.,]\d+)?)"
     r" ?(?P<half>[AP]M)?(?:Z|[-+]\d\d:?\d\d)?",
     re.IGNORECASE | re.ASCII,
@@ -97,6 +98,8 @@ def parse_clock(cell: str) -> tuple[float, str | None] | None:
 
 def possible_dates(text: str) -> list[date]:
     """What a date may mean: `01/02/2024` has two readings."""
+    if not re.fullmatch(_DATE, text):
+        return []
     first, second, third = parts = [int(part) for part in re.split(r"[-/.]", text)]
     year = third if third > 99 else third + (1900 if third >= 85 else 2000)
     dates = []

@@ -1,20 +1,85 @@
-"""A recording from a file of any kind."""
+"""A recording from a file of any kind, or from Python."""
 
-from collections.abc import Iterable, Sequence
+import math
+import os
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, fields, replace
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 from fxdetect._output import StrPath
-from fxdetect.errors import InputError, note
-from fxdetect.events import Event
-from fxdetect.io.contents import Hints
+from fxdetect.errors import InputError, note, warn
+from fxdetect.events import Event, is_background
+from fxdetect.io.contents import Contents, EventHints, Hints, Signal
 from fxdetect.io.edf import read_edf
-from fxdetect.io.event_files import read_events
-from fxdetect.io.files import beside, reading
-from fxdetect.io.sniff import Kind, kind_of
+from fxdetect.io.event_files import checked_rate, events_for, parse_start_time
+from fxdetect.io.files import reading
+from fxdetect.io.folders import events_beside, main_file
+from fxdetect.io.in_memory import from_object
+from fxdetect.io.matlab import read_matlab
+from fxdetect.io.numpy_files import read_npy, read_npz
+from fxdetect.io.openbci import read_openbci
+from fxdetect.io.raw import read_raw
+from fxdetect.io.sample_table import read_sample_table
+from fxdetect.io.sniff import EVENT_KINDS, Kind, kind_of, refuse_foreign
 from fxdetect.io.wfdb_record import read_wfdb
-from fxdetect.recording import Recording
+from fxdetect.recording import Recording, find_channel, half_range
 from fxdetect.sources import Excerpt
+
+_READERS: dict[Kind, Callable[[Path, Hints], Contents]] = {
+    Kind.EDF: read_edf,
+    Kind.WFDB: read_wfdb,
+    Kind.MATLAB: read_matlab,
+    Kind.NPY: read_npy,
+    Kind.ZIP: read_npz,
+    Kind.OPENBCI: read_openbci,
+    Kind.TEXT: read_sample_table,
+    Kind.BINARY: read_raw,
+}
+_TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
+_NAMES_SHOWN = 12
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The keywords of `read_recording`."""
+
+    channels: Sequence[str] | None = None
+    fs: float | None = None
+    events: StrPath | Iterable[Event] | None = None
+    span: tuple[float | None, float | None] | None = None
+    adc_bits: int | None = None
+    downsample: int = 1
+    unit: str | None = None
+    dtype: str | None = None
+    n_channels: int | None = None
+    variable: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    time_unit: str | None = None
+    event_unit: str | None = None
+    start_time: datetime | str | None = None
+    recording_name: str | None = None
+
+    def __post_init__(self) -> None:
+        checked_rate(self.fs)
+        if self.adc_bits is not None:
+            half_range(self.adc_bits)
+
+    def hints(self) -> Hints:
+        return Hints(**{field.name: getattr(self, field.name) for field in fields(Hints)})
+
+    def event_hints(self) -> EventHints:
+        return EventHints(
+            fs=self.fs,
+            recording_name=self.recording_name,
+            start_time=parse_start_time(self.start_time),
+            encoding=self.encoding,
+            decimal=self.decimal,
+            event_unit=self.event_unit,
+        )
 
 
 def read_recording(
@@ -26,32 +91,179 @@ def read_recording(
     span: tuple[float | None, float | None] | None = None,
     adc_bits: int | None = None,
     downsample: int = 1,
+    unit: str | None = None,
+    dtype: str | None = None,
+    n_channels: int | None = None,
+    variable: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    time_unit: str | None = None,
+    event_unit: str | None = None,
+    start_time: datetime | str | None = None,
+    recording_name: str | None = None,
 ) -> Recording:
-    path = Path(source)
-    path = beside(path, f"{path.stem}.hea") or path
+    """Read a file of any supported format, an array, or an MNE `Raw`.
+
+    Args:
+        channels: Names, in the order wanted. By default, all at the commonest rate.
+        fs: The rate in hertz, for a source that gives none.
+        events: An events file, or the events. By default, a file beside the recording, or else its own.
+        span: The start and end in seconds, either of which may be None. Times stay those of the file.
+        adc_bits: The ADC's width. Counts keep their step and are clipped; other data is scaled to fit.
+        downsample: A whole factor to lower the rate by.
+        unit: The unit of the values, in place of the file's.
+        dtype: The type of a raw dump's samples, such as `int16` or `uint24be`.
+        n_channels: The channels in a raw dump, or in a matrix that has more of them than samples.
+        variable: The array or struct to read from a MATLAB or `.npz` file.
+        encoding: The code page of text that is not UTF-8, UTF-16 or Windows-1252.
+        decimal: `point` or `comma`, where the numbers could be read either way.
+        time_unit: Of a time column whose heading names none: `s`, `ms`, `us` or `samples`.
+        event_unit: Of the events' times: `s`, `ms`, `samples`, `clock` or `elapsed`.
+        start_time: When the recording began, for events given as times of day.
+        recording_name: What a list that covers several recordings calls this one.
+    """
+    options = Options(**{name: value for name, value in locals().items() if name != "source"})
+    path, contents = open_contents(source, options)
+    return assemble(path, contents, options)[0]
+
+
+def open_contents(source: Any, options: Options) -> tuple[Path | None, Contents]:
+    if not isinstance(source, str | os.PathLike):
+        with reading(Path("the array")):
+            return None, from_object(source, options.hints())
+    with reading(Path(source)):
+        path = Path(source) if options.dtype and Path(source).exists() else main_file(Path(source))
     with reading(path):
-        if (kind := kind_of(path)) not in (Kind.EDF, Kind.WFDB):
-            raise InputError("is not a recording")
-        contents = (read_edf if kind is Kind.EDF else read_wfdb)(path, Hints())
-    first = contents.signals[0]
-    rows = tuple(i for i, s in enumerate(contents.signals) if s.fs == first.fs and not s.is_dummy)
+        kind = kind_of(path)
+        # A dump can look like anything that has no signature.
+        unmarked = kind in (Kind.TEXT, Kind.WFDB_ANNOTATIONS) and path.suffix.lower() not in _TEXT_SUFFIXES
+        if options.dtype and unmarked:
+            kind = Kind.BINARY
+        if kind in EVENT_KINDS:
+            raise InputError(
+                "holds events and no samples; name the recording, and give this file as --events"
+            )
+        if not options.dtype:
+            refuse_foreign(path)
+        return path, _READERS[kind](path, options.hints())
+
+
+def assemble(path: Path | None, contents: Contents, options: Options) -> tuple[Recording, Path | None]:
+    """The recording that the options ask for, and the file that its events came from."""
+    name = str(path or f"the {contents.format}")
+    rows = choose_rows(name, contents.signals, options.channels)
+    first = contents.signals[rows[0]]
+    if not (fs := options.fs or first.fs):
+        raise InputError(f"{name}: does not give its sampling rate; give --fs")
+    own_events = tuple(event for event in contents.events if not is_background(event.label))
+    if first.fs and not math.isclose(first.fs, fs, rel_tol=1e-6):
+        warn(f"{name}: gives {first.fs:g} Hz, but is read as {fs:g} Hz; to resample, give --downsample")
+        stretch = first.fs / fs
+        own_events = tuple(
+            replace(e, onset=e.onset * stretch, duration=e.duration * stretch) for e in own_events
+        )
+    channels = [contents.signals[row].channel for row in rows]
     recording = Recording(
         source=Excerpt(contents.source, rows),
-        channels=tuple(contents.signals[row].channel for row in rows),
-        fs=fs or first.fs or 0,
+        channels=tuple(replace(c, unit=options.unit) if options.unit else c for c in channels),
+        fs=float(fs),
         n_samples=first.n_samples,
-        events=contents.events,
-        study=path.stem,
+        events=own_events,
+        study=path.stem if path else "",
         path=path,
-        start_time=contents.start_time,
+        start_time=parse_start_time(options.start_time) or contents.start_time,
     )
-    if events is None and (
-        events := beside(path, f"{path.stem}_events.tsv") or beside(path, f"{path.stem}.atr")
-    ):
-        note(f"{path}: its events are read from {events}")
-    if events is not None:
-        recording = recording.with_events(read_events(events) if isinstance(events, str | Path) else events)
-    recording = recording.select(channels) if channels else recording
-    recording = recording.with_adc_bits(adc_bits) if adc_bits else recording
-    recording = recording.downsampled(downsample)
-    return recording.cut(*span, trim=True) if span else recording
+    if options.adc_bits:
+        recording = recording.with_adc_bits(options.adc_bits)
+    if contents.adc_origin != "header":
+        note(f"{name}: {_adc_choice(recording, contents.adc_origin)}; --adc-bits sets another width")
+    recording, events_path = _with_events(recording, options)
+    recording = recording.downsampled(options.downsample)
+    return recording.cut(*options.span, trim=True) if options.span else recording, events_path
+
+
+def choose_rows(name: str, signals: Sequence[Signal], channels: Sequence[str] | None) -> tuple[int, ...]:
+    """The named channels, or else those at the commonest rate: the highest, on a tie."""
+    names = [signal.channel.name for signal in signals]
+    if not signals:
+        raise InputError(
+            f"{name}: holds only annotations; name the recording, and give this file as --events"
+        )
+    if channels is not None and len(channels):
+        wanted = channels.split(",") if isinstance(channels, str) and channels not in names else channels
+        rows = tuple(
+            find_channel(names, one, name) for one in ([wanted] if isinstance(wanted, str) else wanted)
+        )
+        if len(set(rows)) < len(rows):
+            raise InputError(f"{name}: a channel is named twice; name each once")
+        if dummies := [names[row] for row in rows if signals[row].is_dummy]:
+            raise InputError(f"{name}: channel {dummies[0]!r} is a dummy, and holds nothing; leave it out")
+        if len({signals[row].fs for row in rows}) > 1:
+            raise InputError(
+                f"{name}: {_listed(signals[row] for row in rows)} differ in rate; choose one rate"
+            )
+        return rows
+    real = [signal for signal in signals if not signal.is_dummy]
+    usual = [signal for signal in real if not signal.is_auxiliary] or real
+    if not usual:
+        raise InputError(f"{name}: has only dummy channels")
+    rates = Counter(signal.fs for signal in usual)
+    rate = max(rates, key=lambda fs: (rates[fs], fs or 0))
+    kept = {signal.channel.name for signal in usual if signal.fs == rate}
+    if others := [signal for signal in real if signal.channel.name not in kept]:
+        note(f"{name}: left out are {_listed(others)}; --channels reaches them")
+    if len(real) < len(signals):
+        note(f"{name}: {len(signals) - len(real)} dummy channels hold nothing, and are left out")
+    return tuple(row for row, one in enumerate(names) if one in kept)
+
+
+def _listed(signals: Iterable[Signal]) -> str:
+    shown = [repr(s.channel.name) + (f" at {s.fs:g} Hz" if s.fs else "") for s in signals]
+    more = f" and {len(shown) - _NAMES_SHOWN} more" if len(shown) > _NAMES_SHOWN else ""
+    return ", ".join(shown[:_NAMES_SHOWN]) + more
+
+
+def _adc_choice(recording: Recording, origin: str) -> str:
+    first = recording.channels[0]
+    if origin == "assumed":
+        zero = f" with its zero at {first.offset:.0f}" if first.offset else ""
+        return f"its whole numbers are taken as counts (step 1) of a {first.adc_bits}-bit ADC{zero}"
+    steps = sorted({channel.step for channel in recording.channels})
+    step = f"{steps[0]:.4g}" + (f" to {steps[-1]:.4g}, by channel," if len(steps) > 1 else "")
+    unit = f" in {first.unit}" if first.unit and len(set(recording.units)) == 1 else ""
+    return f"holds no ADC counts, so a step of {step}{unit} is chosen, for {first.adc_bits} bits"
+
+
+def _with_events(recording: Recording, options: Options) -> tuple[Recording, Path | None]:
+    given, path = options.events, recording.path
+    if given is None and path and (candidates := events_beside(path)):
+        given, others = candidates[0], [file.name for file in candidates[1:]]
+        passed_over = f", not from {', '.join(others)}; --events chooses" if others else ""
+        note(f"{recording}: its events are read from {given}{passed_over}")
+    events_path = Path(given) if isinstance(given, str | os.PathLike) else None
+    if events_path:
+        hints = replace(
+            options.event_hints(),
+            fs=recording.fs,
+            recording_name=options.recording_name or (path.name if path else None),
+            start_time=recording.start_time,
+            duration_s=recording.duration,
+        )
+        events = events_for(events_path, hints)
+        if options.events is None and (lost := _not_among(recording.events, events)):
+            warn(f"{recording}: {given} replaces {lost} events of its own; --events {path} keeps them")
+        recording = recording.with_events(events)
+    elif given is not None and not isinstance(given, str | os.PathLike):
+        recording = recording.with_events(given)
+    slack = 1 / recording.fs + 0.01  # events files round their times
+    if outside := [e for e in recording.events if e.onset < -slack or e.end > recording.duration + slack]:
+        warn(
+            f"{events_path or recording}: {len(outside)} events reach outside the recording's "
+            f"{recording.duration:g} s, the first at {outside[0].onset:g}-{outside[0].end:g} s; check their times"
+        )
+    return recording, events_path
+
+
+def _not_among(own: Iterable[Event], events: Iterable[Event]) -> int:
+    times = {(round(event.onset, 2), round(event.duration, 2)) for event in events}
+    return sum((round(event.onset, 2), round(event.duration, 2)) not in times for event in own)

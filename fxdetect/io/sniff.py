@@ -7,6 +7,9 @@ from fxdetect.errors import InputError
 from fxdetect.io.edf_header import is_edf
 from fxdetect.io.event_table import is_event_table
 from fxdetect.io.files import read_head
+from fxdetect.io.matlab import is_matlab
+from fxdetect.io.openbci import is_openbci
+from fxdetect.io.seizure_lists import is_seizure_list
 from fxdetect.io.text import peek_text
 from fxdetect.io.wfdb_annotations import is_wfdb_annotations
 from fxdetect.io.wfdb_header import is_wfdb_header
@@ -15,9 +18,40 @@ from fxdetect.io.wfdb_header import is_wfdb_header
 class Kind(Enum):
     EDF = auto()
     WFDB = auto()
+    MATLAB = auto()
+    NPY = auto()
+    ZIP = auto()
+    OPENBCI = auto()
     EVENT_TABLE = auto()
+    SEIZURE_LIST = auto()
     WFDB_ANNOTATIONS = auto()
-    UNKNOWN = auto()
+    TEXT = auto()
+    BINARY = auto()
+
+
+EVENT_KINDS = (Kind.EVENT_TABLE, Kind.SEIZURE_LIST, Kind.WFDB_ANNOTATIONS)
+
+_SIGNATURES = {b"\x93NUMPY": Kind.NPY, b"PK\3\4": Kind.ZIP}
+_TEXT_TESTS = (
+    (is_openbci, Kind.OPENBCI),
+    (is_wfdb_header, Kind.WFDB),
+    (is_seizure_list, Kind.SEIZURE_LIST),
+    (is_event_table, Kind.EVENT_TABLE),
+)
+# For files too damaged to be recognised, so that their own reader says what is wrong.
+_SUFFIXES = {
+    **dict.fromkeys((".edf", ".bdf"), Kind.EDF),
+    **dict.fromkeys((".mat", ".set"), Kind.MATLAB),
+    **dict.fromkeys((".atr", ".seizures", ".qrs"), Kind.WFDB_ANNOTATIONS),
+    ".npy": Kind.NPY,
+    ".npz": Kind.ZIP,
+    ".hea": Kind.WFDB,
+}
+_FOREIGN = {
+    b"\x1f\x8b\x08": "is compressed with gzip; unpack it first",
+    b"\xd0\xcf\x11\xe0": "is an Office document; save it as CSV",
+    b"\x89HDF\r\n": "is plain HDF5; save the samples as EDF, .npy or from MATLAB",
+}
 
 
 def kind_of(path: Path) -> Kind:
@@ -26,11 +60,26 @@ def kind_of(path: Path) -> Kind:
         raise InputError(f"{path}: is empty")
     if is_edf(head):
         return Kind.EDF
+    for signature, kind in _SIGNATURES.items():
+        if head.startswith(signature):
+            return kind
+    if is_matlab(head):
+        return Kind.MATLAB
     if is_wfdb_annotations(path):
         return Kind.WFDB_ANNOTATIONS
-    if (text := peek_text(path)) is not None:
-        if is_wfdb_header(text):
-            return Kind.WFDB
-        if is_event_table(text):
-            return Kind.EVENT_TABLE
-    return Kind.UNKNOWN
+    by_name = _SUFFIXES.get(path.suffix.lower())
+    if (text := peek_text(path)) is None:
+        return by_name or Kind.BINARY
+    for test, kind in _TEXT_TESTS:
+        if test(text):
+            return kind
+    is_damaged = by_name is Kind.WFDB and "." in text[:200] and "," not in text[:20]
+    return by_name if by_name and (is_damaged or "\n" not in text[:256]) else Kind.TEXT
+
+
+def refuse_foreign(path: Path) -> None:
+    """Say what to do with a well-known kind of file that is not read here."""
+    head = read_head(path, 8)
+    for signature, advice in _FOREIGN.items():
+        if head.startswith(signature):
+            raise InputError(f"{path}: {advice}")

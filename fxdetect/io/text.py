@@ -5,10 +5,11 @@ import csv
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import TextIO
 
 from fxdetect._output import StrPath
 from fxdetect.errors import InputError, note, warn
-from fxdetect.io.files import read_head, read_whole
+from fxdetect.io.files import check_size, read_head, read_whole
 
 MAX_TEXT_BYTES = 1 << 28
 COMMENT_MARKS = ("#", "%", "//")
@@ -16,13 +17,14 @@ COMMENT_MARKS = ("#", "%", "//")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _HEAD_BYTES = 1 << 17
 _SAMPLE_LINES = 400
 _CONTROLS = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
+_TYPOGRAPHY = str.maketrans("\u201c\u201d\u201e\u2018\u2019\xa0\u2212\u2013", '"""\'\' --')
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.IGNORECASE)
 
 
@@ -56,19 +58,31 @@ def peek_text(path: Path) -> str | None:
 def read_text(path: StrPath, *, encoding: str | None = None, limit: int = MAX_TEXT_BYTES) -> str:
     """The file's text, with `\\n` for every line ending. `encoding` serves if the file marks none."""
     raw = read_whole(Path(path), limit)
-    marked = marked_encoding(raw)
+    return _tidied(raw.decode(_encoding(path, raw, encoding, is_all=True), "replace"))
+
+
+def open_text(path: Path, *, encoding: str | None, limit: int) -> TextIO:
+    """As `read_text`, line by line. The start of the file decides the encoding."""
+    size, head = check_size(path, limit), read_head(path, _HEAD_BYTES)
+    return path.open(encoding=_encoding(path, head, encoding, is_all=size == len(head)), errors="replace")
+
+
+def _encoding(path: StrPath, raw: bytes, chosen: str | None, *, is_all: bool) -> str:
+    known = marked_encoding(raw) or chosen
     try:
-        return _tidied(raw.decode(marked or encoding or "utf-8"))
+        "".encode(known or "utf-8")  # refuses codecs that are not for text
+        codecs.getincrementaldecoder(known or "utf-8")().decode(raw, is_all)
     except LookupError:
-        raise InputError(f"--encoding {encoding!r} is not known; try cp1252, cp1251 or utf-8") from None
+        raise InputError(f"--encoding {chosen!r} is not known; try cp1252, cp1251 or utf-8") from None
     except UnicodeError:
-        if marked or encoding:
-            warn(f"{path}: is not all valid {marked or encoding}; it may be damaged")
-            return _tidied(raw.decode(marked or encoding or "utf-8", "replace"))
-    # Western text has its accents one or two at a time; whole words of them are another alphabet.
-    tell = warn if re.search(rb"[\x80-\xff]{4}", raw) else note
-    tell(f"{path}: is not UTF-8, and is read as Windows-1252; --encoding names another code page")
-    return _tidied(raw.decode("cp1252", "replace"))
+        if known:
+            warn(f"{path}: is not all valid {known}; it may be damaged")
+            return known
+        # Western text has its accents one or two at a time; whole words of them are another alphabet.
+        tell = warn if re.search(rb"[\x80-\xff]{4}", raw) else note
+        tell(f"{path}: is not UTF-8, and is read as Windows-1252; --encoding names another code page")
+        return "cp1252"
+    return known or "utf-8"
 
 
 def _tidied(text: str) -> str:
@@ -127,3 +141,15 @@ def read_rows(path: StrPath, *, encoding: str | None = None) -> list[list[str]]:
         while not cells[-1]:
             cells.pop()
     return rows
+
+
+def as_it_was_typed(text: str) -> Iterator[str]:
+    """What TOML or JSON may have been before a word processor or a spreadsheet saved it."""
+    text = text.translate(_TYPOGRAPHY)
+    yield text
+    for delimiter in "\t;,":
+        try:
+            rows = list(csv.reader(text.split("\n"), delimiter=delimiter, strict=True))
+        except csv.Error:
+            continue
+        yield "\n".join(delimiter.join(cells).rstrip(delimiter) for cells in rows)

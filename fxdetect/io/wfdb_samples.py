@@ -13,8 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fxdetect._arrays import FloatArray
-from fxdetect.errors import InputError
-from fxdetect.io.files import int24, read_range, size_of
+from fxdetect.io.files import foreign_errors, int24, read_range, reading, size_of
 from fxdetect.io.wfdb_header import FORMAT_BITS, SignalLine
 
 _WORDS = {16: ("<i2", 0), 32: ("<i4", 0), 61: (">i2", 0), 80: ("u1", 128), 160: ("<u2", 32768)}
@@ -71,7 +70,11 @@ class SignalFile:
         # Toward zero, as wfdb has it, so that the result is still a whole count.
         values: FloatArray = np.trunc(samples.mean(axis=1)) if samples.shape[1] > 1 else samples[:, 0] * 1.0
         if (code := self.lines[0].format) != 8:
-            values[(samples == -(1 << (FORMAT_BITS[code] - 1))).any(axis=1)] = np.nan
+            invalid = -(1 << (FORMAT_BITS[code] - 1))
+            marked = samples == invalid
+            # Beside other samples near the rail, the mark for "invalid" is a signal that touched it.
+            touches_rail = ((samples < invalid * 7 // 8) & ~marked).any(axis=1)
+            values[marked.any(axis=1) & ~touches_rail] = np.nan
         return values
 
     def _frames(self, start: int, stop: int) -> list[NDArray[Any]]:
@@ -99,7 +102,7 @@ class SignalFile:
 
         # Format 8 stores differences, which only add up from the start of the file.
         first = 0 if self.lines[0].format == 8 else start
-        try:
+        with reading(self.path), foreign_errors("WFDB"):
             record = wfdb.rdrecord(
                 str(self.header_path.with_suffix("")),
                 sampfrom=first,
@@ -109,6 +112,3 @@ class SignalFile:
                 smooth_frames=False,
             )
             return [samples.reshape(stop - first, -1)[start - first :] for samples in record.e_d_signal]
-        except Exception as error:  # wfdb raises bare Exceptions
-            cause = " ".join(str(error).split())[:100]
-            raise InputError(f"{self.path}: is damaged, or does not match its header: {cause}") from None
