@@ -4,6 +4,7 @@ from fxdetect._lazy import lazy_exports
 
 _HOMES = {
     "ArSvmClassifier": "estimator",
+    "ArSvmDesign": "design",
     "ArSvmModel": "model",
     "ArSvmSettings": "settings",
     "Labelling": "labelling",
@@ -19,6 +20,7 @@ _HOMES = {
 
 __all__ = [
     "ArSvmClassifier",
+    "ArSvmDesign",
     "ArSvmModel",
     "ArSvmSettings",
     "Labelling",

@@ -1,6 +1,7 @@
 """The AR-SVM classifier, as the commands know it."""
 
 from fxdetect.arsvm.cross_validation import cross_validate
+from fxdetect.arsvm.design import ArSvmDesign
 from fxdetect.arsvm.evaluation import evaluate
 from fxdetect.arsvm.model import ArSvmModel
 from fxdetect.arsvm.settings import ArSvmSettings
@@ -17,7 +18,7 @@ def _demo() -> tuple[Recording, ArSvmSettings]:
 DETECTOR = Detector(
     settings=ArSvmSettings,
     model=ArSvmModel,
-    design=None,
+    design=ArSvmDesign,
     train=train,
     evaluate=evaluate,
     cross_validate=cross_validate,

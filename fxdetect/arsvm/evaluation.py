@@ -87,7 +87,7 @@ def _model(detector: Labeller) -> ArSvmModel:
 def _judge(detector: Labeller, recording: Recording) -> _Judged:
     model, framing = _model(detector), detector.framing
     time = framing.middles(recording)
-    starts, known = _known_windows(model, recording)
+    starts, known = known_windows(model, recording)
     slider, picker = Cutter(framing.window, framing.slide), Cutter(framing.window, starts)
     slid: list[Labelling] = []
     given = [np.empty(0, np.int64)]
@@ -105,7 +105,7 @@ def _judge(detector: Labeller, recording: Recording) -> _Judged:
     )
 
 
-def _known_windows(model: ArSvmModel, recording: Recording) -> tuple[IntArray, IntArray]:
+def known_windows(model: ArSvmModel, recording: Recording) -> tuple[IntArray, IntArray]:
     """Their starts, rising, and their classes."""
     framing, found = model.framing, []
     for name in model.classes:

@@ -26,6 +26,7 @@ class Framing:
     window: int
     slide: int
     sections: tuple[Section, ...]  # of the front filter; empty when it is off
+    passband_hz: tuple[float, float]
 
     @classmethod
     def of(cls, acquisition: Acquisition, settings: ArSvmSettings) -> "Framing":
@@ -34,7 +35,11 @@ class Framing:
         sections = butterworth(band, acquisition.fs, settings.filter_order) if band else ()
         if not all(section.radius < 1 - 1e-7 for section in sections):
             raise InputError("the front filter is too low or narrow for the rate; widen it, or downsample")
-        return cls(acquisition=acquisition, window=window, slide=slide, sections=sections)
+        low, high = band or (0.0, None)
+        passband = (low, high or acquisition.fs / 2)
+        return cls(
+            acquisition=acquisition, window=window, slide=slide, sections=sections, passband_hz=passband
+        )
 
     @property
     def slide_s(self) -> float:

@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
+from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.spatial.distance import cdist
 from scipy.special import expit
 
@@ -16,6 +18,8 @@ from fxdetect.errors import InputError
 LEAST_PROBABILITY = 1e-7
 COUPLING_TOLERANCE = 0.005  # over the number of classes
 
+_Number = TypeVar("_Number", np.float64, np.int64)
+
 _MAX_SWEEPS = 100
 _MAX_VALUE = 1e12
 _KERNELS_AT_ONCE = 1 << 20
@@ -25,11 +29,11 @@ def class_pairs(classes: int) -> list[tuple[int, int]]:
     return list(combinations(range(classes), 2))
 
 
-def pair_weights(dual_coefficients: FloatArray, support_counts: IntArray) -> FloatArray:
+def pair_weights(dual_coefficients: NDArray[_Number], support_counts: IntArray) -> NDArray[_Number]:
     """From LIBSVM's layout to support vectors x pairs, with 0 where a vector is in neither class."""
     ends = np.concatenate([[0], np.cumsum(support_counts)])
     pairs = class_pairs(len(support_counts))
-    weights = np.zeros((ends[-1], len(pairs)))
+    weights = np.zeros((ends[-1], len(pairs)), dual_coefficients.dtype)
     for pair, (i, j) in enumerate(pairs):
         weights[ends[i] : ends[i + 1], pair] = dual_coefficients[j - 1, ends[i] : ends[i + 1]]
         weights[ends[j] : ends[j + 1], pair] = dual_coefficients[i, ends[j] : ends[j + 1]]

@@ -1,0 +1,107 @@
+"""The AR-SVM classifier in the word-length search: what can be chosen, and what must hold."""
+
+from collections.abc import Sequence
+from functools import cached_property, partial
+
+import numpy as np
+
+from fxdetect._parallel import map_work
+from fxdetect.arsvm.burg_path import largest_coefficient, rounding_reach
+from fxdetect.arsvm.datapath import FRONT, DataPath
+from fxdetect.arsvm.design import ArSvmDesign
+from fxdetect.arsvm.model import ArSvmModel
+from fxdetect.arsvm.trial import Outcome, Trial
+from fxdetect.detector import Design
+from fxdetect.filters.sizing import filter_knobs, passband_check
+from fxdetect.fixed.format import Rounding
+from fxdetect.formats import ChosenFormats
+from fxdetect.observation import observed_peaks
+from fxdetect.precision import Assessment, Check, Choice, Goals, Group, Knob, widest_choice
+from fxdetect.recording import Recording
+
+SAME_LABELS = 0.998
+WITHIN_TOLERANCE = 0.99  # of the features, and of the certainties
+
+_KEPT_SAMPLES = 1 << 23  # over all recordings; with more, they are read again for each new set of features
+# The others fill their range on any signal, or the proof of later ranges rests on it.
+_SIZED_BY_OBSERVATION = (FRONT, "features", "scaled", "decision")
+
+
+class ArSvmProblem:
+    def __init__(self, model: ArSvmModel, recordings: Sequence[Recording], goals: Goals) -> None:
+        self._model, self._recordings, self._goals = model, recordings, goals
+        keep = sum(r.n_samples for r in recordings) * len(model.acquisition.channels) <= _KEPT_SAMPLES
+        self._trials = [Trial(model, recording, keep) for recording in recordings]
+
+    @cached_property
+    def knobs(self) -> Sequence[Knob]:
+        """At its widest each leaves room in 64 bits for the sums and products that it enters."""
+        model, order, length = self._model, self._model.settings.order, self._model.framing.window
+        whole = largest_coefficient(order).bit_length() + 1
+        fraction = min(24, (62 - whole) // 2)
+        vectors, features = (count.bit_length() for count in model.svm.support_vectors.shape)
+        signals = {
+            "window": (4, min(24, (60 - length.bit_length()) // 2)),
+            "reflection": (4, fraction + 2),
+            "residual": ((2 * rounding_reach(length)).bit_length() + 1, 28),
+            "features": (whole + 2, whole + fraction),
+            "scaled": (4, min(26, (60 - features) // 2)),
+            "distance": (6, 31),
+            "kernel": (3, 23),
+            "decision": (4, 36),
+            "logit": (6, 22),
+            "pair": (3, 16),
+        }
+        constants = {
+            "scale": (2, min(20, 62 - whole - fraction)),
+            "dual_coefficients": (2, min(28, 39 - vectors)),
+        }
+        constants["slopes"] = (2, 20)
+        if order == 1:
+            del signals["residual"]
+        knobs = filter_knobs(FRONT, len(model.framing.sections)) if model.framing.sections else []
+        for name, (narrowest, widest) in (signals | constants).items():
+            group: Group = "feature" if name in signals else "coefficient"
+            # Only here is a rounding done often enough for a cruder one to save anything.
+            roundings = (Rounding.NEAREST, Rounding.FLOOR)[: 1 + (name in ("window", "residual"))]
+            knobs.append(
+                Knob(name=name, group=group, narrowest=narrowest, widest=widest, roundings=roundings)
+            )
+        return knobs
+
+    def design(self, choice: Choice) -> ArSvmDesign:
+        return self._design(ChosenFormats(choice, self._peaks))
+
+    def assess(self, design: Design, *, complete: bool = False) -> Assessment:
+        assert isinstance(design, ArSvmDesign)
+        framing, tolerance, checks = self._model.framing, self._goals.tolerance, []
+        if framing.sections:
+            low, high = (edge / framing.acquisition.fs for edge in framing.passband_hz)
+            checks.append(passband_check(FRONT, framing.sections, design._path.front, (low, high), tolerance))
+            if not (checks[0].passed or complete):
+                return Assessment(tuple(checks))
+        outcomes = map_work(partial(_try, design), self._trials)
+        windows, changed = sum(len(o.certainty) for o in outcomes), sum(o.changed_labels for o in outcomes)
+        finding = f"{1 - changed / windows:.2%} of {windows} windows get the model's label"
+        checks.append(Check("label", "same labels", round(changed / windows / (1 - SAME_LABELS), 9), finding))
+        for name in ("features", "certainty"):
+            error = float(np.quantile(np.concatenate([getattr(o, name) for o in outcomes]), WITHIN_TOLERANCE))
+            finding = f"{WITHIN_TOLERANCE:.0%} of the windows are within {error:.2g} of the model's"
+            checks.append(Check(name, "tolerance", error / tolerance, finding))
+        return Assessment(tuple(checks), changed / windows)
+
+    @cached_property
+    def _peaks(self) -> dict[str, float] | None:
+        if self._goals.ranges == "proven":
+            return None
+        widest = self._design(ChosenFormats(widest_choice(self.knobs)))
+        peaks = observed_peaks(widest, self._recordings, self._goals.guard_bits)
+        return {name: peak for name, peak in peaks.items() if name.startswith(_SIZED_BY_OBSERVATION)}
+
+    def _design(self, formats: ChosenFormats) -> ArSvmDesign:
+        DataPath(self._model, formats)
+        return ArSvmDesign(formats=formats.formats, constants=formats.constants, model=self._model)
+
+
+def _try(design: ArSvmDesign, trial: Trial) -> Outcome:
+    return trial.run(design)
