@@ -105,7 +105,7 @@ def trained(settings, parts):
 
 
 def scores(model, variants, parts):
-    """For each variant of the decoding, the test F1 at each IoU, with the threshold best for it in validation."""
+    """For each way of decoding, the test F1 at each IoU, with the threshold best for it in validation."""
     network = model.network()
     validation, test = parts["validation"], parts["test"]
     seen, unseen = ([list(model.signals(network, one)) for one in part] for part in (validation, test))

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from fxdetect.errors import InputError, note, warn
-from fxdetect.eventnet.model import check_highpass
+from fxdetect.eventnet.model import check_rate
 from fxdetect.eventnet.settings import MAX_CLASSES, MAX_DEPTH, POOL, EventNetSettings, folded
 from fxdetect.events import Event, is_background
 from fxdetect.recording import Recording
@@ -77,7 +77,7 @@ def with_structure(settings: EventNetSettings, recordings: Sequence[Recording]) 
     chosen = replace(
         settings, max_duration_s=longest, highpass_hz=highpass, output_stride=stride, depth=depth
     )
-    check_highpass(chosen, fs)
+    check_rate(chosen, fs)
     return chosen
 
 

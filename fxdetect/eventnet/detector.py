@@ -10,7 +10,7 @@ from fxdetect.recording import Recording
 
 
 def _demo() -> tuple[Recording, EventNetSettings]:
-    return synthetic_recording(), EventNetSettings(width=8, epochs=10, batches=30, learning_rate=0.01)
+    return synthetic_recording(), EventNetSettings(width=8, epochs=8, batches=25, learning_rate=0.01)
 
 
 DETECTOR = Detector(

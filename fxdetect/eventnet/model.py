@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from fxdetect.eventnet.network import Network
 
 _CHOSEN = ("classes", "output_stride", "highpass_hz", "max_duration_s")
+_MAX_PIECE_VALUES = 1 << 31
+_MAX_SMOOTHING_STEPS = 1 << 20
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,7 +59,7 @@ class EventNetModel(Model):
         for name in _CHOSEN + (("depth",) if self.backbone == "unet" else ()):
             if getattr(self.settings, name) is None:
                 raise InputError(f"settings.{name} is missing; a trained model states it")
-        check_highpass(self.settings, self.acquisition.fs)
+        check_rate(self.settings, self.acquisition.fs)
         if not 0 <= self.threshold <= 1:
             raise InputError(f"threshold must be from 0 to 1, not {self.threshold:g}")
         channels = len(self.acquisition.channels)
@@ -137,6 +139,13 @@ class EventNetModel(Model):
         """The outputs, heads x classes x steps in [0, 1], a piece at a time."""
         from scipy.special import expit
 
+        size, margin = streaming.piece_sizes(network)
+        samples = min(size + 2 * margin, recording.n_samples)
+        if samples * (self.settings.width + 2 * len(self.scales)) > _MAX_PIECE_VALUES:
+            raise InputError(
+                f"{recording}: the network needs {samples} samples of it at once, which would take over "
+                "16 GB; give a shorter --span, or train with less depth or width"
+            )
         counts = self.acquisition.blocks(recording)
         filtered = streaming.highpassed(counts, self.settings.highpass_hz or 0.0, self.acquisition.fs)
         scaled = ((block - self.offsets[:, None]) / self.scales[:, None] for block in filtered)
@@ -178,9 +187,14 @@ def new_network(settings: EventNetSettings, backbone: Any = None) -> "Network":
     return network
 
 
-def check_highpass(settings: EventNetSettings, fs: float) -> None:
+def check_rate(settings: EventNetSettings, fs: float) -> None:
     if settings.highpass_hz and not 1e-12 * fs < settings.highpass_hz < fs / 2:
         raise InputError(
             f"a high-pass at {settings.highpass_hz:g} Hz does not fit a rate of {fs:g} Hz; "
             "set highpass_hz below half the rate, or to 0 for none"
+        )
+    steps = settings.smoothing_s * fs / (settings.output_stride or 1)
+    if settings.method == "epoch" and steps > _MAX_SMOOTHING_STEPS:
+        raise InputError(
+            f"smoothing_s is {steps:.0f} steps, and the limit is {_MAX_SMOOTHING_STEPS}; lower it"
         )

@@ -29,7 +29,7 @@ class SameLength(nn.Conv2d):
 
 
 def _filters_last(features: Tensor) -> Tensor:
-    """This layout trains twice as fast on a CPU. Torch has it only for images, so signals are 1 pixel high."""
+    """This layout trains faster on a CPU. Torch has it only for images, so signals are 1 pixel high."""
     return features.contiguous(memory_format=torch.channels_last)
 
 
@@ -44,7 +44,7 @@ def _stage(layer: Layer) -> nn.Sequential:
 
 
 class UNet(nn.Module):
-    """Every channel passes through one encoder. The decoder sees their maximum, at the bottom and in skips."""
+    """Every channel passes through one encoder. The decoder sees their maximum at each level."""
 
     def __init__(self, architecture: Architecture) -> None:
         super().__init__()

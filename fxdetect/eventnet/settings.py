@@ -5,7 +5,6 @@ from typing import Any, Literal, get_args
 
 from fxdetect.errors import InputError
 
-Method = Literal["event", "epoch"]
 Postprocessing = Literal["none", "median", "morphology"]
 
 POOL = 4  # each level of the U-Net runs at this fraction of the rate above it
@@ -65,8 +64,12 @@ class EventNetSettings:
         None, "Report this many events a recording, the most confident, whatever the threshold."
     )
     suppress_overlaps: bool = _setting(True, "Drop the weaker of two events whose IoU is over 0.5.")
-    method: Method = _setting("event", "Predict centres and durations, or classify every step (epoch).")
-    postprocessing: Postprocessing = _setting("none", "How the epoch method tidies its decisions.")
+    method: Literal["event", "epoch"] = _setting(
+        "event", "Predict centres and durations, or classify every step (epoch)."
+    )
+    postprocessing: Literal["none", "median", "morphology"] = _setting(
+        "none", "How the epoch method tidies its decisions."
+    )
     smoothing_s: float = _setting(1.0, "Length of that median filter, or of that closing and opening.")
     iou_threshold: float = _setting(0.5, "The IoU that makes a hit, in validation and evaluation.")
     validation_share: float = _setting(0.2, "Share of the events, the last ones, held out for validation.")
@@ -104,7 +107,7 @@ class EventNetSettings:
             raise InputError("classes names a label twice; name each once")
 
     def _check_method(self) -> None:
-        for name, choices in (("method", get_args(Method)), ("postprocessing", get_args(Postprocessing))):
+        for name, choices in (("method", ("event", "epoch")), ("postprocessing", get_args(Postprocessing))):
             if getattr(self, name) not in choices:
                 raise InputError(f"{name} must be one of {', '.join(choices)}, not {getattr(self, name)!r}")
         if self.method == "event" and self.postprocessing != "none":

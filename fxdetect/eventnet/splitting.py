@@ -39,13 +39,22 @@ def between(recordings: Sequence[Recording], start: Place, end: Place) -> list[R
 
 
 def held_out(recordings: Sequence[Recording], share: float) -> tuple[list[Recording], list[Recording]]:
-    """For training, and for validation: the last `share` of the events, and at least one if there are two."""
+    """For training, and for validation: the last `share` of the events, and at least one if there are two.
+
+    A long stretch after the last event goes back to training.
+    """
     places = boundaries(recordings)
     events = len(places) - 1
     if not share or events < 2:
         return list(recordings), []
     cut = places[events - min(max(round(share * events), 1), events - 1)]
-    return between(recordings, places[0], cut), between(recordings, cut, places[-1])
+    last = max((i, event.end) for i, recording in enumerate(recordings) for event in recording.events)
+    fair_s = share * sum(recording.duration for recording in recordings)
+    end = (
+        _later(recordings, last, fair_s) if _later(recordings, last, 2 * fair_s) < places[-1] else places[-1]
+    )
+    training = between(recordings, places[0], cut) + between(recordings, end, places[-1])
+    return training, between(recordings, cut, end)
 
 
 def fold_edges(recordings: Sequence[Recording], folds: int) -> list[tuple[Place, Place]]:
@@ -54,3 +63,13 @@ def fold_edges(recordings: Sequence[Recording], folds: int) -> list[tuple[Place,
     events = len(places) - 1
     folds = min(folds, events)
     return list(itertools.pairwise(places[fold * events // folds] for fold in range(folds + 1)))
+
+
+def _later(recordings: Sequence[Recording], place: Place, seconds: float) -> Place:
+    """That long after a place, or else the end."""
+    seconds += place[1] - recordings[place[0]].start_s
+    for i in range(place[0], len(recordings)):
+        if seconds < recordings[i].duration:
+            return i, recordings[i].start_s + seconds
+        seconds -= recordings[i].duration
+    return len(recordings) - 1, float("inf")

@@ -66,11 +66,16 @@ def logits(network: "Network", blocks: Iterable[NDArray[Any]]) -> Iterator[NDArr
 
     Pieces start on the grid of the lowest level and overlap by all that the network can see: no seams.
     """
-    margin = _rounded_up(network.context, network.block)
-    size = _rounded_up(max(PIECE_SAMPLES, 4 * margin), network.block)
+    size, margin = piece_sizes(network)
     for piece in overlapping((block.astype(np.float32, copy=False) for block in blocks), size, margin):
         own = slice(piece.own.start // network.stride, -(-piece.own.stop // network.stride))
         yield network.logits(piece.values[None])[0, ..., own]
+
+
+def piece_sizes(network: "Network") -> tuple[int, int]:
+    """The samples that are a piece's own, and those on either side of them."""
+    margin = _rounded_up(network.context, network.block)
+    return _rounded_up(max(PIECE_SAMPLES, 4 * margin), network.block), margin
 
 
 def _rounded_up(value: int, unit: int) -> int:
