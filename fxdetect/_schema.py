@@ -38,6 +38,11 @@ def from_plain(kind: type[_T], value: Any) -> _T:
     return cast(_T, _convert(kind, value, ""))
 
 
+def settings_with(settings: _T, changes: Mapping[str, Any]) -> _T:
+    """Settings with some fields changed, each checked as if it came from a file."""
+    return from_plain(type(settings), to_plain(settings) | to_plain(changes)) if changes else settings
+
+
 def _mismatch(where: str, expected: str, value: Any) -> InputError:
     shown = repr(value)
     shown = shown if len(shown) <= 40 else shown[:37] + "..."

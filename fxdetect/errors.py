@@ -2,6 +2,13 @@
 
 import logging
 import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+Messages = list[tuple[Callable[[str], None], str]]
+
+_held: ContextVar[Messages | None] = ContextVar("held_messages", default=None)
 
 
 class FxdetectError(Exception):
@@ -22,9 +29,25 @@ class FxdetectWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Tell the user of something lost or doubtful."""
-    warnings.warn(message, FxdetectWarning, stacklevel=3)
+    if (held := _held.get()) is not None:
+        held.append((warn, message))
+    else:
+        warnings.warn(message, FxdetectWarning, stacklevel=3)
 
 
 def note(message: str) -> None:
     """Tell the user of a choice made on their behalf."""
-    logging.getLogger("fxdetect").info(message)
+    if (held := _held.get()) is not None:
+        held.append((note, message))
+    else:
+        logging.getLogger("fxdetect").info(message)
+
+
+@contextmanager
+def messages_held() -> Iterator[Messages]:
+    """Collect warnings and notes, each with the function that would tell it, instead of telling them."""
+    token = _held.set(held := Messages())
+    try:
+        yield held
+    finally:
+        _held.reset(token)

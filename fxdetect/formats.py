@@ -5,15 +5,16 @@ ranges. Laid out over `ChosenFormats`, it makes one.
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import replace
 from functools import lru_cache
-from typing import Protocol
+from typing import Any, Protocol, TypeVar, cast
 
 import numpy as np
 from fxpmath import Fxp
 from numpy.typing import ArrayLike
 
+from fxdetect._recent import Recent
 from fxdetect.errors import InputError
 from fxdetect.fixed.format import MAX_BITS, MAX_FRACTION, Format, Rounding
 from fxdetect.fixed.interval import Interval
@@ -23,6 +24,8 @@ from fxdetect.precision import Choice, Precision
 
 # The integers that can arrive at a node, given its fraction length and rounding.
 Arriving = Callable[[int, Rounding], Interval]
+
+_Made = TypeVar("_Made")
 
 # fxpmath is exact only as far as float64 is.
 MAX_CONSTANT_BITS = 52
@@ -40,6 +43,9 @@ class Formats(Protocol):
 
         One with no precision of its own has that `fraction`, or else is exact.
         """
+
+    def remembered(self, name: str, depends_on: Hashable, make: Callable[[], _Made]) -> _Made:
+        """What `make` returns. It may ask only for the formats and constants of `name` and `name`.something."""
 
 
 class StoredFormats:
@@ -65,6 +71,9 @@ class StoredFormats:
         self._used_constants.add(name)
         return constant
 
+    def remembered(self, name: str, depends_on: Hashable, make: Callable[[], _Made]) -> _Made:
+        return make()
+
     def refuse_unused(self) -> None:
         unused = (self._formats.keys() - self._used_formats) | (self._constants.keys() - self._used_constants)
         if unused:
@@ -75,11 +84,14 @@ class ChosenFormats:
     """Makes formats and constants from word lengths, and collects them.
 
     A node gets the longest fraction at which it cannot overflow. If `peaks` has its largest real value,
-    it gets the longest that holds that value instead, where that is longer.
+    it gets the longest that holds that value instead, where that is longer. A `memory` serves every choice
+    for one model and one set of peaks.
     """
 
-    def __init__(self, choice: Choice, peaks: Mapping[str, float] | None = None) -> None:
-        self._choice, self._peaks = choice, peaks or {}
+    def __init__(
+        self, choice: Choice, peaks: Mapping[str, float] | None = None, memory: Recent[Any] | None = None
+    ) -> None:
+        self._choice, self._peaks, self._memory = choice, peaks or {}, memory or Recent(0)
         self.formats: dict[str, Format] = {}
         self.constants: dict[str, Constant] = {}
 
@@ -94,6 +106,21 @@ class ChosenFormats:
             raise NodeError(name, str(error)) from None
         self.formats[name] = made
         return made
+
+    def remembered(self, name: str, depends_on: Hashable, make: Callable[[], _Made]) -> _Made:
+        def record() -> tuple[_Made, list[tuple[str, Format]], list[tuple[str, Constant]]]:
+            formats, constants = len(self.formats), len(self.constants)
+            return make(), list(self.formats.items())[formats:], list(self.constants.items())[constants:]
+
+        below = name + "."
+        asked = tuple(item for item in self._choice.items() if item[0] == name or item[0].startswith(below))
+        made, formats, constants = self._memory.get((name, depends_on, asked), record)
+        self.formats.update(formats)
+        self.constants.update(constants)
+        return cast(_Made, made)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_memory": Recent(0)}
 
     def _fitted(self, name: str, asked: Precision, arriving: Arriving, lossless: int | None) -> Format:
         def at(fraction: int) -> tuple[Format, Interval]:

@@ -1,6 +1,7 @@
 """A data path being laid out: its nodes with their proven ranges, and what it takes to build."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Sequence
+from typing import TypeVar
 
 from fxdetect.conversion import Conversion
 from fxdetect.fixed.format import FLAG, Format, Rounding
@@ -11,6 +12,8 @@ from fxdetect.nodes import SAMPLE, Clock, Node, Operation, Register
 from fxdetect.acquisition import Acquisition
 
 INPUT = "input"
+
+_Part = TypeVar("_Part")
 
 
 class Layout:
@@ -36,6 +39,22 @@ class Layout:
                 bound=adc,
             )
         )
+
+    def part(self, name: str, depends_on: Hashable, lay_out: Callable[[], _Part]) -> _Part:
+        """Lay out the nodes called `name` or `name`.something, unless the search has done just that before."""
+
+        def record() -> tuple[_Part, list[Node], list[Register], list[Operation]]:
+            nodes, registers, operations = len(self.nodes), len(self.registers), len(self.operations)
+            part = lay_out()
+            added = part, list(self.nodes.values())[nodes:], self.registers[registers:], self.operations[operations:]
+            del self.registers[registers:], self.operations[operations:]
+            return added
+
+        part, nodes, registers, operations = self.formats.remembered(name, depends_on, record)
+        self.nodes |= {node.name: node for node in nodes}
+        self.registers += registers
+        self.operations += operations
+        return part
 
     def add(self, node: Node) -> Node:
         self.nodes[node.name] = node

@@ -1,11 +1,14 @@
 """The parts of a design's data path, in terms that every detector shares."""
 
 from dataclasses import dataclass
+from typing import TypeVar
 
-from fxdetect._arrays import FloatArray
+from fxdetect._arrays import FloatArray, IntArray
 from fxdetect.errors import InputError
 from fxdetect.fixed.format import Format
 from fxdetect.fixed.interval import Interval
+
+_Ticks = TypeVar("_Ticks", int, IntArray)
 
 
 @dataclass(frozen=True)
@@ -19,6 +22,10 @@ class Clock:
     def ticks(self, frames: int) -> int:
         """How many values that many frames from reset give."""
         return max(0, (frames - 1 - self.first) // self.period + 1)
+
+    def frame_of(self, tick: _Ticks) -> _Ticks:
+        """The frame with which a value appears."""
+        return self.first + tick * self.period
 
 
 SAMPLE = Clock("sample")

@@ -73,6 +73,12 @@ class Assessment:
     def failures(self) -> list[Check]:
         return [check for check in self.checks if not check.passed]
 
+    @property
+    def loads(self) -> dict[tuple[str, str], float]:
+        """For each node and constraint, the highest load on any recording."""
+        in_order = sorted(self.checks, key=lambda check: check.load)
+        return {(check.node, check.constraint): check.load for check in in_order}
+
 
 class SizingProblem(Protocol):
     """One model and its recordings. It remembers results, so a candidate costs only what it changes."""
@@ -86,3 +92,8 @@ class SizingProblem(Protocol):
 
     def assess(self, design: "Design", *, complete: bool = False) -> Assessment:
         """Check the design. Unless `complete`, it may stop at the first check that fails."""
+
+
+def widest_choice(knobs: Sequence[Knob]) -> dict[str, Precision]:
+    """Every knob at its most accurate."""
+    return {knob.name: Precision(bits=knob.widest, rounding=knob.roundings[0]) for knob in knobs}

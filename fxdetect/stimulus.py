@@ -49,14 +49,14 @@ def render(segments: Sequence[Segment], start: int = 0, stop: int | None = None)
     for segment in segments:
         first, end = end, end + segment.frames
         frame = np.arange(max(first, start), end if stop is None else min(end, stop), dtype=np.int64)
-        noise = (_hash32(frame * channels + np.arange(channels)[:, None]) >> 16) - 32768
+        noise = (hash32(frame * channels + np.arange(channels)[:, None]) >> 16) - 32768
         triangle = 2 * np.abs(frame * segment.phase_step % PHASE_TURN - 32768) - 32768
         mixed = np.array(segment.noise)[:, None] * noise + np.array(segment.tone)[:, None] * triangle
         pieces.append(mixed >> 15)
     return np.concatenate(pieces, axis=1)
 
 
-def _hash32(position: IntArray) -> IntArray:
+def hash32(position: IntArray) -> IntArray:
     mixed = position.astype(np.uint32) + np.uint32(1)
     for _ in range(2):
         mixed *= np.uint32(0x9E3779B1)

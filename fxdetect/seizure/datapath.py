@@ -8,6 +8,8 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
+from itertools import islice
 
 import numpy as np
 
@@ -62,9 +64,10 @@ class Baseline:
 
     block: Conversion
     total: Interval  # of the oldest blocks, before the floor
-    floors: tuple[int, ...]  # in the blocks' LSB
+    ideal_floors: tuple[float, ...]
+    floors: tuple[int, ...]  # in the blocks' LSB, rounded up
     level: Conversion
-    factors: tuple[int, ...]
+    factor: Constant
     limit: Conversion
     value_shift: int  # to the fraction length at which value and limit are compared
     limit_shift: int
@@ -98,17 +101,21 @@ class DataPath:
         step, window = self.timing.step, self.timing.step * self.timing.window_steps
         block = step * self.timing.block_steps
         self._each_step = Clock("step", step, step - 1)
-        self._each_window = Clock("step", step, window - 1)
+        self._each_window = Clock("window", step, window - 1)
         self._each_block = Clock("block", block, window - step + block - 1)
 
-        self.bandpass = self._filter(BANDPASS, Signal.arbitrary(self.layout.input), self.channels)
+        counts = Signal.arbitrary(self.layout.input)
+        self.bandpass = self.layout.part(BANDPASS, (), partial(self._filter, BANDPASS, counts, self.channels))
         used = [(i, feature) for i, feature in enumerate(model.features) if feature.name in cells]
-        weights = [formats.constant(f"{f.name}.weight", model.weights[cells[f.name], i]) for i, f in used]
-        self.weight_fraction = max(weight.fraction for weight in weights)
-        self.features = tuple(
-            self._feature(column, feature, cells[feature.name], weight)
-            for (column, feature), weight in zip(used, weights, strict=True)
-        )
+        self.ideal_weights = np.concatenate([model.weights[cells[f.name], i] for i, f in used])
+        self.weight = formats.constant("weight", self.ideal_weights)
+        weights = iter(self.weight.values)
+        features = []
+        for column, feature in used:
+            own = tuple(islice(weights, len(cells[feature.name])))
+            lay_out = partial(self._feature, column, feature, cells[feature.name], own)
+            features.append(self.layout.part(feature.name, (self.bandpass, own), lay_out))
+        self.features = tuple(features)
         self.score, self.threshold = self._decision()
         self._count_shared_state()
 
@@ -124,7 +131,7 @@ class DataPath:
         ideal = self.model.filters[name].sections
         return lay_out_cascade(self.layout, name, ideal, feed, self._lanes(channels), primed=name == BANDPASS)
 
-    def _feature(self, column: int, feature: Feature, channels: tuple[int, ...], weight: Constant) -> FeaturePath:
+    def _feature(self, column: int, feature: Feature, channels: tuple[int, ...], weights: tuple[int, ...]) -> FeaturePath:
         name, lanes = feature.name, self._lanes(channels)
         sums = self._sums(feature, channels)
         window = self._window(name, sums)
@@ -141,7 +148,7 @@ class DataPath:
             sums=sums,
             window=window,
             baseline=baseline,
-            weights=_rescaled_up(weight, self.weight_fraction),
+            weights=weights,
         )
 
     def _sums(self, feature: Feature, channels: tuple[int, ...]) -> Sums:
@@ -189,12 +196,12 @@ class DataPath:
         step_shift = shared - step.node.format.fraction
         require_64_bits(name, "a part of its sum", ZERO, max(step_shift, edge_shift))
         inners = (step.node.range | ZERO) << step_shift
-        partial = inners * (steps - 1) + edges * max(steps - 2, 0)
-        layout.keep(f"{name}.partial", partial.bits, len(lanes) * (steps - 1))
+        unfinished = inners * (steps - 1) + edges * max(steps - 2, 0)
+        layout.keep(f"{name}.partial", unfinished.bits, len(lanes) * (steps - 1))
         whole = inners * steps + edges * (steps - 1)
         value = layout.convert(name, "sum of the window's terms", whole, shared, self._each_window, lanes, additions=steps)
         return Window(
-            step=step, edge=edge, step_shift=step_shift, edge_shift=edge_shift, partial=partial, value=value
+            step=step, edge=edge, step_shift=step_shift, edge_shift=edge_shift, partial=unfinished, value=value
         )
 
     def _baseline(self, feature: Feature, column: int, channels: tuple[int, ...], value: Node) -> Baseline:
@@ -241,9 +248,10 @@ class DataPath:
         return Baseline(
             block=block,
             total=total | floored,
+            ideal_floors=tuple(ideal.tolist()),
             floors=floors,
             level=level,
-            factors=factor.values,
+            factor=factor,
             limit=limit,
             value_shift=value_shift,
             limit_shift=limit_shift,
@@ -252,10 +260,10 @@ class DataPath:
 
     def _decision(self) -> tuple[Conversion, int]:
         layout, clock = self.layout, self._each_window
-        weights = [weight for path in self.features for weight in path.weights]
+        weights = self.weight.values
         exact = Interval(sum(w for w in weights if w < 0), sum(w for w in weights if w > 0))
         about = "sum of the weights of the confirmed flags"
-        score = layout.convert("score", about, exact, self.weight_fraction, clock, ("",), additions=len(weights))
+        score = layout.convert("score", about, exact, self.weight.fraction, clock, ("",), additions=len(weights))
         fraction = score.node.format.fraction
         threshold = layout.formats.constant("threshold", self.model.threshold, fraction=fraction)
         # An integer is over a number exactly when it is over that number's floor.

@@ -50,8 +50,10 @@ class SeizureDesign(Design):
 
     @classmethod
     def _chosen(cls, model: SeizureModel, cells: Cells, formats: ChosenFormats) -> "SeizureDesign":
-        DataPath(model, cells, formats)
-        return cls(formats=formats.formats, constants=formats.constants, cells=cells, model=model)
+        """For the search, which cannot afford to lay each candidate out a second time to check it."""
+        design, path = object.__new__(cls), DataPath(model, cells, formats)
+        vars(design).update(formats=formats.formats, constants=formats.constants, cells=cells, model=model, _path=path)
+        return design
 
     @property
     def nodes(self) -> Mapping[str, Node]:
@@ -77,7 +79,7 @@ class SeizureDesign(Design):
         return Counterpart(self._path)
 
     def detect(self, recording: Recording, *, trace: bool = False) -> Detection:
-        return detect_with(self.model, recording, self._decisions(recording, trace), trace)
+        return detect_with(self.model, recording, self.decisions(recording, trace), trace)
 
     def stimuli(self) -> Sequence[Stimulus]:
         return self._excitation.stimuli()
@@ -109,7 +111,7 @@ class SeizureDesign(Design):
             if not channels or not all(a < b for a, b in pairwise((-1, *channels, count))):
                 raise InputError(f"cells.{name} must be rising channel numbers from 0 to {count - 1}")
 
-    def _decisions(self, recording: Recording, trace: bool) -> Iterator[dict[str, NDArray[Any]]]:
+    def decisions(self, recording: Recording, trace: bool) -> Iterator[dict[str, NDArray[Any]]]:
         """Block by block, what the model's reference would give. A cell that is not computed is NaN."""
         features, timing = self._path.features if trace else (), self.model.timing
         simulator = self.simulator([f.name + part for f in features for part in ("", ".baseline", ".confirmed")])

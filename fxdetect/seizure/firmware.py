@@ -58,5 +58,5 @@ def _feature(path: DataPath, feature: FeaturePath) -> _Feature:
         window_width=word_width(window.value.exact, shifts),
         block_width=word_width(baseline.block.exact),
         total_width=word_width(baseline.total, Interval.around(baseline.floors)),
-        limit_width=word_width(baseline.limit.exact, baseline.level.node.range, Interval.around(baseline.factors)),
+        limit_width=word_width(baseline.limit.exact, baseline.level.node.range, Interval.around(baseline.factor.values)),
     )

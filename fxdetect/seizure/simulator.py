@@ -13,6 +13,8 @@ from fxdetect.layout import INPUT
 from fxdetect.seizure.datapath import DataPath
 from fxdetect.seizure.stages import Cells, Decision, StepSums, Values
 
+_WORTH_THREADS = 1 << 16  # samples in a block
+
 
 class _Channels:
     """Some neighbouring channels, from their counts to their confirmed flags."""
@@ -54,7 +56,8 @@ class SeizureSimulator:
         }
 
     def process(self, counts: IntArray) -> Values:
-        parts = map_threads(lambda group: group.process(counts, self._trace), self._groups)
+        spread = map_threads if counts.size >= _WORTH_THREADS else map
+        parts = list(spread(lambda group: group.process(counts, self._trace), self._groups))
         cells = {
             name: np.concatenate([part[name] for part in parts]) if len(parts) > 1 else values
             for name, values in parts[0].items()

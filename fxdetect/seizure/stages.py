@@ -119,7 +119,7 @@ class Cells:
     def __init__(self, path: FeaturePath, timing: Timing, lanes: slice, probes: Mapping[str, Probe]) -> None:
         self._path, self._timing, self._probes = path, timing, probes
         self._floors = np.array(path.baseline.floors)[lanes, None]
-        self._factors = np.array(path.baseline.factors)[lanes, None]
+        self._factors = np.array(path.baseline.factor.values)[lanes, None]
         self._steps = Sliding(timing.window_steps)
         self._edges = Sliding(timing.window_steps, first=1)
         self._blocks = Grouped(timing.block_steps)

@@ -1,0 +1,181 @@
+"""Runs a target's builds beside the golden model, and compares every value that they give."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from fxdetect._arrays import IntArray
+from fxdetect._progress import Advance, progress
+from fxdetect.detector import Design
+from fxdetect.firmware.feeds import Feed, block_frames
+from fxdetect.firmware.mismatch import Mismatch, describe
+from fxdetect.firmware.results import Run
+from fxdetect.firmware.runner import HOST_PATIENCE_S, Build, Given, Reply, Runner, running
+from fxdetect.firmware.worker import FirmwareFault
+
+
+@dataclass(frozen=True, kw_only=True)
+class Builds:
+    """One target's firmware as it ships, and with traces if there is such a build."""
+
+    plain: Build
+    traced: Build | None
+    same_state: bool  # the state is plain data, so both builds must leave the same bytes in it
+    patience_s: float = HOST_PATIENCE_S
+
+
+@dataclass
+class Tally:
+    """What some feeds showed."""
+
+    values_compared: int = 0
+    mismatches: int = 0
+    failure: str | None = None
+    mismatch: Mismatch | None = None
+    seen: set[str] = field(default_factory=set)
+    silent: set[str] = field(default_factory=set)  # nodes that were due, and not traced
+    runs: list[Run] = field(default_factory=list)
+    # For each feed with calls of one length, the instructions of each whole call from the first result on.
+    calls: dict[int, list[int]] = field(default_factory=dict)
+    footprint: dict[str, int] = field(default_factory=dict)
+
+    def fail(self, failure: str, values: int = 1) -> None:
+        self.mismatches += values
+        self.failure = self.failure or failure
+
+
+def compare(design: Design, builds: Builds, feeds: Sequence[Feed]) -> Tally:
+    """Stops with the first block in which anything differs."""
+    tally = Tally()
+    with ExitStack() as stack:
+        advance = stack.enter_context(progress(f"verifying on {builds.plain.target}", sum(f.frames for f in feeds)))
+        runners = [
+            stack.enter_context(running(design, build, block_frames(design), builds.patience_s))
+            for build in (builds.traced, builds.plain)
+            if build
+        ]
+        for number, feed in enumerate(feeds):
+            if not tally.failure:
+                _Pass(design, feed, number, builds.same_state, tally).run(runners, advance)
+    return tally
+
+
+class _Pass:
+    """One feed, from reset."""
+
+    def __init__(self, design: Design, feed: Feed, number: int, same_state: bool, tally: Tally) -> None:
+        self._design, self._feed, self._number = design, feed, number
+        self._same_state, self._tally = same_state, tally
+        self._random = np.random.default_rng(number)
+        self._done = self._traced = self._alarms = 0
+
+    def run(self, runners: Sequence[Runner], advance: Advance) -> None:
+        design, feed, tally = self._design, self._feed, self._tally
+        runners = [runner for runner in runners if feed.traced_frames or not runner.build.traced]
+        golden = design.simulator(design.nodes if len(runners) > 1 else ())
+        try:
+            for runner in runners:
+                runner.reset()
+            for counts in feed.blocks(design) if feed.frames else ():
+                runners = runners if self._done < feed.traced_frames else runners[-1:]
+                calls = list(self._call_lengths(counts.shape[1]))
+                for runner in runners:
+                    runner.send(counts, calls, footprint=self._done + counts.shape[1] == feed.frames)
+                self._check_block(golden.process(counts), runners, calls)
+                advance(counts.shape[1])
+                if tally.failure:
+                    break
+        except FirmwareFault as fault:
+            place = "" if "another design" in str(fault) else f" (in {feed.name}, from sample {self._done} on)"
+            tally.fail(f"the firmware {fault}{place}")
+        fs = design.acquisition.fs
+        tally.runs.append(
+            Run(
+                name=feed.name,
+                is_recording=feed.is_recording,
+                seconds=feed.length / fs,
+                seconds_run=self._done / fs,
+                seconds_traced=self._traced / fs,
+                alarms=self._alarms if design.event_output else None,
+            )
+        )
+
+    def _call_lengths(self, frames: int) -> Iterator[int]:
+        period = self._design.result_clock.period
+        if fixed := self._feed.call_frames:
+            # The odd frames go first, so that every other call ends with a result.
+            odd = (self._design.result_clock.first + 1 - self._done) % fixed
+            lengths = [odd] * bool(odd) + [fixed] * (frames // fixed + 1)
+        else:
+            choices = (0, 1, 1, 2, 3, 7, period - 1, period, period + 1, 3 * period + 5, 300, 1000)
+            lengths = [*self._random.choice(choices, frames // 100 + 8).tolist(), frames]
+        for length in lengths:
+            if frames:
+                yield min(length, frames)
+                frames -= min(length, frames)
+
+    def _check_block(self, expected: Mapping[str, IntArray], runners: Sequence[Runner], calls: list[int]) -> None:
+        tally, frames = self._tally, sum(calls)
+        replies: list[Reply] = []
+        for runner in runners:
+            replies.append(reply := runner.receive())
+            for name, given in reply.traces.items():
+                self._check_trace(name, expected[name], given, frames)
+            for name, given in reply.results.items():
+                self._check(name, expected[name], given, expected[name].shape[1])
+            if tally.failure:
+                alone = len(replies) > 1
+                tally.failure += " (only in the build without traces)" * alone
+                break
+        if self._same_state and not tally.failure and len({reply.state for reply in replies}) > 1:
+            tally.fail(
+                "the build without traces leaves another state than the build with them, which equals the "
+                f"model (in {self._feed.name}, by sample {self._done + frames - 1})"
+            )
+        self._measure(replies[-1], calls)
+        self._done += frames
+        self._traced += frames * any(given.counts.any() for given in replies[0].traces.values())
+        if self._design.event_output:
+            self._alarms += int(expected[self._design.event_output].sum())
+
+    def _check_trace(self, name: str, expected: IntArray, given: Given, frames: int) -> None:
+        """A firmware may leave a node untraced, and may put off its work until a result is due."""
+        tally, clock, results = self._tally, self._design.nodes[name].clock, self._design.result_clock
+        until = results.frame_of(last - 1) + 1 if (last := results.ticks(self._done + frames)) else 0
+        due = max(clock.ticks(until) - clock.ticks(self._done), 0)
+        if not given.counts.any() and name not in tally.seen:
+            if due:
+                tally.silent.add(name)
+        elif name in tally.silent:
+            tally.fail(f"node {name} is traced only part of the time (from sample {self._done} of {self._feed.name})")
+        else:
+            self._check(name, expected, given, due)
+
+    def _check(self, name: str, expected: IntArray, given: Given, due: int) -> None:
+        tally, node = self._tally, self._design.nodes[name]
+        first_tick, common = node.clock.ticks(self._done), min(int(given.counts.min()), expected.shape[1])
+        differing = expected[:, :common] != given.values[:, :common]
+        tally.values_compared += differing.size
+        if common:
+            tally.seen.add(name)
+        if count := int(np.count_nonzero(differing)):
+            lane = int(differing[:, differing.any(axis=0).argmax()].argmax())
+            mismatch = describe(self._feed.name, node, lane, first_tick, expected, given.values[lane, :common])
+            tally.mismatch = tally.mismatch if tally.failure else mismatch
+            tally.fail(str(mismatch), count)
+        wrong = (given.counts < due) | (given.counts > expected.shape[1])
+        if wrong.any():
+            tally.fail(
+                f"node {name} has {given.counts[wrong][0]} values where {expected.shape[1]} are due "
+                f"(in {self._feed.name}, from sample {self._done} on)"
+            )
+
+    def _measure(self, reply: Reply, calls: list[int]) -> None:
+        tally, clock = self._tally, self._design.result_clock
+        if self._feed.call_frames:
+            ends = self._done + np.cumsum(calls)
+            counted = (np.array(calls) == self._feed.call_frames) & (ends > clock.first + 1)
+            tally.calls.setdefault(self._number, []).extend(np.array(reply.instructions)[counted].tolist())
+        tally.footprint |= reply.footprint

@@ -1,0 +1,147 @@
+"""Shows that firmware equals the golden model, bit for bit, on the host and on emulated chips."""
+
+from collections.abc import Sequence
+from contextlib import nullcontext
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from fxdetect._output import StrPath
+from fxdetect._parallel import map_threads, map_work
+from fxdetect.detector import Design
+from fxdetect.errors import InputError, warn
+from fxdetect.firmware.bench import Builds, Tally, compare
+from fxdetect.firmware.compiler import Compiler, users_compiler, zig
+from fxdetect.firmware.feeds import Feed, chip_feeds
+from fxdetect.firmware.results import ChipCost, TargetResult, Verification
+from fxdetect.firmware.subjects import generated_sources, users_binary, users_sources
+from fxdetect.firmware.targets import HOST, TARGETS, Target, target_named
+from fxdetect.recording import Recording, as_recordings
+
+_SINGLE_FRAME_RESULTS = 8  # results over which the cost of one-frame calls is measured
+
+
+def verify(
+    design: Design,
+    recordings: Recording | Sequence[Recording] = (),
+    *,
+    targets: Sequence[str] = (),
+    firmware: StrPath | None = None,
+    elf: StrPath | None = None,
+    cc: str | None = None,
+    prefix: str | None = None,
+    whole: bool = False,
+) -> Verification:
+    """Compare firmware with the golden model, on stimuli made for the design and on the recordings.
+
+    The firmware is generated afresh, unless `firmware` names a folder of sources or `elf` a binary. `targets`
+    may hold "all"; by default they are the host, or the chips that `cc` or `elf` are for. With `whole`, chips
+    run all of every input, however long that takes. A mismatch does not raise: look at `passed`.
+    """
+    recordings = as_recordings(recordings)
+    for recording in recordings:
+        design.acquisition.match(recording)
+    chosen = _targets([targets] if isinstance(targets, str) else targets)
+    design.stimuli()  # searched for once, before the threads ask
+    if elf is not None:
+        if firmware is not None or cc is not None:
+            raise InputError("--elf is a finished binary, and goes with neither --firmware nor --cc")
+        binary = users_binary(Path(elf), prefix)
+        plans = [(target, "the user", binary.build(target)) for target in chosen or [binary.target]]
+        results = map_threads(lambda plan: _verify_on(design, recordings, whole, *plan), plans)
+        return Verification(design_id=design.id, subject=str(elf), targets={r.name: r for r in results})
+
+    compilers = _compilers(chosen, cc)
+    given = None if firmware is None else nullcontext(users_sources(design, Path(firmware), prefix))
+    with given or generated_sources(design) as sources:
+
+        def build_and_verify(target: Target) -> TargetResult:
+            builds = sources.build(target, compilers[target])
+            result = _verify_on(design, recordings, whole, target, compilers[target].name, builds)
+            if sources.is_generated and result.passed and result.unseen_nodes:
+                return replace(result, failure=f"node {result.unseen_nodes[0]} was never traced")
+            return result
+
+        results = map_threads(build_and_verify, list(compilers))
+    subject = "the generated firmware" if firmware is None else f"the firmware in {firmware}"
+    verification = Verification(design_id=design.id, subject=subject, targets={r.name: r for r in results})
+    _warn_of_few_alarms(verification)
+    return verification
+
+
+def _targets(names: Sequence[str]) -> list[Target]:
+    listed = [name.strip() for some in names for name in some.split(",")]
+    return list(dict.fromkeys(map(target_named, TARGETS if "all" in listed else listed)))
+
+
+def _compilers(targets: Sequence[Target], cc: str | None) -> dict[Target, Compiler]:
+    """The user's compiler builds for the targets that it can, and zig for the others."""
+    if cc is None:
+        return dict.fromkeys(targets or [HOST], zig())
+    own = users_compiler(cc)
+    served = [target for target in targets or TARGETS.values() if own.serves(target)]
+    if not served:
+        wanted = ", ".join(target.name for target in targets or TARGETS.values())
+        raise InputError(f"--cc {cc!r} builds for {own.machine}, which is none of {wanted}")
+    return {target: own if target in served else zig() for target in targets or served}
+
+
+def _verify_on(
+    design: Design, recordings: Sequence[Recording], whole: bool, target: Target, built_by: str, builds: Builds
+) -> TargetResult:
+    cost = None
+    if target is HOST:
+        tallies = [compare(design, builds, [Feed.whole(stimulus) for stimulus in design.stimuli()])]
+        if not tallies[0].failure:
+            tallies += map_work(partial(_compare_whole, design, builds), recordings, label="verifying")
+    else:
+        feeds = chip_feeds(design, recordings, whole)
+        frames = min(design.result_clock.frame_of(_SINGLE_FRAME_RESULTS) + 1, feeds[0].length)
+        tallies = [compare(design, builds, [*feeds, Feed(feeds[0].source, frames, 0, call_frames=1)])]
+        if not tallies[0].failure:
+            tallies[0].runs.pop()
+            cost = _cost(design, tallies[0], feeds)
+    failed = next((tally for tally in tallies if tally.failure), tallies[0])
+    seen = set().union(*(tally.seen for tally in tallies))
+    return TargetResult(
+        name=target.name,
+        built_by=built_by,
+        values_compared=sum(tally.values_compared for tally in tallies),
+        mismatches=sum(tally.mismatches for tally in tallies),
+        failure=failed.failure,
+        mismatch=failed.mismatch,
+        unseen_nodes=tuple(name for name in design.nodes if name not in seen),
+        runs=tuple(run for tally in tallies for run in tally.runs),
+        cost=cost,
+    )
+
+
+def _compare_whole(design: Design, builds: Builds, recording: Recording) -> Tally:
+    return compare(design, builds, [Feed.whole(recording)])
+
+
+def _cost(design: Design, tally: Tally, feeds: Sequence[Feed]) -> ChipCost:
+    """The mean is over the recordings, or failing those the first stimulus. The worst call is over both."""
+    period, fs = design.result_clock.period, design.acquisition.fs
+    single_frames = tally.calls.pop(len(feeds))
+    recorded = [count for number, calls in tally.calls.items() if feeds[number].is_recording for count in calls]
+    mean, worst = float(np.mean(recorded or tally.calls[0])), max(max(calls, default=0) for calls in tally.calls.values())
+    units = period * len(design.acquisition.channels) if design.work_unit == "sample" else 1
+    return ChipCost(
+        unit=design.work_unit,
+        instructions=mean / units,
+        single_frame_instructions=float(np.mean(single_frames)) * period / units,
+        call_frames=period,
+        worst_call=worst,
+        mean_clock_hz=mean * fs / period,
+        clock_hz=worst * fs / period,
+        **tally.footprint,
+    )
+
+
+def _warn_of_few_alarms(verification: Verification) -> None:
+    alarms = [run.alarms for target in verification.targets.values() for run in target.runs[:1]]
+    if verification.passed and alarms[0] is not None and alarms[0] < 2:
+        warn(f"the stimuli raised {alarms[0]} alarms and not two, so they leave the hold time untested")

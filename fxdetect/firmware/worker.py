@@ -1,0 +1,105 @@
+"""The process in which firmware runs, so that a crash or an endless loop costs only this process.
+
+It takes one JSON order a line and answers each. Frames, results and traces lie in a file that both sides map.
+"""
+
+import json
+import mmap
+import os
+import queue
+import signal
+import sys
+import threading
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Protocol
+
+# What memory holds before the firmware has written it.
+UNTOUCHED = 0xA5
+
+
+class FirmwareFault(Exception):
+    """The firmware did something that no correct one does. The message completes "the firmware ..."."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Setup:
+    """What to run. Each area is a start and a size in the shared file, in bytes."""
+
+    target: str
+    binary: str
+    counter: str  # the library that counts a chip's instructions
+    shared: str
+    prefix: str
+    traced: bool
+    frame_bytes: int
+    result_bytes: int
+    frames_per_result: int
+    areas: dict[str, tuple[int, int]]
+
+
+class Machine(Protocol):
+    def init(self) -> int:
+        """Reset the detector in a state that is full of rubbish, and return its design's id."""
+
+    def process(self, frames_at: int, count: int, results_at: int) -> tuple[int, int]:
+        """Returns the number of results, and of instructions if they are counted."""
+
+    def inspect(self, footprint: bool) -> dict[str, Any]:
+        """A digest of the state, and if asked the memory used so far."""
+
+
+def _machine(setup: Setup, shared: mmap.mmap) -> Machine:
+    if setup.target == "host":
+        from fxdetect.firmware.host import Host
+
+        return Host(setup, shared)
+    from fxdetect.firmware.chip import Chip
+
+    return Chip(setup, shared)
+
+
+def _carry_out(order: dict[str, Any], setup: Setup, machine: Machine) -> dict[str, Any]:
+    if order["do"] == "init":
+        return {"design": machine.init()}
+    frames_at, results_at = setup.areas["frames"][0], setup.areas["results"][0]
+    results, instructions = 0, []
+    for count in order["calls"]:
+        produced, spent = machine.process(frames_at, count, results_at + results * setup.result_bytes)
+        if produced > count // setup.frames_per_result + 1:
+            raise FirmwareFault(f"returned {produced} results for {count} frames, more than the header allows")
+        frames_at += count * setup.frame_bytes
+        results += produced
+        instructions.append(spent)
+    return {"results": results, "instructions": instructions, **machine.inspect(order["footprint"])}
+
+
+def _listen(orders: "queue.SimpleQueue[str]") -> None:
+    for line in sys.stdin:
+        orders.put(line)
+    # The other side has gone, and the firmware may never return.
+    os._exit(0)
+
+
+def main() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if sys.platform != "win32":
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    # The firmware may print, so answers go by a copy of stdout that it does not know.
+    answers = os.fdopen(os.dup(1), "w", buffering=1)
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    orders: queue.SimpleQueue[str] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(orders,), daemon=True).start()
+    setup = Setup(**json.loads(orders.get()))
+    with Path(setup.shared).open("r+b") as file:
+        shared = mmap.mmap(file.fileno(), 0)
+    try:
+        machine = _machine(setup, shared)
+        print("{}", file=answers)
+        while True:
+            print(json.dumps(_carry_out(json.loads(orders.get()), setup, machine)), file=answers)
+    except FirmwareFault as fault:
+        print(json.dumps({"fault": str(fault)}), file=answers)
+    os._exit(0)

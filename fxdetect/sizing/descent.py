@@ -1,0 +1,123 @@
+"""From a design that passes to the cheapest near it, one node at a time."""
+
+import random
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+from fxdetect.precision import Knob
+from fxdetect.sizing.candidates import Candidate, Candidates
+
+# Each constraint's allowance is given out in shares, or the first nodes tried would use all of it.
+_SHARES = (0.4, 0.7, 1.0)
+_NOISE = 0.01  # of an allowance: a change this small in a load is not the node's doing
+_LEAST_SAVING = 0.003  # of a microcontroller's cost; a smaller saving is not worth its error
+
+Better = Callable[[Candidate, Candidate], bool]
+
+
+def descend(candidates: Candidates, start: Candidate) -> Candidate:
+    """First meets the cap on accumulators, then cuts the cost, then takes the bits that cost nothing."""
+    descent = _Descent(candidates, start)
+    if start.over_cap:
+        descent.run(lambda new, old: new.over_cap < old.over_cap)
+    if descent.best.over_cap:
+        return descent.best
+    has_free_bits = candidates.cost_model.word is not None
+
+    def cheaper(new: Candidate, old: Candidate) -> bool:
+        return not new.over_cap and new.cost < old.cost * (1 - _LEAST_SAVING * has_free_bits)
+
+    if descent.best.over_word:
+        # No single bit saves anything until an accumulator fits the word.
+        descent.run(lambda new, old: not new.over_cap and new.over_word < old.over_word)
+        descent.take_free_bits()
+    descent.run(cheaper)
+    if has_free_bits:
+        descent.take_free_bits()
+    return descent.best
+
+
+class _Descent:
+    def __init__(self, candidates: Candidates, start: Candidate) -> None:
+        self._candidates, self.best = candidates, start
+        self._random = random.Random(candidates.settings.search_seed)
+
+    def run(self, better: Better) -> None:
+        """A knob is tried until a move is refused, and again with the next share. One with no move is done."""
+        refused = list(self._candidates.knobs)
+        for share in _SHARES:
+            open_knobs, refused = refused, []
+            while open_knobs:
+                self._random.shuffle(open_knobs)
+                outcomes = [(knob, self._improve(knob, better, share)) for knob in open_knobs]
+                open_knobs = [knob for knob, improved in outcomes if improved]
+                refused += [knob for knob, improved in outcomes if improved is False]
+
+    def take_free_bits(self) -> None:
+        """Two bits at a time, since neighbours share the room in an accumulator."""
+        open_knobs = [knob for knob in self._candidates.knobs if knob.name not in self._candidates.given]
+        while open_knobs:
+            open_knobs = [knob for knob in open_knobs if self._widen(knob, 2) or self._widen(knob, 1)]
+
+    def _widen(self, knob: Knob, more: int) -> bool:
+        best, bits = self.best, self.best.bits(knob.name) + more
+        wider = self._with(knob, bits=bits) if bits <= knob.widest else None
+        if not wider or wider.bits(knob.name) <= best.bits(knob.name):
+            return False
+        return wider.cost <= best.cost and not wider.over_cap and self._take(wider, 0)
+
+    def _improve(self, knob: Knob, better: Better, share: float) -> bool | None:
+        """None if the knob has no move that would be better."""
+        improved = None
+        for move in self._moves(knob, better, share):
+            if improved := self._take(move, share):
+                break
+        return improved
+
+    def _moves(self, knob: Knob, better: Better, share: float) -> Iterator[Candidate]:
+        bits, rounding = self.best.bits(knob.name), self.best.choice[knob.name].rounding
+        is_free = knob.name not in self._candidates.given
+        if is_free and (narrower := self._widest_better(knob, better, bits - 1)):
+            yield narrower
+            # A coefficient's error is not monotonic in its length.
+            beyond = narrower.bits(knob.name) - 1
+            if share == 1 and knob.group == "coefficient" and (further := self._widest_better(knob, better, beyond)):
+                yield further
+        # A cruder rounding can pay for a longer word.
+        for cruder in knob.roundings[knob.roundings.index(rounding) + 1 :][:1]:
+            for more in range(min(4, knob.widest - bits) * is_free, -1, -1):
+                if (move := self._with(knob, bits=bits + more, rounding=cruder)) and better(move, self.best):
+                    yield move
+                    break
+
+    def _widest_better(self, knob: Knob, better: Better, most: int) -> Candidate | None:
+        """Finding it takes no recording, so bits that are free cost the search next to nothing."""
+
+        def narrow_enough(bits: int) -> bool:
+            built = self._with(knob, bits=bits)
+            return built is None or better(built, self.best)
+
+        low = most
+        if most >= knob.narrowest and not narrow_enough(most):
+            low, high = knob.narrowest, most
+            if not narrow_enough(low):
+                return None
+            while high - low > 1:
+                middle = (low + high) // 2
+                low, high = (middle, high) if narrow_enough(middle) else (low, middle)
+        return self._with(knob, bits=low) if low >= knob.narrowest else None
+
+    def _with(self, knob: Knob, **changes: object) -> Candidate | None:
+        changed = replace(self.best.choice[knob.name], **changes)  # type: ignore[arg-type]
+        return self._candidates.build({**self.best.choice, knob.name: changed})
+
+    def _take(self, move: Candidate, share: float) -> bool:
+        """Move there if it passes, and takes no check beyond that share of its allowance."""
+        if not self._candidates.passes(move):
+            return False
+        assert move.assessment and self.best.assessment
+        before = self.best.assessment.loads
+        if any(load > max(share, before.get(key, 0) + _NOISE) for key, load in move.assessment.loads.items()):
+            return False
+        self.best = move
+        return True

@@ -1,0 +1,131 @@
+"""What the search found, and what each node does on the recordings."""
+
+import csv
+import io
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from fxdetect._output import StrPath, write_text
+from fxdetect.detector import Design
+from fxdetect.errors import CheckError, messages_held
+from fxdetect.nodes import Node
+from fxdetect.observation import Observation, observe
+from fxdetect.precision import Assessment, Check, Group
+from fxdetect.recording import Recording
+from fxdetect.sizing.candidates import Point
+from fxdetect.sizing.settings import SizingSettings
+from fxdetect.tables import Table
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Sizing:
+    """`uniform_register_bits` is of the smallest uniform design that meets the same constraints, if any does."""
+
+    design: Design = field(repr=False)
+    settings: SizingSettings = field(repr=False)
+    recordings: tuple[Recording, ...] = field(repr=False)
+    assessment: Assessment = field(repr=False)
+    cost: float
+    cost_unit: str
+    history: tuple[Point, ...] = field(repr=False)  # every design assessed, in order
+    uniform_register_bits: int | None
+    uniform_widths: Mapping[Group, int]
+
+    @property
+    def passed(self) -> bool:
+        return not self.assessment.failures
+
+    @cached_property
+    def observations(self) -> Mapping[str, Observation]:
+        """By node. This takes one more pass over the recordings."""
+        with messages_held():
+            return observe(self.design, self.recordings)
+
+    def summary(self) -> str:
+        bits, uniform = self.design.register_bits, self.uniform_register_bits
+        proof = "proven free of overflow" if self.design.proven else "NOT proven free of overflow"
+        beside = f" (the best uniform design needs {uniform:,})" if uniform else ""
+        broken = "" if self.passed else "; it BREAKS the constraints"
+        return f"{bits:,} register bits{beside}, {proof}, {self.assessment.error:.2%} from the model{broken}"
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "passed": self.passed,
+            "proven": self.design.proven,
+            "register_bits": self.design.register_bits,
+            "uniform_register_bits": self.uniform_register_bits,
+            "uniform_widths": dict(self.uniform_widths),
+            "cost": self.cost,
+            "cost_unit": self.cost_unit,
+            "error": None if math.isnan(self.assessment.error) else self.assessment.error,
+            "designs_tried": len(self.history),
+            "formats": {name: str(node.format) for name, node in self.design.nodes.items()},
+            "checks": [
+                {"node": c.node, "constraint": c.constraint, "passed": c.passed, "finding": c.finding}
+                for c in self.assessment.checks
+            ],
+        }
+
+    def tables(self) -> Sequence[Table]:
+        return [self.check_table()]
+
+    def check_table(self) -> Table:
+        """For each constraint, the node that comes nearest to breaking it."""
+        worst: dict[str, Check] = {}
+        for check in self.assessment.checks:
+            worst[check.constraint] = max(worst.get(check.constraint, check), check, key=lambda c: c.load)
+        rows = tuple((c.constraint, "met" if c.passed else "BROKEN", c.node, c.finding) for c in worst.values())
+        return Table("Constraints", ("constraint", "verdict", "worst node", "finding"), rows)
+
+    def node_table(self) -> Table:
+        """Ranges are in the node's integers. Headroom is the bits between the observed range and the word's."""
+        header = ("node", "format", "rounding", "proven range", "observed range", "headroom", "overflows", "error")
+        rows = []
+        for name, node in self.design.nodes.items():
+            seen, headroom = self.observations[name], _headroom(node, self.observations[name])
+            rows.append(
+                (
+                    name,
+                    str(node.format),
+                    node.format.rounding.value.replace("_", " ") if name in self.design.formats else "-",
+                    str(node.bound) if node.proven else f"not proven: {node.format.overflow.value}",
+                    str(seen.range or "-"),
+                    "-" if headroom is None else f"{headroom:.1f}",
+                    f"{seen.overflows:,}",
+                    "-" if seen.error is None else f"{seen.error:.3%}",
+                )
+            )
+        return Table("Nodes", header, tuple(rows))
+
+    def save_nodes(self, path: StrPath) -> None:
+        """The node table as CSV."""
+        text = io.StringIO()
+        writer = csv.writer(text, lineterminator="\n")
+        writer.writerow(
+            "node format bits fraction signed rounding overflow proven bound_min bound_max "
+            "observed_min observed_max headroom_bits overflows rms_error".split()
+        )
+        for name, node in self.design.nodes.items():
+            held, seen = node.format, self.observations[name]
+            rules = (held, held.bits, held.fraction, held.signed, held.rounding, held.overflow)
+            observed = (seen.range.lo, seen.range.hi) if seen.range else (None, None)
+            measured = (*observed, _headroom(node, seen), seen.overflows, seen.error)
+            writer.writerow((name, *rules, node.proven, node.bound.lo, node.bound.hi, *measured))
+        write_text(path, text.getvalue())
+
+
+class SizingError(CheckError):
+    """No design meets the constraints. `sizing` has the nearest, and what it does."""
+
+    def __init__(self, message: str, sizing: Sizing) -> None:
+        super().__init__(message)
+        self.sizing = sizing
+
+
+def _headroom(node: Node, seen: Observation) -> float | None:
+    if not (seen.range and seen.range.magnitude):
+        return None
+    return round(math.log2(node.format.range.magnitude / seen.range.magnitude), 2)

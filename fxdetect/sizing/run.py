@@ -1,0 +1,96 @@
+"""A model in, the cheapest design that keeps its behaviour out."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, cast
+
+from fxdetect._progress import progress
+from fxdetect._schema import settings_with
+from fxdetect.detector import Design, Model
+from fxdetect.errors import CheckError, InputError, warn
+from fxdetect.fixed.ranges import NodeError
+from fxdetect.precision import Choice
+from fxdetect.recording import Recording, as_recordings
+from fxdetect.sizing.candidates import Candidate, Candidates
+from fxdetect.sizing.descent import descend
+from fxdetect.sizing.result import Sizing, SizingError
+from fxdetect.sizing.settings import SizingSettings
+from fxdetect.sizing.uniform import search_uniform
+
+
+def size(
+    model: Model | Design,
+    recordings: Recording | Sequence[Recording],
+    settings: SizingSettings | None = None,
+    **changes: Any,
+) -> Sizing:
+    """Choose every node's format. Keywords change single `settings`: `size(model, recording, cost="asic")`.
+
+    If no design meets the constraints this raises a CheckError, which names the node in the way. If one
+    could at least be built, the error is a SizingError and carries it.
+    """
+    settings, recordings = settings_with(settings or SizingSettings(), changes), as_recordings(recordings)
+    if not recordings:
+        raise InputError("sizing needs at least one recording")
+    problem = (model.model if isinstance(model, Design) else model).sizing_problem(recordings, settings.goals)
+    with progress("sizing: designs tried") as advance:
+        candidates = Candidates(problem, settings, advance)
+        best, uniform = _widest_buildable(candidates), None
+        if candidates.passes(best):
+            uniform = search_uniform(candidates)
+            best = descend(candidates, uniform.roomy)
+            if uniform.cheapest and (best.over_cap or uniform.cheapest.cost < best.cost):
+                best = descend(candidates, uniform.cheapest)
+        # Made anew from its fields, and so checked as a file would be.
+        design = replace(cast(Any, best.design))
+        sizing = Sizing(
+            design=design,
+            settings=settings,
+            recordings=tuple(recordings),
+            assessment=candidates.complete(design),
+            cost=best.cost,
+            cost_unit=candidates.cost_model.unit,
+            history=tuple(candidates.history),
+            uniform_register_bits=uniform.smallest.design.register_bits if uniform and uniform.smallest else None,
+            uniform_widths={**settings.group_bits, **uniform.smallest_widths} if uniform and uniform.smallest else {},
+        )
+        obstacle = None if sizing.passed else _obstacle(candidates, best, sizing)
+    if obstacle and not settings.accept:
+        raise SizingError(f"no design meets the constraints: {obstacle}; --accept keeps the nearest", sizing)
+    if obstacle:
+        warn(f"the design breaks a constraint: {obstacle}")
+    return sizing
+
+
+def _widest_buildable(candidates: Candidates) -> Candidate:
+    """A wide pin can leave its neighbours less room than they would otherwise have."""
+    try:
+        return candidates.require(candidates.widest)
+    except NodeError as error:
+        for fewer in range(1, 17):
+            narrower = {
+                knob.name: replace(candidates.widest[knob.name], bits=max(knob.widest - fewer, knob.narrowest))
+                for knob in candidates.problem.knobs
+                if knob.group
+            }
+            if "over 64" in error.cause and (built := candidates.build(candidates.widest | narrower)):
+                candidates.widest |= narrower
+                return built
+        raise CheckError(f"no design can be built with those widths: {error}") from None
+
+
+def _obstacle(candidates: Candidates, nearest: Candidate, sizing: Sizing) -> str:
+    """The first check that fails, and the width of the user's that makes it fail, if one does alone."""
+    failure = sizing.assessment.failures[0]
+    described = f"node {failure.node} fails the {failure.constraint} check: {failure.finding}"
+
+    def passes(choice: Choice) -> bool:
+        try:
+            return not candidates.problem.assess(candidates.problem.design(choice)).failures
+        except NodeError:
+            return False
+
+    for name in [*candidates.pins, *candidates.given] if failure.constraint != "accumulator" else ():
+        if name != failure.node and not passes({**candidates.widest, name: nearest.choice[name]}):
+            return f"{nearest.choice[name].bits} bits in {name} stand in the way; {described}"
+    return described
