@@ -48,7 +48,7 @@ class Compiler:
         else:
             own = target.zig_flags if self.machine is None else (*target.gcc_flags, "-ffreestanding")
             common = [*own, "-ffunction-sections", "-fdata-sections", "-Wl,--gc-sections", f"-Wl,--entry={keep[0]}"]
-            common += [word for name in keep for word in ("-u", name)]
+            common += [f"-Wl,-u,{name}" for name in keep]
             # Sources that call a C library get one, if the compiler has it.
             libraries = [[]] if self.machine is None else [["-nostdlib", "-lgcc"], ["-nostartfiles"]]
             ways = [common + library for library in libraries]

@@ -29,7 +29,7 @@ def self_test_values(design: Design) -> dict[str, Any]:
         frames += counts.shape[1]
     outputs = np.concatenate(results, axis=1)
     in_order = outputs.T.ravel()
-    alarms = outputs[design.outputs.index(design.event_output)].sum() if design.event_output else None
+    alarms = int(outputs[design.outputs.index(design.event_output)].sum()) if design.event_output else None
     return {
         "segments": segments,
         "call_frames": _CALL_FRAMES,

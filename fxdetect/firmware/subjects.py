@@ -13,7 +13,7 @@ from fxdetect.errors import InputError, warn
 from fxdetect.firmware.bench import Builds
 from fxdetect.firmware.compiler import CompileError, Compiler, zig
 from fxdetect.firmware.elf import MAX_BYTES, read_image
-from fxdetect.firmware.generate import DEFAULT_PREFIX, check_prefix, detector_sources
+from fxdetect.firmware.generation import DEFAULT_PREFIX, check_prefix, detector_sources
 from fxdetect.firmware.resources import shipped
 from fxdetect.firmware.runner import Build
 from fxdetect.firmware.targets import HOST, TARGETS, Target
