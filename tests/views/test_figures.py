@@ -1,0 +1,101 @@
+"""`--plot FILE`: which figure each request gives."""
+
+from pathlib import Path
+
+import pytest
+from PIL import Image
+
+from fxdetect.errors import InputError
+from fxdetect.events import Event
+from fxdetect.kinds import detector_named
+from fxdetect.views import figures, requested
+from fxdetect.views.figures import PlotRequest
+
+
+def request(command, **choices):
+    return PlotRequest(command=command, path=Path("unused.png"), **choices)
+
+
+def ylabels(figure):
+    return [ax.get_ylabel().split("\n")[0].split(" (")[0] for ax in figure.axes]
+
+
+@pytest.mark.parametrize(
+    ("choices", "expected"),
+    [
+        ({}, ["channel", "score"]),
+        ({"feature": "power"}, ["power", "power"]),
+        ({"channel": "F7-T7"}, ["line_length", "power"]),
+        ({"channel": "F7-T7", "feature": "line_length"}, ["line_length"]),
+        ({"view": "score", "channel": "F7-T7"}, ["F7-T7", "score"]),
+        ({"view": "onsets"}, ["value / baseline"]),
+        ({"node": "power.limit"}, ["value", "fixed - float"]),
+    ],
+)
+def test_the_choices_pick_the_view_of_a_seizure_design(sizing, eeg, choices, expected):
+    assert ylabels(requested.for_detect(request("detect", **choices), sizing.design, eeg)) == expected
+
+
+@pytest.mark.parametrize(
+    ("view", "folds", "expected"),
+    [
+        (None, 0, ["sensitivity"]),
+        ("cells", 0, ["sensitivity"]),
+        (None, 2, ["sensitivity"] * 2),
+        ("labellings", 0, [""]),
+    ],
+)
+def test_the_views_of_a_seizure_evaluation(model, eeg, view, folds, expected):
+    kind, recordings = detector_named("seizure"), [eeg, eeg]
+    evaluation = (
+        kind.cross_validate(model, recordings, folds, False) if folds else kind.evaluate(model, [eeg])
+    )
+    assert (
+        ylabels(requested.for_evaluate(request("evaluate", view=view), model, [eeg], evaluation)) == expected
+    )
+
+
+def test_the_views_of_a_classifier(classifier, artifacts):
+    assert ylabels(requested.for_detect(request("detect"), classifier, artifacts)) == [
+        "channel",
+        "certainty",
+        "",
+    ]
+    for view, expected in ((None, "total agreement"), ("windows", "channel"), ("labellings", "")):
+        figure = requested.for_evaluate(request("evaluate", view=view), classifier, [artifacts], None)
+        assert ylabels(figure) == [expected]
+
+
+@pytest.mark.parametrize(("method", "rows"), [(None, 4), ("szcore", 4), ("agreement", 5)])
+def test_two_spellings_of_a_seizure_disagree_only_where_the_score_says_so(method, rows):
+    pairs = [([Event(1, 2, "seizure")], [Event(1, 2, "sz")], None)]
+    (ax,) = requested.for_score(request("score"), pairs, 0, 0.5, method).axes
+    assert len(ax.get_yticks()) == rows
+
+
+@pytest.mark.parametrize(("suffix", "magic"), [(".PNG", b"\x89PNG"), (".svg", b"<?xml"), (".pdf", b"%PDF")])
+def test_a_plot_file_is_of_its_kind_and_the_same_each_time(tmp_path, suffix, magic):
+    paths = [tmp_path / f"{name}{suffix}" for name in ("one", "two")]
+    for path in paths:
+        figures.plot_for_score(PlotRequest(command="score", path=path), [([Event(1, 1, "脳波 $")], [], 5.0)])
+    assert paths[0].read_bytes().startswith(magic)
+    assert paths[0].read_bytes() == paths[1].read_bytes()
+
+
+def test_a_plot_needs_no_display_and_leaves_no_figure_open(tmp_path, eeg):
+    from matplotlib import pyplot
+
+    before = pyplot.get_fignums()
+    figures.plot_for_info(PlotRequest(command="info", path=tmp_path / "eeg.png"), eeg)
+    with Image.open(tmp_path / "eeg.png") as image:
+        assert image.width > 1000
+    assert pyplot.get_fignums() == before
+
+
+def test_a_request_that_cannot_be_met_names_the_choices(model, eeg):
+    with pytest.raises(InputError, match=r"end it in \.png"):
+        PlotRequest(command="info", path=Path("plot.txt"))
+    with pytest.raises(InputError, match="arsvm detector has no view 'features'; choose from labels, node"):
+        request("detect", view="features").chosen_view("arsvm")
+    with pytest.raises(InputError, match="give a design"):
+        requested.for_detect(request("detect", node="score"), model, eeg)
