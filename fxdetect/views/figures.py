@@ -11,8 +11,9 @@ from fxdetect.views.layers import LAYERS as LAYERS
 from fxdetect.views.layers import check_layers
 
 if TYPE_CHECKING:
-    from fxdetect.detector import Design, Evaluation, Model
+    from fxdetect.detector import Design, Model
     from fxdetect.recording import Recording
+    from fxdetect.tables import Evaluation
 
 SUFFIXES = (".png", ".svg", ".pdf")
 VIEWS = {

@@ -1,6 +1,7 @@
 """Any node of a design, in fixed point against floating point."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -12,10 +13,11 @@ from fxdetect.layout import INPUT
 from fxdetect.nodes import Node
 from fxdetect.recording import Recording, find_channel
 from fxdetect.views.envelope import Extremes, Series, draw_envelope, zigzag
-from fxdetect.views.style import BLUE, INK, ORANGE, axes_or_new, legend_above, plain, time_axis, title
+from fxdetect.views.style import BLUE, INK, axes_or_new, legend_above, plain, time_axis, title
 
 MAX_KEPT_VALUES = 1 << 21  # beyond this many, only the extremes of neighbouring values are kept
 
+_PALE_ORANGE = "#f3cf80"
 _FIXED, _FLOAT, _ERROR = range(3)
 
 
@@ -67,17 +69,20 @@ def plot_node(
     """
     trace = trace_node(design, recording, node, lane)
     ax = axes_or_new(ax)
+    held: dict[str, Any] = {"drawstyle": "steps-post"}
     entries: list[tuple[Artist, str]] = []
     if trace.has_float:
-        entries.append((draw_envelope(ax, trace.series, _FLOAT, color=ORANGE, linewidth=2.2), "float"))
-    fixed = draw_envelope(ax, trace.series, _FIXED, color=BLUE, linewidth=0.7)
+        entries.append(
+            (draw_envelope(ax, trace.series, _FLOAT, color=_PALE_ORANGE, linewidth=3.2, **held), "float")
+        )
+    fixed = draw_envelope(ax, trace.series, _FIXED, color=BLUE, linewidth=0.9, **held)
     legend_above(ax, [*entries, (fixed, f"fixed, {trace.node.format}")])
     title(ax, f"{node} of {trace.lane}" if trace.lane else node)
     ax.set_ylabel("value (ADC counts)" if node == INPUT else "value (integer times LSB)")
     time_axis(ax, recording.start_s, recording.end_s)
     if error_ax is not None:
         if trace.has_float:
-            draw_envelope(error_ax, trace.series, _ERROR, color=INK, linewidth=0.6)
+            draw_envelope(error_ax, trace.series, _ERROR, color=INK, linewidth=0.6, **held)
         else:
             text = f"{plain(node)} has no counterpart in floating point"
             error_ax.text(0.5, 0.5, text, transform=error_ax.transAxes, ha="center")

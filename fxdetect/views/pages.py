@@ -38,7 +38,7 @@ def panels(heights: Sequence[float], width: float = 11) -> tuple[Figure, list[Ax
 def finished(figure: Figure, axes: Sequence[Axes]) -> Figure:
     for ax in axes[:-1]:
         ax.set_xlabel("")
-    figure.align_ylabels(axes)
+    figure.align_ylabels([ax for ax in axes if ax.get_ylabel()])
     return figure
 
 

@@ -1,7 +1,7 @@
 """The seizure detector at work: its features against their thresholds, and the weighted sum."""
 
 from collections.abc import Collection
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -78,7 +78,7 @@ def draw_cell(
     low, high = _log_limits(cell)
     ax.set_yscale("log")
     ax.yaxis.set_minor_locator(NullLocator())
-    lines = {
+    lines: dict[str, tuple[FloatArray, dict[str, Any]]] = {
         "value": (cell.value, {"color": SKY, "linewidth": 0.7}),
         "baseline": (cell.baseline, {"color": BLUE, "linewidth": 1.4}),
         "threshold": (cell.threshold, {"color": INK, "linewidth": 1.2, "linestyle": "--"}),
@@ -163,7 +163,7 @@ def plot_score(
     stored = getattr(detector, "constants", {}).get("threshold")
     threshold = stored.values[0] * stored.format.lsb if stored else model.threshold
     entries: Entries = [
-        (draw_envelope(ax, Series.at(time, score), color=BLUE, linewidth=1), "score"),
+        (draw_envelope(ax, Series.at(time, score), color=BLUE, linewidth=1, drawstyle="steps-post"), "score"),
         (ax.axhline(threshold, color=INK, linewidth=1, linestyle="--"), "threshold"),
     ]
     low, high = min(score.min(), threshold, 0), max(score.max(), threshold)

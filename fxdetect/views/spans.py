@@ -42,7 +42,7 @@ class Spans(PolyCollection):
             left, right = sorted(self.axes.get_xlim())
             box, bottom = self.axes.bbox, self._bottom
             if bottom is None:
-                bottom = self._top - float(renderer.points_to_pixels(_STRIP_POINTS)) / max(box.height, 1)
+                bottom = self._top - _STRIP_POINTS * self.axes.figure.dpi / 72 / max(box.height, 1)
             spans = self.visible(left, right, max(box.width, 1))
             corners: Any = np.empty((len(spans), 4, 2))
             corners[:, :, 0] = spans[:, [0, 0, 1, 1]]

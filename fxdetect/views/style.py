@@ -95,7 +95,12 @@ def _legend(ax: Axes, entries: Sequence[tuple[Artist, str]], **placing: Any) -> 
     if not entries:
         return
     handles, names = zip(*entries, strict=True)
-    style = {"bbox_to_anchor": (1, 1), "frameon": False, "fontsize": "small", "columnspacing": 1.3}
+    style: dict[str, Any] = {
+        "bbox_to_anchor": (1, 1),
+        "frameon": False,
+        "fontsize": "small",
+        "columnspacing": 1.3,
+    }
     legend = ax.legend(handles, [" "] * len(names), **style, **placing)
     # Named afterwards, because matplotlib leaves out an entry that begins with an underscore.
     for text, name in zip(legend.get_texts(), names, strict=True):

@@ -32,6 +32,8 @@ from fxdetect.views.style import (
 if TYPE_CHECKING:
     from fxdetect.sizing.result import Sizing
 
+ERROR_LIMITS_PERCENT = (0.001, 100)
+
 _PLAIN_NUMBER = FuncFormatter(lambda value, _: f"{value:g}")
 
 
@@ -81,15 +83,14 @@ def filter_table(filters: Sequence[FilterResponse], fs: float) -> Table:
 
 def search_figure(sizing: "Sizing") -> Figure:
     """Error against cost, and against register bits, for every design whose error was measured."""
-    figure, chosen = new_figure(4.2), sizing.assessment.error * 100
+    figure, chosen = new_figure(4.2), _percent(sizing.assessment.error)
     points = [point for point in sizing.history if np.isfinite(point.error)]
-    least = min((point.error * 100 for point in points if point.error > 0), default=0.01)
     left, right = figure.subplots(1, 2, sharey=True)
     kinds: dict[str, tuple[bool, bool, dict[str, Any]]] = {
-        "search, meets the constraints": (False, True, {"marker": "o", "color": BLUE, "markersize": 3.5}),
-        "search, breaks one": (False, False, {"marker": "x", "color": GREY, "markersize": 3.5, "zorder": 1}),
-        "uniform, meets them": (True, True, {"marker": "s", "color": ORANGE, "markersize": 5}),
-        "uniform, breaks one": (True, False, {"marker": "s", "color": ORANGE, "fillstyle": "none"}),
+        "search, passes": (False, True, {"marker": "o", "color": BLUE, "markersize": 3.5}),
+        "search, fails": (False, False, {"marker": "x", "color": GREY, "markersize": 3.5, "zorder": 1}),
+        "uniform, passes": (True, True, {"marker": "s", "color": ORANGE, "markersize": 5}),
+        "uniform, fails": (True, False, {"marker": "s", "color": ORANGE, "fillstyle": "none"}),
     }
     entries: dict[str, Artist] = {}
     for ax, measure, ours in (
@@ -98,15 +99,22 @@ def search_figure(sizing: "Sizing") -> Figure:
     ):
         for name, (uniform, passed, style) in kinds.items():
             if some := [point for point in points if (point.uniform, point.passed) == (uniform, passed)]:
-                along, errors = [getattr(p, measure) for p in some], [p.error * 100 for p in some]
+                along, errors = [getattr(p, measure) for p in some], [_percent(p.error) for p in some]
                 (entries[name],) = ax.plot(along, errors, linestyle="none", alpha=0.8, **style)
-        (entries["chosen"],) = ax.plot(ours, chosen, "*", color=VERMILION, markersize=15, markeredgecolor=INK)
+        (entries["chosen"],) = ax.plot(
+            ours, chosen, "*", color=VERMILION, markersize=15, markeredgecolor=INK, zorder=3
+        )
+        entries["tolerance"] = ax.axhline(
+            sizing.settings.tolerance * 100, color=INK, linestyle=":", linewidth=1
+        )
         tidy(ax).grid(color=PALE, linewidth=0.5)
         ax.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
         ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
     if sizing.uniform_register_bits:
-        entries["best uniform"] = right.axvline(sizing.uniform_register_bits, color=ORANGE, linestyle="--")
-    left.set_yscale("symlog", linthresh=10.0 ** np.floor(np.log10(max(least, 1e-3))), linscale=0.5)
+        entries["smallest uniform"] = right.axvline(
+            sizing.uniform_register_bits, color=ORANGE, linestyle="--"
+        )
+    left.set_yscale("log")
     left.yaxis.set(major_formatter=_PLAIN_NUMBER, minor_formatter=NullFormatter())
     left.set(xlabel=f"cost ({plain(sizing.cost_unit, 60)})", ylabel="error against the model (%)")
     right.set_xlabel("register bits")
@@ -114,11 +122,17 @@ def search_figure(sizing: "Sizing") -> Figure:
         list(entries.values()),
         list(entries),
         loc="outside upper center",
-        ncols=6,
+        ncols=7,
+        columnspacing=1.2,
+        handletextpad=0.4,
         frameon=False,
         fontsize="small",
     )
     return figure
+
+
+def _percent(error: float) -> float:
+    return float(np.clip(error * 100, *ERROR_LIMITS_PERCENT))
 
 
 def _frame_poles(plane: Axes) -> None:

@@ -5,7 +5,7 @@ import io
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from matplotlib.figure import Figure
@@ -20,7 +20,12 @@ from fxdetect.tables import Evaluation, Table
 from fxdetect.views import evaluation_pages
 from fxdetect.views.pages import detection_page, labelled_events, name_of
 from fxdetect.views.report.data_path import Row, stages_of
-from fxdetect.views.report.design_figures import filter_figure, filter_table, search_figure
+from fxdetect.views.report.design_figures import (
+    ERROR_LIMITS_PERCENT,
+    filter_figure,
+    filter_table,
+    search_figure,
+)
 from fxdetect.views.style import write_figure
 
 if TYPE_CHECKING:
@@ -28,6 +33,7 @@ if TYPE_CHECKING:
     from fxdetect.sizing.result import Sizing
 
 _SHORTEST_CLOSE_UP_S = 15.0
+_CURVE_INCHES = (6.4, 3.1)  # to fit beside a table
 
 
 @dataclass(frozen=True)
@@ -62,7 +68,7 @@ class Diagram:
     may_overflow: bool
 
 
-Block = str | Table | list[Table] | Picture | Folded | Diagram
+Block = str | Table | list[Table | Picture] | Picture | Folded | Diagram
 
 
 def data_path(design: Design) -> Iterator[Block]:
@@ -95,8 +101,8 @@ def data_path(design: Design) -> Iterator[Block]:
 
 def nodes(sizing: "Sizing") -> Iterator[Block]:
     yield (
-        "Ranges are in each node's own integers. A bound holds for every input; the observed range, the "
-        "overflows and the error are from the recordings. Headroom is the bits between the observed range "
+        "Ranges are in each node's own integers. A proven range holds for every input; the observed range, "
+        "the overflows and the error are from the recordings. Headroom is the bits between the observed range "
         "and the word's. The error is the RMS of fixed less float, over the RMS of float."
     )
     yield sizing.node_table()
@@ -114,7 +120,7 @@ def filters(design: Design) -> Iterator[Block]:
 
 def training(model: Any) -> Iterator[Block]:
     if model.kind == "eventnet" and model.history.training_loss:
-        yield f"The network stores {model.parameters:,} values, and finds {', '.join(model.classes)}."
+        yield f"The network stores {model.parameters:,} values. Its classes: {', '.join(model.classes)}."
         yield Picture.of(evaluation_pages.training_page(model.history), "The loss in each epoch of training.")
 
 
@@ -127,54 +133,49 @@ def detection(
     if recordings:
         yield from _at_work(model, design, recordings)
     tables = {name: evaluation.tables() for name, evaluation in evaluations.items()}
-    headlines = [
-        Table(f"{some[0].title}: {name}", some[0].header, some[0].rows)
-        for name, some in tables.items()
-        if some
-    ]
+    headlines = {name: some[0] for name, some in tables.items() if some}
     # The evaluation of a design may set its model's figures beside its own.
-    yield [table for table in headlines if not any(_repeats(table, other) for other in headlines)]
-    curves = {name: getattr(evaluation, "curve", None) for name, evaluation in evaluations.items()}
-    if operating := {
-        name: evaluations[name] for name, curve in curves.items() if isinstance(curve, OperatingCurve)
-    }:
-        caption = "Seizures caught against false alarms. The area is that under the curve in the grey band."
-        yield Picture.of(evaluation_pages.curves_page(operating), caption)
-    if matched := {name: curve for name, curve in curves.items() if isinstance(curve, PrecisionRecallCurve)}:
-        caption = "Precision against recall, with events matched one to one."
-        yield Picture.of(evaluation_pages.precision_recall_page(matched), caption)
-    yield from (Folded(f"More on the {name}", some[1:]) for name, some in tables.items() if len(some) > 1)
+    kept = {
+        n: table for n, table in headlines.items() if not any(_repeats(table, t) for t in headlines.values())
+    }
+    titled = [
+        replace(table, title=f"{table.title}: {name}") if len(kept) > 1 else table
+        for name, table in kept.items()
+    ]
+    yield [*titled, *_curves(evaluations)]
+    yield from (Folded(f"More figures: {name}", some[1:]) for name, some in tables.items() if len(some) > 1)
 
 
 def search(sizing: "Sizing") -> Iterator[Block]:
-    text = f"The search assessed {counted(len(sizing.history), 'design')}. "
-    if uniform := sizing.uniform_register_bits:
-        widths = ", ".join(f"{group}s {bits}" for group, bits in sizing.uniform_widths.items())
-        saved = 1 - sizing.design.register_bits / uniform
+    text = (
+        f"The search assessed {counted(len(sizing.history), 'design')}, and chose one that costs "
+        f"{sizing.cost:,.0f} ({sizing.cost_unit}) and keeps {sizing.design.register_bits:,} register bits. "
+    )
+    costs = [point.cost for point in sizing.history if point.uniform and point.passed]
+    if costs and sizing.uniform_register_bits:
+        widths = ", ".join(f"{bits}-bit {group}s" for group, bits in sizing.uniform_widths.items())
         text += (
-            f"A uniform design has one width for each kind of node. The smallest that meets the constraints "
-            f"({widths}) needs {uniform:,} register bits; the chosen design needs "
-            f"{sizing.design.register_bits:,}, which is {abs(saved) * 100:.1f} % "
-            f"{'fewer' if saved >= 0 else 'more'}."
+            "A uniform design has one width for each kind of node. Of those that meet the constraints, the "
+            f"cheapest costs {min(costs):,.0f}, and the smallest keeps {sizing.uniform_register_bits:,} "
+            f"register bits ({widths})."
         )
-        if saved < 0 and sizing.settings.cost == "mcu":
-            text += " It is sized for a microcontroller, where the spare bits of a word cost nothing."
     else:
-        text += "No uniform design, with one width for each kind of node, meets the constraints."
+        text += "It found no uniform design, of one width for each kind of node, that meets the constraints."
     yield text
+    caption = "Each mark is a design; errors beyond {:g} to {:g} % are drawn at those limits.".format(
+        *ERROR_LIMITS_PERCENT
+    )
     if unmeasured := sum(not math.isfinite(point.error) for point in sizing.history):
-        left_out = f" Not shown: {counted(unmeasured, 'design')} that failed before an error was measured."
-    else:
-        left_out = ""
+        caption += f" Not shown: {counted(unmeasured, 'design')} that failed before an error was measured."
     if unmeasured < len(sizing.history):
-        yield Picture.of(search_figure(sizing), f"Each mark is a design that was assessed.{left_out}")
+        yield Picture.of(search_figure(sizing), caption)
     yield sizing.check_table()
 
 
 def firmware(verification: "Verification") -> Iterator[Block]:
     yield (
-        f"Each target ran {verification.subject}, and its values were compared with those of the golden "
-        "model, an integer simulator that shares no code with it. The evidence covers the inputs listed here."
+        f"The test is whether {verification.subject} gives exactly the values of the golden model, an integer "
+        "simulator that shares no code with it. The evidence covers the targets and inputs listed here."
     )
     yield from (
         f"On {name}: {target.failure}" for name, target in verification.targets.items() if target.failure
@@ -224,6 +225,18 @@ def _at_work(model: Model, design: Design | None, recordings: Sequence[Recording
             yield Picture.of(
                 figure, f"The same, around the first event labelled {event.label}.{totals}", dense=True
             )
+
+
+def _curves(evaluations: Mapping[str, Evaluation]) -> Iterator[Picture]:
+    curves = {name: getattr(evaluation, "curve", None) for name, evaluation in evaluations.items()}
+    if operating := [name for name, curve in curves.items() if isinstance(curve, OperatingCurve)]:
+        figure = evaluation_pages.curves_page({name: evaluations[name] for name in operating})
+        figure.set_size_inches(_CURVE_INCHES)
+        yield Picture.of(figure, "The area is that under the curve in the grey band.")
+    if matched := {name: curve for name, curve in curves.items() if isinstance(curve, PrecisionRecallCurve)}:
+        figure = evaluation_pages.precision_recall_page(matched)
+        figure.set_size_inches(_CURVE_INCHES)
+        yield Picture.of(figure, "Precision against recall, with events matched one to one.")
 
 
 def _repeats(table: Table, other: Table) -> bool:

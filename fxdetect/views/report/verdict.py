@@ -46,6 +46,8 @@ def key_figures(sizing: "Sizing | None", verification: "Verification | None") ->
     if sizing:
         bits, uniform = sizing.design.register_bits, sizing.uniform_register_bits
         beside = f"; the best uniform design needs {uniform:,}" if uniform else ""
+        if sizing.settings.cost == "mcu":
+            beside = ", sized for a microcontroller's words"
         figures.append((f"{bits:,}", f"register bits{beside}"))
     if verification and _firmware(sizing, verification).state == "passed":
         costs = {name: target.cost for name, target in verification.targets.items() if target.cost}
@@ -68,7 +70,7 @@ def _firmware(sizing: "Sizing | None", verification: "Verification | None") -> F
             return Finding("Firmware", "failed", "the firmware ran on no target", "Nothing was compared.")
         headline = f"the firmware did not pass on {', '.join(failed)}"
         return Finding("Firmware", "failed", headline, _sentence(verification.summary()))
-    everything = any(not target.unseen_nodes for target in verification.targets.values())
+    everything = all(not target.unseen_nodes for target in verification.targets.values())
     headline = "verified bit for bit" if everything else "verified on the nodes that could be seen"
     return Finding("Firmware", "passed", headline, _sentence(verification.summary()))
 
