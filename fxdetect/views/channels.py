@@ -90,7 +90,9 @@ class Stack:
             for row in named
         ]
         self.ax.set_yticks([-row for row in named], names)
-        self.ax.set_ylabel(f"channel ({usual} a row)" if shared else "channel (height of its row)")
+        self.ax.set_ylabel(
+            f"channel{joint}({usual} a row)" if shared else f"channel{joint}(height of its row)"
+        )
 
 
 def plot_recording(

@@ -13,11 +13,19 @@ from fxdetect.layout import INPUT
 from fxdetect.nodes import Node
 from fxdetect.recording import Recording, find_channel
 from fxdetect.views.envelope import Extremes, Series, draw_envelope, zigzag
-from fxdetect.views.style import BLUE, INK, axes_or_new, legend_above, plain, time_axis, title
+from fxdetect.views.style import (
+    FIXED_LINE,
+    FLOAT_LINE,
+    INK,
+    axes_or_new,
+    legend_above,
+    plain,
+    time_axis,
+    title,
+)
 
 MAX_KEPT_VALUES = 1 << 21  # beyond this many, only the extremes of neighbouring values are kept
 
-_PALE_ORANGE = "#f3cf80"
 _FIXED, _FLOAT, _ERROR = range(3)
 
 
@@ -72,10 +80,8 @@ def plot_node(
     held: dict[str, Any] = {"drawstyle": "steps-post"}
     entries: list[tuple[Artist, str]] = []
     if trace.has_float:
-        entries.append(
-            (draw_envelope(ax, trace.series, _FLOAT, color=_PALE_ORANGE, linewidth=3.2, **held), "float")
-        )
-    fixed = draw_envelope(ax, trace.series, _FIXED, color=BLUE, linewidth=0.9, **held)
+        entries.append((draw_envelope(ax, trace.series, _FLOAT, **FLOAT_LINE, **held), "float"))
+    fixed = draw_envelope(ax, trace.series, _FIXED, **FIXED_LINE, **held)
     legend_above(ax, [*entries, (fixed, f"fixed, {trace.node.format}")])
     title(ax, f"{node} of {trace.lane}" if trace.lane else node)
     ax.set_ylabel("value (ADC counts)" if node == INPUT else "value (integer times LSB)")

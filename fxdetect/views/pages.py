@@ -16,7 +16,8 @@ from fxdetect.views.channels import plot_recording
 from fxdetect.views.envelope import Series, draw_envelope
 from fxdetect.views.label_plots import plot_labellings
 from fxdetect.views.style import (
-    BLUE,
+    FIXED_LINE,
+    FLOAT_LINE,
     INK,
     class_colours,
     legend_above,
@@ -125,12 +126,17 @@ def _labels(
     known, colours = labelled_events(model, recording), class_colours(model.labels)
     pairs = [(("labelled", first), known, found[first].events)] if known else []
     pairs += [((first, name), list(found[first].events), found[name].events) for name in others]
-    figure, axes = panels([height, 1.2] + [1.6] * len(pairs))
+    figure, axes = panels([height, 1.4] + [1.6] * len(pairs))
     plot_recording(signals, found[first].events, colours=colours, ax=axes[0])
-    certainty = Series.at(found[first].time, found[first].traces["certainty"])
-    draw_envelope(axes[1], certainty, color=BLUE, linewidth=0.6)
+    entries: list[tuple[Artist, str]] = []
+    for name, style in zip(found, (FLOAT_LINE, FIXED_LINE)[-len(found) :], strict=True):
+        certainty = Series.at(found[name].time, found[name].traces["certainty"])
+        entries.append((draw_envelope(axes[1], certainty, **style), name))
     if model.policy.rule != "none":
-        axes[1].axhline(model.certainty, color=INK, linestyle="--", linewidth=1)
+        entries.append(
+            (axes[1].axhline(model.certainty, color=INK, linestyle="--", linewidth=1), "threshold")
+        )
+    legend_above(axes[1], entries)
     axes[1].set(ylabel="certainty\n(0 to 1)", ylim=(-0.05, 1.05), xlabel=axes[0].get_xlabel())
     for ax, (names, reference, hypothesis) in zip(axes[2:], pairs, strict=True):
         span, blank = (recording.start_s, recording.end_s), model.settings.baseline

@@ -19,6 +19,9 @@ INK, STEEL, GREY, PALE = "#22272e", "#44668c", "#6b7280", "#d9dde3"
 
 CLASS_COLOURS = (ORANGE, BLUE, GREEN, PURPLE, VERMILION, SKY, YELLOW)
 CURVE_COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, INK)
+# Fixed point is drawn over floating point, which shows beside it.
+FLOAT_LINE: dict[str, Any] = {"color": "#f3cf80", "linewidth": 3.2}
+FIXED_LINE: dict[str, Any] = {"color": BLUE, "linewidth": 0.9}
 DASHES = ("-", "--", "-.", ":")
 TIME_LABEL = "time (s)"
 

@@ -73,7 +73,7 @@ def test_channels_of_other_units_and_sizes_state_their_own_scale(ax):
     wave = np.sin(np.arange(500) / 5)
     rows = [40 * wave, 45 * wave + 1e4, 40 * wave, 2000 * wave, 0.4 * wave, np.full(500, np.nan)]
     plot_recording(Recording.from_array(rows, 100, units=["uV"] * 4 + ["mV", "uV"]), ax=ax)
-    assert ax.get_ylabel() == "channel (100 uV a row)"
+    assert ax.get_ylabel() == "channel\n(100 uV a row)"
     names = [label.get_text() for label in ax.get_yticklabels()]
     assert names == ["ch1", "ch2", "ch3", "ch4\n(5000 uV)", "ch5\n(1 mV)", "ch6"]
     pixels(ax)

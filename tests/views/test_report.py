@@ -200,7 +200,7 @@ def test_the_filter_table_measures_the_quantised_filter(sizing):
     (response,) = sizing.design.filters()
     ideal, halved = np.array([[1, 0, 0, 1, 0, 0.81]]), np.array([[0.5, 0, 0, 1, 0, 0.81]])
     (row,) = filter_table([replace(response, ideal=ideal, quantised=halved)], 64).rows
-    assert row == ("bandpass", "1 to 25", "1", "6.0206", "0.900000", "0.900000")
+    assert row == ("bandpass", "1 to 25", "1", "6", "0.900000", "0.900000")
 
 
 def test_a_model_of_23_channels_alone_claims_nothing(tmp_path, model):

@@ -8,7 +8,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 from numpy.typing import NDArray
 from scipy.signal import sosfreqz
 
@@ -34,6 +34,15 @@ if TYPE_CHECKING:
 
 ERROR_LIMITS_PERCENT = (0.001, 100)
 
+# What each detector's assessment calls its error.
+_ERRORS = {"seizure": "worst cell's error, 99th percentile", "arsvm": "windows whose label changes"}
+# Whether uniform, whether passing, and how drawn.
+_MARKS: dict[str, tuple[bool, bool, dict[str, Any]]] = {
+    "search, passes": (False, True, {"marker": "o", "color": BLUE, "markersize": 3.5}),
+    "search, fails": (False, False, {"marker": "x", "color": GREY, "markersize": 3.5, "zorder": 1}),
+    "uniform, passes": (True, True, {"marker": "s", "color": ORANGE, "markersize": 5}),
+    "uniform, fails": (True, False, {"marker": "s", "color": ORANGE, "fillstyle": "none"}),
+}
 _PLAIN_NUMBER = FuncFormatter(lambda value, _: f"{value:g}")
 
 
@@ -60,7 +69,11 @@ def filter_figure(filters: Sequence[FilterResponse], fs: float) -> Figure:
     gain.tick_params(labelbottom=False)
     error.axhline(0, color=PALE, linewidth=0.8, zorder=0)
     error.set(xlabel="frequency (Hz)", ylabel="error in the\npassband (dB)")
-    error.xaxis.set_major_formatter(_PLAIN_NUMBER)
+    error.xaxis.set(
+        major_locator=LogLocator(subs=(1, 2, 5)),
+        major_formatter=_PLAIN_NUMBER,
+        minor_formatter=NullFormatter(),
+    )
     _frame_poles(plane)
     figure.align_ylabels([gain, error])
     return figure
@@ -72,7 +85,7 @@ def filter_table(filters: Sequence[FilterResponse], fs: float) -> Table:
             response.name,
             "{:.4g} to {:.4g}".format(*_passband(response, fs)[[0, -1]]),
             str(len(response.quantised)),
-            f"{np.abs(_deviation(response, fs)).max():.4f}",
+            f"{np.abs(_deviation(response, fs)).max():.2g}",
             *(f"{np.abs(_poles(sections)).max():.6f}" for sections in (response.ideal, response.quantised)),
         )
         for response in filters
@@ -82,52 +95,33 @@ def filter_table(filters: Sequence[FilterResponse], fs: float) -> Table:
 
 
 def search_figure(sizing: "Sizing") -> Figure:
-    """Error against cost, and against register bits, for every design whose error was measured."""
-    figure, chosen = new_figure(4.2), _percent(sizing.assessment.error)
+    """Error against cost, and against register bits if those vary, for every design that was measured."""
     points = [point for point in sizing.history if np.isfinite(point.error)]
-    left, right = figure.subplots(1, 2, sharey=True)
-    kinds: dict[str, tuple[bool, bool, dict[str, Any]]] = {
-        "search, passes": (False, True, {"marker": "o", "color": BLUE, "markersize": 3.5}),
-        "search, fails": (False, False, {"marker": "x", "color": GREY, "markersize": 3.5, "zorder": 1}),
-        "uniform, passes": (True, True, {"marker": "s", "color": ORANGE, "markersize": 5}),
-        "uniform, fails": (True, False, {"marker": "s", "color": ORANGE, "fillstyle": "none"}),
-    }
+    panels = {"cost": (sizing.cost, f"cost ({plain(sizing.cost_unit, 60)})")}
+    if len({point.register_bits for point in points}) > 1:
+        panels["register_bits"] = (sizing.design.register_bits, "register bits")
+    figure = new_figure(4.2, 7 + 4 * (len(panels) - 1))
+    axes = figure.subplots(1, len(panels), sharey=True, squeeze=False)[0]
     entries: dict[str, Artist] = {}
-    for ax, measure, ours in (
-        (left, "cost", sizing.cost),
-        (right, "register_bits", sizing.design.register_bits),
-    ):
-        for name, (uniform, passed, style) in kinds.items():
+    for ax, (measure, (chosen, xlabel)) in zip(axes, panels.items(), strict=True):
+        for name, (uniform, passed, style) in _MARKS.items():
             if some := [point for point in points if (point.uniform, point.passed) == (uniform, passed)]:
                 along, errors = [getattr(p, measure) for p in some], [_percent(p.error) for p in some]
                 (entries[name],) = ax.plot(along, errors, linestyle="none", alpha=0.8, **style)
-        (entries["chosen"],) = ax.plot(
-            ours, chosen, "*", color=VERMILION, markersize=15, markeredgecolor=INK, zorder=3
-        )
-        entries["tolerance"] = ax.axhline(
-            sizing.settings.tolerance * 100, color=INK, linestyle=":", linewidth=1
-        )
+        (entries["chosen"],) = ax.plot(chosen, _percent(sizing.assessment.error), "*", color=VERMILION)
+        entries["chosen"].set(markersize=15, markeredgecolor=INK, zorder=3)
+        if sizing.design.kind == "seizure":
+            entries["tolerance"] = ax.axhline(sizing.settings.tolerance * 100, color=INK, linestyle=":")
+        if measure == "register_bits" and (smallest := sizing.uniform_register_bits):
+            entries["smallest uniform"] = ax.axvline(smallest, color=ORANGE, linestyle="--")
         tidy(ax).grid(color=PALE, linewidth=0.5)
+        ax.set(xlabel=xlabel, yscale="log")
         ax.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
         ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
-    if sizing.uniform_register_bits:
-        entries["smallest uniform"] = right.axvline(
-            sizing.uniform_register_bits, color=ORANGE, linestyle="--"
-        )
-    left.set_yscale("log")
-    left.yaxis.set(major_formatter=_PLAIN_NUMBER, minor_formatter=NullFormatter())
-    left.set(xlabel=f"cost ({plain(sizing.cost_unit, 60)})", ylabel="error against the model (%)")
-    right.set_xlabel("register bits")
-    figure.legend(
-        list(entries.values()),
-        list(entries),
-        loc="outside upper center",
-        ncols=7,
-        columnspacing=1.2,
-        handletextpad=0.4,
-        frameon=False,
-        fontsize="small",
-    )
+        ax.yaxis.set(major_formatter=_PLAIN_NUMBER, minor_formatter=NullFormatter())
+    axes[0].set_ylabel(f"{_ERRORS.get(sizing.design.kind, 'error against the model')} (%)")
+    spacing: dict[str, Any] = {"ncols": 7, "columnspacing": 1.2, "handletextpad": 0.4, "fontsize": "small"}
+    figure.legend(list(entries.values()), list(entries), loc="outside upper center", frameon=False, **spacing)
     return figure
 
 

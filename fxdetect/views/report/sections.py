@@ -74,7 +74,8 @@ Block = str | Table | list[Table | Picture] | Picture | Folded | Diagram
 def data_path(design: Design) -> Iterator[Block]:
     yield (
         "Each box is a node, computed from nodes to its left and above. A format such as s16.2 is a signed "
-        "word of 16 bits whose integer n stands for n / 2²; u is unsigned, and the fraction may be negative."
+        "word of 16 bits whose integer n stands for n / 2²; u is unsigned, and the fraction may be negative. "
+        "A number beside a row counts its lanes, such as channels."
     )
     periods = {node.clock.name: node.clock.period / design.acquisition.fs for node in design.nodes.values()}
     yield Diagram(
@@ -102,8 +103,8 @@ def data_path(design: Design) -> Iterator[Block]:
 def nodes(sizing: "Sizing") -> Iterator[Block]:
     yield (
         "Ranges are in each node's own integers. A proven range holds for every input; the observed range, "
-        "the overflows and the error are from the recordings. Headroom is the bits between the observed range "
-        "and the word's. The error is the RMS of fixed less float, over the RMS of float."
+        "the overflows and the error are from the recordings. Headroom is the bits between the observed "
+        "range and the word's. The error is the RMS of fixed less float, over the RMS of float."
     )
     yield sizing.node_table()
 
@@ -174,8 +175,8 @@ def search(sizing: "Sizing") -> Iterator[Block]:
 
 def firmware(verification: "Verification") -> Iterator[Block]:
     yield (
-        f"The test is whether {verification.subject} gives exactly the values of the golden model, an integer "
-        "simulator that shares no code with it. The evidence covers the targets and inputs listed here."
+        f"The test is whether {verification.subject} gives exactly the values of the golden model, an "
+        "integer simulator that shares no code with it. The evidence covers what is listed here."
     )
     yield from (
         f"On {name}: {target.failure}" for name, target in verification.targets.items() if target.failure
