@@ -14,6 +14,17 @@
 FX_STATIC_ASSERT((INT32_C(-5) >> 1) == -3 && (INT64_C(-5) >> 1) == -3, an_arithmetic_right_shift);
 FX_STATIC_ASSERT((int32_t)UINT32_C(0xFFFFFFFB) == -5, conversion_to_signed_modulo_2_32);
 FX_STATIC_ASSERT(sizeof(int) <= sizeof(int32_t), no_promotion_of_32_bit_words);
+FX_STATIC_ASSERT((INT32_C(-5) & 0xFF) == 0xFB, twos_complement);
+
+/* How far to unroll the next loop. It is only a hint, and keeps the code small at -O2. */
+#define FX_PRAGMA(words) _Pragma(#words)
+#if defined(__clang__)
+#define FX_UNROLL(times) FX_PRAGMA(unroll times)
+#elif defined(__GNUC__) && __GNUC__ >= 8
+#define FX_UNROLL(times) FX_PRAGMA(GCC unroll times)
+#else
+#define FX_UNROLL(times)
+#endif
 
 /* ---- 32 bits ---- */
 

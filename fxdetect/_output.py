@@ -60,7 +60,7 @@ def refuse_to_lose_edits(folder: StrPath, names: Iterable[str]) -> dict[str, str
             path = Path(folder, name)
             if path.is_file() and _digest(path.read_bytes()) != written.get(name):
                 raise InputError(
-                    f"{path}: was edited, or not written by fxdetect; choose another folder, or give --force"
+                    f"{path}: has content that would be lost; choose another folder, or give --force"
                 )
     except OSError as error:
         raise InputError(f"{folder}: cannot be read: {error.strerror}") from error

@@ -20,6 +20,18 @@ _T = TypeVar("_T")
 _EXPECTED = {bool: "true or false", int: "a whole number", float: "a finite number", str: "text"}
 
 
+def setting(default: Any, text: str) -> Any:
+    """A field of some settings, with the help for its flag. A mapping's default is given as `dict`."""
+    if default is dict:
+        return dataclasses.field(default_factory=dict, metadata={"help": text})
+    return dataclasses.field(default=default, metadata={"help": text})
+
+
+def require_between(name: str, value: float | None, low: float, high: float) -> None:
+    if value is not None and not low <= value <= high:
+        raise InputError(f"{name} must be from {low:g} to {high:g}, not {value:g}")
+
+
 def to_plain(value: Any) -> Any:
     """The value as dicts, lists, numbers and text."""
     if dataclasses.is_dataclass(value):

@@ -8,10 +8,11 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, ClassVar, Literal, Protocol
 
+import numpy as np
 from numpy.typing import NDArray
 
 from fxdetect._arrays import FloatArray, IntArray
-from fxdetect._output import StrPath
+from fxdetect._output import StrPath, replacing
 from fxdetect._schema import to_plain
 from fxdetect.errors import InputError
 from fxdetect.events import Event
@@ -37,6 +38,12 @@ class Detection:
     events: tuple[Event, ...]
     time: FloatArray
     traces: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+
+    def save(self, path: StrPath) -> None:
+        """`time` and the traces, as NumPy's .npz."""
+        arrays: dict[str, Any] = {"time": self.time, **self.traces}
+        with replacing(path) as partial, partial.open("wb") as file:
+            np.savez(file, allow_pickle=False, **arrays)
 
 
 def floating_point_only(kind: str) -> str:
@@ -157,11 +164,17 @@ class Design(ABC):
     @cached_property
     def id(self) -> int:
         """A 32-bit fingerprint of the design, which its firmware carries."""
-        text = json.dumps([self.kind, to_plain(self)], sort_keys=True)
+        # A setting given as 4 comes back from a file as 4.0.
+        plain = json.loads(json.dumps([self.kind, to_plain(self)]), parse_float=_whole_if_it_is)
+        text = json.dumps(plain, sort_keys=True)
         return int.from_bytes(hashlib.sha256(text.encode()).digest()[:4])
 
     def save(self, path: StrPath) -> None:
         write_document(path, "design", self.kind, to_plain(self))
+
+
+def _whole_if_it_is(number: str) -> int | float:
+    return int(float(number)) if float(number).is_integer() else float(number)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -175,6 +188,6 @@ class Detector:
     # Takes a model or a design.
     evaluate: Callable[[Any, Sequence[Recording]], Evaluation]
     # Takes a model, whose settings it trains with, the number of folds, and whether they are in time order.
-    cross_validate: Callable[[Any, Sequence[Recording], int, bool], Evaluation] | None
+    cross_validate: Callable[[Any, Sequence[Recording], int, bool], Evaluation]
     # A seeded synthetic recording, and the settings that suit it.
     demo: Callable[[], tuple[Recording, Any]]

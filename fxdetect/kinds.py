@@ -10,6 +10,7 @@ from fxdetect.errors import InputError
 from fxdetect.io.documents import read_document
 
 KINDS = ("seizure", "arsvm", "eventnet")
+DEFAULT_KIND = "seizure"
 
 
 def detector_named(kind: str) -> Detector:
@@ -31,9 +32,11 @@ def load(path: StrPath) -> Model | Design:
         raise InputError(f"{path}: {error}") from None
 
 
-def load_model(path: StrPath) -> Model:
-    """Read a model, or the model inside a design."""
+def load_sizable_model(path: StrPath) -> Model:
+    """Read a model of a kind that has firmware, or the model inside a design."""
     loaded = load(path)
+    if detector_named(loaded.kind).design is None:
+        raise InputError(f"{path}: {floating_point_only(loaded.kind)}")
     return loaded.model if isinstance(loaded, Design) else loaded
 
 

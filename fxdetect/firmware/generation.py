@@ -33,20 +33,27 @@ def generate(design: Design, folder: StrPath, *, prefix: str = DEFAULT_PREFIX, f
 
 def firmware_files(design: Design, prefix: str = DEFAULT_PREFIX) -> dict[str, str]:
     """Everything in a firmware folder, by name."""
-    values = _values(design, prefix) | self_test_values(design)
-    templates = {"README.md": "README.md", "Makefile": "Makefile", f"test/{prefix}_self_test.c": "self_test.c"}
-    files = detector_sources(design, prefix) | {name: _render(t, values) for name, t in templates.items()}
-    return files | {f"test/{name}": _shipped_text(name) for name in ("cortex_m_start.c", "cortex_m.ld")}
+    values = self_test_values(design)
+    return {name: _file(source, design, prefix, **values) for name, source in firmware_names(prefix).items()}
+
+
+def firmware_names(prefix: str) -> dict[str, str]:
+    """Each file's name, and its template or else its name in csrc/. The first three go on the chip."""
+    return {
+        f"{check_prefix(prefix)}.h": "header.h.j2",
+        f"{prefix}.c": "source.c.j2",
+        "fxdetect_arith.h": "fxdetect_arith.h",
+        "README.md": "README.md.j2",
+        "Makefile": "Makefile.j2",
+        f"test/{prefix}_self_test.c": "self_test.c.j2",
+        "test/cortex_m_start.c": "cortex_m_start.c",
+        "test/cortex_m.ld": "cortex_m.ld",
+    }
 
 
 def detector_sources(design: Design, prefix: str = DEFAULT_PREFIX) -> dict[str, str]:
     """The files that go on the chip."""
-    values = _values(design, prefix)
-    return {
-        f"{prefix}.h": _render("header.h", values),
-        f"{prefix}.c": _render("source.c", values),
-        "fxdetect_arith.h": _shipped_text("fxdetect_arith.h"),
-    }
+    return {name: _file(source, design, prefix) for name, source in list(firmware_names(prefix).items())[:3]}
 
 
 def check_prefix(prefix: str) -> str:
@@ -58,8 +65,9 @@ def check_prefix(prefix: str) -> str:
     return prefix
 
 
-def _values(design: Design, prefix: str) -> dict[str, object]:
-    return {
+def render(template: str, design: Design, prefix: str, **more: object) -> str:
+    """One of the common templates, which include the detector's own."""
+    values = {
         "design": design,
         "acquisition": design.acquisition,
         "input": design.nodes[INPUT],
@@ -70,23 +78,18 @@ def _values(design: Design, prefix: str) -> dict[str, object]:
         "version": __version__,
         **design.firmware_values(),
     }
+    text = _environment(prefix).get_template(f"common/{template}").render(values | more)
+    return re.sub(r"\n\n\n+", "\n\n", text)
 
 
-def _shipped_text(name: str) -> str:
-    return (shipped("csrc") / name).read_text(encoding="utf-8")
-
-
-def _render(template: str, values: dict[str, object]) -> str:
-    text = _environment().get_template(f"common/{template}.j2").render(values)
-    return re.sub(r"\n{3,}", "\n\n", text.replace(_OWN_PREFIX, str(values["PREFIX"])))
-
-
-# Imported macros do not see the prefix, so node names are completed after rendering.
-_OWN_PREFIX = "\0"
+def _file(source: str, design: Design, prefix: str, **more: object) -> str:
+    if source.endswith(".j2"):
+        return render(source, design, prefix, **more)
+    return (shipped("csrc") / source).read_text(encoding="utf-8")
 
 
 @cache
-def _environment() -> jinja2.Environment:
+def _environment(prefix: str) -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(shipped("firmware_templates")),
         undefined=jinja2.StrictUndefined,
@@ -96,5 +99,5 @@ def _environment() -> jinja2.Environment:
     )
     names = "comment counter ctype identifier initialiser literal markdown_code node_note node_range"
     environment.filters |= {name: getattr(c_text, name) for name in names.split()}
-    environment.filters["node_id"] = lambda name: f"{_OWN_PREFIX}_NODE_{c_text.identifier(name).upper()}"
+    environment.filters["node_id"] = lambda name: f"{prefix}_node_{c_text.identifier(name)}".upper()
     return environment

@@ -57,11 +57,11 @@ class Sources:
 
 
 @contextmanager
-def generated_sources(design: Design) -> Iterator[Sources]:
+def generated_sources(design: Design, prefix: str) -> Iterator[Sources]:
     with TemporaryDirectory(prefix="fxdetect-") as folder:
-        for name, text in detector_sources(design).items():
+        for name, text in detector_sources(design, prefix).items():
             Path(folder, name).write_text(text, encoding="utf-8")
-        yield Sources(folder=Path(folder), prefix=DEFAULT_PREFIX, is_generated=True, same_state=True)
+        yield Sources(folder=Path(folder), prefix=prefix, is_generated=True, same_state=True)
 
 
 def users_sources(design: Design, folder: Path, prefix: str | None) -> Sources:

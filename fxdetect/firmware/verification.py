@@ -15,6 +15,7 @@ from fxdetect.errors import InputError, warn
 from fxdetect.firmware.bench import Builds, Tally, compare
 from fxdetect.firmware.compiler import Compiler, users_compiler, zig
 from fxdetect.firmware.feeds import Feed, chip_feeds
+from fxdetect.firmware.generation import DEFAULT_PREFIX
 from fxdetect.firmware.results import ChipCost, TargetResult, Verification
 from fxdetect.firmware.subjects import generated_sources, users_binary, users_sources
 from fxdetect.firmware.targets import HOST, TARGETS, Target, target_named
@@ -43,19 +44,18 @@ def verify(
     recordings = as_recordings(recordings)
     for recording in recordings:
         design.acquisition.match(recording)
-    chosen = _targets([targets] if isinstance(targets, str) else targets)
     design.stimuli()  # searched for once, before the threads ask
     if elf is not None:
         if firmware is not None or cc is not None:
             raise InputError("--elf is a finished binary, and goes with neither --firmware nor --cc")
         binary = users_binary(Path(elf), prefix)
-        plans = [(target, "the user", binary.build(target)) for target in chosen or [binary.target]]
+        plans = [(target, "the user", binary.build(target)) for target in _targets(targets) or [binary.target]]
         results = map_threads(lambda plan: _verify_on(design, recordings, whole, *plan), plans)
         return Verification(design_id=design.id, subject=str(elf), targets={r.name: r for r in results})
 
-    compilers = _compilers(chosen, cc)
+    compilers = choose_compilers(targets, cc)
     given = None if firmware is None else nullcontext(users_sources(design, Path(firmware), prefix))
-    with given or generated_sources(design) as sources:
+    with given or generated_sources(design, prefix or DEFAULT_PREFIX) as sources:
 
         def build_and_verify(target: Target) -> TargetResult:
             builds = sources.build(target, compilers[target])
@@ -72,12 +72,13 @@ def verify(
 
 
 def _targets(names: Sequence[str]) -> list[Target]:
-    listed = [name.strip() for some in names for name in some.split(",")]
+    listed = [name.strip() for some in ([names] if isinstance(names, str) else names) for name in some.split(",")]
     return list(dict.fromkeys(map(target_named, TARGETS if "all" in listed else listed)))
 
 
-def _compilers(targets: Sequence[Target], cc: str | None) -> dict[Target, Compiler]:
+def choose_compilers(names: Sequence[str], cc: str | None) -> dict[Target, Compiler]:
     """The user's compiler builds for the targets that it can, and zig for the others."""
+    targets = _targets(names)
     if cc is None:
         return dict.fromkeys(targets or [HOST], zig())
     own = users_compiler(cc)

@@ -9,7 +9,7 @@ from typing import Any, Literal
 from fxdetect._output import StrPath, write_text
 from fxdetect.errors import InputError
 from fxdetect.io.files import one_line
-from fxdetect.io.text import as_it_was_typed, peek_text, read_text
+from fxdetect.io.text import peek_text, as_it_was_typed, peek_text, read_text
 
 FORMAT_VERSION = 1
 MAX_BYTES = 1 << 27
@@ -58,6 +58,11 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
             raise ValueError(f"the key {key!r} is given twice")
         table[key] = value
     return table
+
+
+def is_document(path: Path) -> bool:
+    """Whether the file is meant as a model or a design, however damaged."""
+    return path.is_file() and "format_version" in (peek_text(path) or "")[:2000].casefold()
 
 
 def read_document(path: StrPath) -> tuple[Role, str, dict[str, Any]]:

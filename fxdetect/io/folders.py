@@ -58,7 +58,7 @@ def find_recordings(paths: Iterable[StrPath]) -> list[Path]:
 def find_event_files(folder: StrPath) -> list[Path]:
     """The events files in and below a folder, in order of name."""
     with reading(Path(folder)):
-        return [path for path in _files(Path(folder)) if _holds_only_events(path)]
+        return [path for path in _files(Path(folder)) if holds_only_events(path)]
 
 
 def main_file(path: Path) -> Path:
@@ -122,10 +122,10 @@ def _is_recording(path: Path, kind: Kind | None) -> bool:
     if kind is Kind.ZIP:
         return path.suffix.lower() in (".npz", "")
     # An empty or unreadable file is listed if its name promises a recording, so that it gets its error.
-    return not _holds_only_events(path) if kind else path.suffix.lower() in (".edf", ".bdf", ".hea", ".set")
+    return not holds_only_events(path) if kind else path.suffix.lower() in (".edf", ".bdf", ".hea", ".set")
 
 
-def _holds_only_events(path: Path) -> bool:
+def holds_only_events(path: Path) -> bool:
     if (kind := _kind(path)) is Kind.EDF:
         with suppress(InputError), warnings.catch_warnings(action="ignore"):
             return all(slot.holds_annotations for slot in read_header(path).slots)

@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import datetime
 
 from fxdetect._output import StrPath, spreadsheet_text, write_text
@@ -17,12 +17,27 @@ def write_events(
     path: StrPath, events: Iterable[Event], *, duration_s: float, start_time: datetime | None = None
 ) -> None:
     """Write SzCORE's TSV. A seizure is spelled `sz`, and a file without events has one `bckg` row."""
+    _write(path, COLUMNS, _rows(events, duration_s, start_time))
+
+
+def write_events_of(
+    path: StrPath, recordings: Iterable[tuple[str, Iterable[Event], float, datetime | None]]
+) -> None:
+    """One table for several recordings, each given as name, events, duration and start. A last column names it."""
+    rows = ((*row, _cell(name)) for name, events, length, start in recordings for row in _rows(events, length, start))
+    _write(path, (*COLUMNS, "recording"), rows)
+
+
+def _write(path: StrPath, header: tuple[str, ...], rows: Iterable[tuple[str, ...]]) -> None:
     out = io.StringIO()
-    table = csv.writer(out, delimiter="\t", lineterminator="\n")
-    table.writerow(COLUMNS)
+    csv.writer(out, delimiter="\t", lineterminator="\n").writerows([header, *rows])
+    write_text(path, out.getvalue())
+
+
+def _rows(events: Iterable[Event], duration_s: float, start_time: datetime | None) -> Iterator[tuple[str, ...]]:
     started = f"{start_time:%Y-%m-%d %H:%M:%S}" if start_time else _ABSENT
     for event in sorted(events, key=lambda e: (e.onset, e.duration)) or [Event(0, duration_s, "bckg")]:
-        row = (
+        yield (
             _number(event.onset),
             _number(event.duration),
             _cell(_event_type(event.label)),
@@ -31,8 +46,6 @@ def write_events(
             started,
             _number(duration_s),
         )
-        table.writerow(row)
-    write_text(path, out.getvalue())
 
 
 def _event_type(label: str) -> str:

@@ -1,0 +1,5 @@
+import sys
+
+from fxdetect.cli import main
+
+sys.exit(main())

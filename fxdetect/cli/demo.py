@@ -1,0 +1,35 @@
+from pathlib import Path
+
+from fxdetect.cli.options import RUNNING, Force, Json, Output, Running
+from fxdetect.cli.settings import Kind
+from fxdetect.cli.terminal import complain, say, show
+
+
+def run(
+    *,
+    detector: Kind = None,
+    output: Output = Path("demo"),
+    force: Force = False,
+    json: Json = False,
+    running: Running = RUNNING,
+) -> int:
+    """Build a detector from a synthetic recording.
+
+    Args:
+        output: The folder to fill. It also gets the recording, as synthetic.edf. Default: demo.
+    """
+    from fxdetect import build
+    from fxdetect.io import write_edf
+    from fxdetect.kinds import DEFAULT_KIND, detector_named
+
+    recording, settings = detector_named(detector or DEFAULT_KIND).demo()
+    with running.started():
+        made = build(recording, output, detector or DEFAULT_KIND, settings, force=force)
+    write_edf(output / "synthetic.edf", recording)
+    if not json:
+        say(
+            f"A synthetic recording of {recording.duration:g} s at {recording.fs:g} Hz, "
+            f"with {len(recording.channels)} channels and {len(recording.events)} events.\n"
+        )
+    show(made, json)
+    return 0 if made.passed or not made.verification else complain(made.verification.summary(), 1)

@@ -1,0 +1,22 @@
+from pathlib import Path
+
+from fxdetect.cli.options import Force, Json, Output, Prefix
+from fxdetect.cli.terminal import print_json, say
+
+
+def run(design: Path, /, *, output: Output, prefix: Prefix = "fxd", force: Force = False, json: Json = False) -> None:
+    """Write a design as C.
+
+    Args:
+        design: The design file.
+        output: The folder for the sources, their README, Makefile and self-test.
+    """
+    from fxdetect import generate
+    from fxdetect.kinds import load_design
+
+    loaded = load_design(design)
+    generate(loaded, output, prefix=prefix, force=force)
+    if json:
+        print_json({"folder": str(output), "design": f"0x{loaded.id:08X}", "proven": loaded.proven})
+    else:
+        say(f"{output / prefix}.c and .h are written; {output / 'README.md'} says how to call them")

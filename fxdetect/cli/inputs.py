@@ -1,0 +1,86 @@
+"""The recordings that a command was given. One that cannot be used does not cost the others their results."""
+
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeVar
+
+from fxdetect.cli.options import Reading
+from fxdetect.cli.terminal import complain
+from fxdetect.errors import InputError
+
+if TYPE_CHECKING:
+    from fxdetect.detector import Design, Model
+    from fxdetect.recording import Recording
+
+_Result = TypeVar("_Result")
+
+
+class Inputs:
+    """`status` is 2 once a recording has been left out. If none is left, that raises instead."""
+
+    def __init__(self, paths: Sequence[Path], reading: Reading, detector: "Model | Design | None" = None) -> None:
+        from fxdetect.io import find_recordings, read_recording
+
+        self.status, self.recordings = 0, list["Recording"]()
+        self.paths = list(paths) if reading.dtype and not any(map(Path.is_dir, paths)) else find_recordings(paths)
+        self._events, self._usable = reading.events, len(self.paths)
+        keywords = reading.keywords()
+        if detector and not reading.channels:
+            keywords["channels"] = detector.acquisition.channel_names
+        for path in self.paths:
+            try:
+                recording = read_recording(path, **keywords)
+                self.recordings.append(detector.acquisition.match(recording) if detector else recording)
+            except InputError as error:
+                self.leave_out(error)
+
+    def leave_out(self, error: InputError) -> None:
+        self._usable -= 1
+        if not self._usable:
+            raise error
+        self.status = complain(str(error), 2)
+
+    def run(self, work: Callable[[Sequence["Recording"]], _Result]) -> _Result:
+        """If the work refuses one recording, it starts again without it."""
+        while True:
+            try:
+                return work(self.recordings)
+            except InputError as error:
+                blamed = [r for r in self.recordings if str(error).startswith(f"{r}: ")]
+                if not blamed or len(self.recordings) == 1:
+                    raise
+                self.leave_out(error)
+                self.recordings.remove(blamed[0])
+
+    def only(self, purpose: str) -> "Recording | None":
+        if len(self.paths) > 1:
+            raise InputError(f"{purpose} takes one recording, and {len(self.paths)} were given")
+        return self.recordings[0] if self.recordings else None
+
+    def protect(self, outputs: Iterable[Path | None], *others: Path | None) -> None:
+        """Refuse to write over the recordings, their labels or the `others`."""
+        from fxdetect.io.folders import events_beside
+
+        labels = [file for path in self.paths for file in events_beside(path)]
+        protect(outputs, [*self.paths, *labels, self._events, *others])
+
+
+def protect(outputs: Iterable[Path | None], inputs: Iterable[Path | None]) -> None:
+    def identity(path: Path) -> tuple[int, int]:
+        return path.stat().st_dev, path.stat().st_ino
+
+    read = {identity(path) for path in inputs if path and path.exists()}
+    written = [path for path in outputs if path]
+    for path in written:
+        if path.is_dir():
+            raise InputError(f"{path}: is a folder; name a file to write")
+        if path.exists() and identity(path) in read:
+            raise InputError(f"{path}: is an input, or a recording's labels, and would be lost; name another output")
+    if len({path.resolve() for path in written}) < len(written):
+        raise InputError("two outputs have the same name; give each its own")
+
+
+def require_some(paths: Sequence[Path]) -> Sequence[Path]:
+    if not paths:
+        raise InputError("no recording was given; name at least one file or folder")
+    return paths

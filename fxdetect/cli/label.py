@@ -1,0 +1,29 @@
+from pathlib import Path
+from typing import Annotated
+
+from cyclopts import Parameter
+
+from fxdetect.cli.options import READING, Reading, listed
+
+
+def run(
+    recording: Path,
+    /,
+    *,
+    classes: str | None = None,
+    window: float | None = None,
+    output: Annotated[Path | None, Parameter(name=["--output", "-o"])] = None,
+    reading: Reading = READING,
+) -> None:
+    """Mark events in a window.
+
+    Args:
+        recording: The recording. With --events, that file's events are opened for correction.
+        classes: The classes to mark, as A,B. More can be added in the window.
+        window: Give every mark this length, in seconds.
+        output: The events file that takes every change. Default: NAME.labels.tsv.
+    """
+    from fxdetect import read_recording, views
+
+    opened = read_recording(recording, **reading.keywords())
+    views.label(opened, listed(classes), events=reading.events, output=output, window_s=window)

@@ -1,0 +1,125 @@
+"""Flags that several commands share."""
+
+import math
+from contextlib import AbstractContextManager
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from cyclopts import Group, Parameter
+
+from fxdetect.errors import InputError
+
+if TYPE_CHECKING:
+    from fxdetect.views.figures import PlotRequest
+
+Json = Annotated[bool, Parameter(name="--json", help="Print one JSON object instead of text.")]
+Output = Annotated[Path, Parameter(name=["--output", "-o"])]
+Force = Annotated[bool, Parameter(help="Replace files in the folder even if they were edited.")]
+Prefix = Annotated[str, Parameter(help="What every name in the C starts with. Default: fxd.")]
+Compiler = Annotated[str | None, Parameter(help="Your own C compiler, with any flags. Default: zig, from pip.")]
+
+
+def parse_span(text: str | None) -> tuple[float | None, float | None] | None:
+    if text is None:
+        return None
+    try:
+        start, end = (float(part) if part.strip() else None for part in text.split(":"))
+        if all(time is None or math.isfinite(time) for time in (start, end)):
+            return start, end
+    except ValueError:
+        pass
+    raise InputError(f"--span {text!r} cannot be read; give START:END in seconds, such as 0:900 or 900:")
+
+
+def listed(text: str | None) -> list[str]:
+    return [item.strip() for item in (text or "").split(",") if item.strip()]
+
+
+@Parameter(name="*", group=Group("Reading files", sort_key=7))
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    channels: str | None = None
+    """Names, as A,B. Default: the detector's, or all at the commonest rate."""
+    fs: float | None = None
+    """The sampling rate in Hz, for a file that gives none."""
+    events: Path | None = None
+    """The events file. Default: one beside the recording, or else its own events."""
+    span: str | None = None
+    """START:END in seconds. Times in the results stay those of the file."""
+    adc_bits: int | None = None
+    """The ADC's width. Counts keep their step and are clipped."""
+    downsample: int = 1
+    """A whole factor to lower the rate by."""
+    unit: str | None = None
+    """The unit of the values, in place of the file's."""
+    dtype: str | None = None
+    """The type of a raw dump's samples, such as int16 or uint24be."""
+    n_channels: int | None = None
+    """The number of channels in a raw dump or a matrix."""
+    variable: str | None = None
+    """The array or struct to read from a MATLAB or .npz file."""
+    encoding: str | None = None
+    """The code page of text that is not UTF-8, UTF-16 or Windows-1252."""
+    decimal: str | None = None
+    """point or comma, where numbers could be read either way."""
+    time_unit: str | None = None
+    """Of a time column: s, ms, us or samples."""
+    event_unit: str | None = None
+    """Of the events' times: s, ms, samples, clock or elapsed."""
+    start_time: str | None = None
+    """When the recording began, for events given as times of day."""
+    recording_name: str | None = None
+    """What an events file that covers several recordings calls this one."""
+
+    def keywords(self) -> dict[str, Any]:
+        return asdict(self) | {"span": parse_span(self.span)}
+
+
+@Parameter(name="*", group=Group("Running", sort_key=8))
+@dataclass(frozen=True, kw_only=True)
+class Running:
+    jobs: int | None = None
+    """How many cores to use. Default: all."""
+    scheduler: str | None = None
+    """The address of a Dask scheduler to run the work on."""
+
+    def started(self) -> AbstractContextManager[None]:
+        from fxdetect import workers
+
+        return workers(self.jobs, self.scheduler)
+
+
+@Parameter(name="*", group=Group("Plotting", sort_key=6))
+@dataclass(frozen=True, kw_only=True)
+class Plotting:
+    plot: Path | None = None
+    """Draw into this .png, .svg or .pdf file."""
+    view: str | None = None
+    """What to draw; docs/plots.md lists the views. Default: the one that suits the other flags."""
+    channel: str | None = None
+    """The channel, or lane of a node, to draw."""
+    feature: str | None = None
+    """The feature to draw."""
+    node: str | None = None
+    """The node of a design to draw, fixed against float."""
+    show: str | None = None
+    """What goes with a feature: signal, baseline, threshold, false-alarms, missed."""
+    bare: bool = False
+    """The lines alone, for a figure of your own."""
+
+    def request(self, command: str, kind: str | None = None) -> "PlotRequest | None":
+        from fxdetect.views.figures import PlotRequest
+
+        choices = asdict(self) | {"show": None if self.show is None else tuple(listed(self.show))}
+        if choices.pop("plot") is None or self.plot is None:
+            if any(choices.values()):
+                raise InputError(f"--{next(k for k, v in choices.items() if v)} chooses what to draw; give --plot FILE too")
+            return None
+        request = PlotRequest(command=command, path=self.plot, **choices)
+        if kind:
+            request.chosen_view(kind)
+        return request
+
+
+READING, RUNNING, PLOTTING = Reading(), Running(), Plotting()

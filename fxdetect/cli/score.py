@@ -1,0 +1,44 @@
+from pathlib import Path
+from typing import Literal
+
+from fxdetect.cli.options import PLOTTING, READING, Json, Plotting, Reading, listed
+from fxdetect.cli.terminal import complain, show
+
+
+def run(
+    reference: Path,
+    hypothesis: Path,
+    /,
+    *,
+    method: Literal["alarms", "szcore", "iou", "agreement"] = "alarms",
+    duration: float | None = None,
+    tolerance: float = 0.0,
+    iou_threshold: float = 0.5,
+    labels: str | None = None,
+    json: Json = False,
+    plotting: Plotting = PLOTTING,
+    reading: Reading = READING,
+) -> int:
+    """Score one list of events against another.
+
+    Args:
+        reference: The true events: an events file, a labelled recording, or a folder of either.
+        hypothesis: The events to judge, likewise. The files of two folders are paired by name.
+        method: How to score. Default: alarms.
+        duration: Each recording's length in seconds, if the files do not give it.
+        tolerance: For agreement: the slack at the ends of events, in seconds.
+        iou_threshold: For iou: the overlap that makes a hit; 0 means any. Default: 0.5.
+        labels: For alarms and szcore, further labels that mean a seizure. Otherwise, the only ones to score.
+    """
+    from fxdetect import score
+    from fxdetect.io.pairing import read_pairs
+    from fxdetect.views.figures import plot_for_score
+
+    request = plotting.request("score")
+    read, errors = read_pairs(reference, hypothesis, **reading.keywords())
+    pairs = [(true, guessed, known if duration is None else duration) for true, guessed, known in read]
+    statuses = [complain(str(error), 2) for error in errors]
+    show(score(pairs, method, tolerance_s=tolerance, iou_threshold=iou_threshold, labels=listed(labels)), json)
+    if request:
+        plot_for_score(request, pairs, tolerance_s=tolerance, iou_threshold=iou_threshold, method=method)
+    return max(statuses, default=0)

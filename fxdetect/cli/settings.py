@@ -1,0 +1,161 @@
+"""Settings from flags and from a config file. Each field of a settings class makes its own flag."""
+
+import dataclasses
+import re
+import typing
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from cyclopts import Group, Parameter
+
+from fxdetect._schema import from_plain
+from fxdetect.arsvm.settings import ArSvmSettings
+from fxdetect.errors import InputError
+from fxdetect.eventnet.settings import EventNetSettings
+from fxdetect.seizure.settings import SeizureSettings
+from fxdetect.sizing.settings import SizingSettings
+
+Kind = Annotated[
+    Literal["seizure", "arsvm", "eventnet"] | None, Parameter(help="The kind of detector. Default: seizure.")
+]
+Config = Annotated[Path | None, Parameter(help="A TOML file of settings. Flags win over it.")]
+
+_SIZING = "sizing"
+_CLASSES: dict[str, Any] = {
+    "seizure": SeizureSettings,
+    "arsvm": ArSvmSettings,
+    "eventnet": EventNetSettings,
+    _SIZING: SizingSettings,
+}
+_UNITS = {"s": "in seconds", "hz": "in Hz"}
+
+
+def _short(name: str) -> str:
+    """A field's name without its unit, which is also its flag."""
+    return re.sub(r"_(s|hz)$", "", name.replace("-", "_"))
+
+
+def _fields(section: str) -> dict[str, dataclasses.Field[Any]]:
+    return {_short(field.name): field for field in dataclasses.fields(_CLASSES[section])}
+
+
+def _help(field: dataclasses.Field[Any]) -> str:
+    text, default = str(field.metadata["help"]), field.default
+    if unit := _UNITS.get(field.name.rpartition("_")[2]):
+        text = re.sub(r"(?=[.;])", f", {unit}", text, count=1)
+    if typing.get_origin(field.type) is Literal:
+        text += f" One of {', '.join(typing.get_args(field.type))}."
+    if default in (None, (), dataclasses.MISSING) or default is False:
+        return text
+    shown = (f"{v:g}" if isinstance(v, float) else "on" if v is True else str(v) for v in _each(default))
+    return f"{text} Default: {','.join(shown)}."
+
+
+def _each(value: Any) -> tuple[Any, ...]:
+    return value if isinstance(value, tuple) else (value,)
+
+
+def _flags(*sections: str) -> Any:
+    """A dataclass of optional flags. Their text is converted once the detector is known."""
+    made = []
+    for name in dict.fromkeys(name for section in sections for name in _fields(section)):
+        owners = {section: _fields(section)[name] for section in sections if name in _fields(section)}
+        (first, field), *others = owners.items()
+        text = " ".join(f"[{owner}] {_help(own)}" for owner, own in owners.items()) if others else _help(field)
+        title = "Settings of several detectors" if others else f"Settings: {first}"
+        group = _GROUPS.setdefault(title, Group(title, sort_key=1 if others else 2 + list(_CLASSES).index(first)))
+        is_switch, is_table = field.type is bool, field.default is dataclasses.MISSING or "Mapping" in str(field.type)
+        kind = bool if is_switch else list[str] if is_table else str
+        negative = f"--no-{name.replace('_', '-')}" if field.default is True else ()
+        flag = Parameter(help=text, group=group, negative=negative, allow_leading_hyphen=not is_switch)
+        made.append((name, Annotated[kind | None, flag], dataclasses.field(default=None)))
+    return Parameter(name="*")(dataclasses.make_dataclass("Flags", made, kw_only=True))
+
+
+_GROUPS: dict[str, Group] = {}
+if TYPE_CHECKING:
+    DetectorFlags = SizingFlags = Any
+else:
+    DetectorFlags, SizingFlags = _flags("seizure", "arsvm", "eventnet"), _flags(_SIZING)
+DETECTOR_FLAGS, SIZING_FLAGS = DetectorFlags(), SizingFlags()
+
+
+class Settings:
+    """A config file holds settings by their own or their flag's name, at the top or in a table each."""
+
+    def __init__(self, config: Path | None, kind: str | None) -> None:
+        from fxdetect.io import read_config
+
+        self._config, self._file = config, read_config(config) if config else {}
+        tables = [name for name in _CLASSES if name != _SIZING and isinstance(self._file.get(name), dict)]
+        named = self._file.pop("detector", tables[0] if len(tables) == 1 else "seizure")
+        self.kind = kind or str(named).lower()
+        if self.kind not in _CLASSES or self.kind == _SIZING:
+            raise InputError(f"{config}: there is no detector {named!r}; choose seizure, arsvm or eventnet")
+        known = [*_fields(self.kind), *_fields(_SIZING)]
+        for key, value in self._file.items():
+            if _short(key) not in known and not (key in _CLASSES and isinstance(value, dict)):
+                raise InputError(f"{config}: {key!r} is no setting of {self.kind}; they are {', '.join(known)}")
+
+    def for_detector(self, flags: Any) -> Any:
+        return self._combined(self.kind, flags)
+
+    def for_sizing(self, flags: Any) -> SizingSettings:
+        return typing.cast(SizingSettings, self._combined(_SIZING, flags))
+
+    def _combined(self, section: str, flags: Any) -> Any:
+        fields, kind = _fields(section), _CLASSES[section]
+        in_file = {key: value for key, value in self._file.items() if _short(key) in fields}
+        values = {}
+        for key, value in (in_file | self._file.get(section, {})).items():
+            field = fields.get(_short(key))
+            values[field.name if field else key] = _plain(value, field.type) if field else value
+        from_flags = {name: text for name, text in vars(flags).items() if text is not None}
+        for name, text in from_flags.items():
+            if name not in fields:
+                owners = " or ".join(other for other in _CLASSES if name in _fields(other))
+                raise InputError(f"--{name.replace('_', '-')} is no setting of {section}; it goes with --detector {owners}")
+            values[fields[name].name] = _plain(_table(text) if isinstance(text, list) else text, fields[name].type)
+        try:
+            return from_plain(kind, values)
+        except InputError as error:
+            in_flags = any(fields[name].name in str(error) for name in from_flags)
+            raise InputError(f"{self._config}: {error}" if self._config and not in_flags else str(error)) from None
+
+
+def _table(items: list[str]) -> dict[str, str]:
+    """From NAME=VALUE, repeated or with commas between."""
+    pairs = [pair for item in items for pair in re.split(r",(?=[^,=]+=)", item)]
+    if bad := [pair for pair in pairs if "=" not in pair]:
+        raise InputError(f"{bad[0]!r} cannot be read; give NAME=VALUE")
+    return {name.strip(): value.strip() for name, _, value in (pair.rpartition("=") for pair in pairs)}
+
+
+def _plain(value: Any, kind: Any) -> Any:
+    """Text as the number or list that a field of that type wants. What cannot be converted stays as it is."""
+    options = typing.get_args(kind) if typing.get_origin(kind) in (typing.Union, type(int | None)) else (kind,)
+    for option in sorted(options, key=lambda option: typing.get_origin(option) is tuple):
+        origin, inner = typing.get_origin(option), typing.get_args(option)
+        if origin is Mapping and isinstance(value, dict):
+            return {name: _plain(item, inner[1]) for name, item in _flat(value).items()}
+        if not isinstance(value, str) or option is str:
+            continue
+        if origin is tuple:
+            # The edges of a band may also be written 1-70 or 1:70.
+            separator = "," if inner[0] is str else r"[,:]|(?<=\d)-"
+            return [_plain(item.strip(), inner[0]) for item in re.split(separator, value) if item.strip()]
+        if option in (int, float):
+            try:
+                return option(value)
+            except ValueError:
+                continue
+    return value
+
+
+def _flat(table: dict[str, Any]) -> dict[str, Any]:
+    """TOML reads the key theta.s1 as a table within a table."""
+    flat = {}
+    for name, item in table.items():
+        flat |= {f"{name}.{key}": value for key, value in _flat(item).items()} if isinstance(item, dict) else {name: item}
+    return flat

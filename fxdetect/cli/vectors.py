@@ -1,0 +1,35 @@
+from pathlib import Path
+
+from fxdetect.cli.inputs import Inputs
+from fxdetect.cli.options import READING, Force, Json, Output, Prefix, Reading, listed
+from fxdetect.cli.terminal import say
+
+
+def run(
+    design: Path,
+    recording: Path | None = None,
+    /,
+    *,
+    output: Output,
+    nodes: str | None = None,
+    prefix: Prefix = "fxd",
+    force: Force = False,
+    json: Json = False,
+    reading: Reading = READING,
+) -> None:
+    """Export a stimulus and its expected values for a test bench.
+
+    Args:
+        design: The design file.
+        recording: The stimulus. Default: a synthetic one that exercises the whole design.
+        output: The folder for the hex, CSV and C files and their manifest.
+        nodes: The nodes to export besides the results, as A,B. Default: all.
+    """
+    from fxdetect import export_vectors
+    from fxdetect.kinds import load_design
+
+    loaded = load_design(design)
+    stimulus = Inputs([recording] if recording else [], reading, loaded).only("vectors")
+    export_vectors(loaded, stimulus, output, nodes=None if nodes is None else listed(nodes), prefix=prefix, force=force)
+    manifest = output / "manifest.json"
+    say(manifest.read_text(encoding="utf-8").rstrip() if json else f"the vectors are written; {manifest} lists them")

@@ -1,0 +1,55 @@
+from pathlib import Path
+
+from fxdetect.cli.inputs import Inputs
+from fxdetect.cli.options import READING, RUNNING, Compiler, Json, Reading, Running
+from fxdetect.cli.terminal import complain, show
+from fxdetect.errors import InputError
+
+
+def run(
+    design: Path,
+    /,
+    *recordings: Path,
+    target: list[str] | None = None,
+    firmware: Path | None = None,
+    elf: Path | None = None,
+    dump: list[Path] | None = None,
+    node: str | None = None,
+    cc: Compiler = None,
+    prefix: str | None = None,
+    whole: bool = False,
+    json: Json = False,
+    reading: Reading = READING,
+    running: Running = RUNNING,
+) -> int:
+    """Compare firmware, or a log of it, with the golden model.
+
+    Args:
+        design: The design file.
+        recordings: Recordings to run besides the built-in stimuli. For a dump: the one that was run.
+        target: host, cortex-m0plus, cortex-m4, rv32imc or all. May be repeated. Default: host.
+        firmware: Check the C files in this folder as they stand, and not freshly generated ones.
+        elf: Check this linked binary.
+        dump: Check this CSV or hex log. May be repeated.
+        node: The node that a bare hex dump holds.
+        prefix: The firmware's prefix, if there is a choice.
+        whole: On chips too, run all of every input, however long that takes.
+    """
+    from fxdetect import verify, verify_dump
+    from fxdetect.kinds import load_design
+
+    if dump and (firmware or elf or target or cc):
+        raise InputError("--dump checks a log, and goes with none of --firmware, --elf, --target and --cc")
+    if node and not dump:
+        raise InputError("--node names what a dump holds; give --dump too")
+    loaded = load_design(design)
+    inputs = Inputs(recordings, reading, loaded)
+    with running.started():
+        if dump:
+            found = verify_dump(loaded, dump, inputs.only("--dump"), node=node)
+        else:
+            found = inputs.run(
+                lambda some: verify(loaded, some, targets=target or (), firmware=firmware, elf=elf, cc=cc, prefix=prefix, whole=whole)
+            )
+    show(found, json, summary=found.passed)
+    return inputs.status if found.passed else complain(found.summary(), 1)

@@ -1,0 +1,111 @@
+"""The whole path: train, size, generate, verify and report."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from fxdetect._output import StrPath, refuse_to_lose_edits, write_folder
+from fxdetect._progress import progress
+from fxdetect.api import evaluate, train
+from fxdetect.detector import Design, Model
+from fxdetect.firmware.generation import DEFAULT_PREFIX, firmware_files, firmware_names
+from fxdetect.firmware.results import Verification
+from fxdetect.firmware.verification import choose_compilers, verify
+from fxdetect.kinds import DEFAULT_KIND, detector_named
+from fxdetect.recording import Recording, as_recordings
+from fxdetect.sizing.result import Sizing
+from fxdetect.sizing.run import size
+from fxdetect.sizing.settings import SizingSettings
+from fxdetect.tables import Evaluation, Table
+from fxdetect.views.report import write_report
+
+_FILES = ("model.json", "design.json", "nodes.csv", "report.html")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Build:
+    """What `build` made. A detector that is float only has no sizing and no verification."""
+
+    folder: Path
+    model: Model = field(repr=False)
+    evaluations: Mapping[str, Evaluation] = field(repr=False)  # of "model" and "design", on the training data
+    sizing: Sizing | None
+    verification: Verification | None = field(repr=False)
+
+    @property
+    def design(self) -> Design | None:
+        return self.sizing.design if self.sizing else None
+
+    @property
+    def passed(self) -> bool:
+        return self.verification is None or self.verification.passed
+
+    def to_dict(self) -> dict[str, Any]:
+        parts = {**self.evaluations, "size": self.sizing, "verify": self.verification}
+        return {"passed": self.passed, "folder": str(self.folder)} | {k: v.to_dict() for k, v in parts.items() if v}
+
+    def tables(self) -> Sequence[Table]:
+        if not self.verification:
+            return []
+        return [self.verification.cost_table()] if self.passed else self.verification.tables()
+
+    def summary(self) -> str:
+        parts = {**self.evaluations, "sizing": self.sizing, "firmware": self.verification}
+        lines = [f"{name + ':':<10}{part.summary()}" for name, part in parts.items() if part]
+        lines.append(f"{'report:':<10}{self.folder / 'report.html'}")
+        return "\n".join([*lines, "Detections are counted on the training data; `fxdetect evaluate` takes unseen data."])
+
+
+def build(
+    recordings: Recording | Sequence[Recording],
+    folder: StrPath,
+    detector: str = DEFAULT_KIND,
+    settings: Any = None,
+    *,
+    sizing: SizingSettings | None = None,
+    targets: Sequence[str] = ("all",),
+    cc: str | None = None,
+    prefix: str = DEFAULT_PREFIX,
+    force: bool = False,
+) -> Build:
+    """Leave model.json, design.json, nodes.csv, firmware/ and report.html in the folder.
+
+    Nothing is written until all is done. A mismatch does not raise: look at `passed`.
+    """
+    recordings, folder = as_recordings(recordings), Path(folder)
+    has_firmware = detector_named(detector).design is not None
+    # Whatever can be refused is refused before the long work.
+    refuse_to_lose_edits(folder, () if force else _FILES)
+    if has_firmware:
+        refuse_to_lose_edits(folder / "firmware", () if force else firmware_names(prefix))
+        choose_compilers(targets, cc)
+
+    model = train(recordings, detector, settings)
+    evaluations = {"model": evaluate(model, recordings)}
+    sized = verification = None
+    if has_firmware:
+        sized = size(model, recordings, sizing)
+        evaluations["design"] = evaluate(sized.design, recordings)
+        verification = verify(sized.design, recordings, targets=targets, cc=cc, prefix=prefix)
+
+    with TemporaryDirectory(prefix="fxdetect-") as name, progress("writing the report"):
+        staged = Path(name)
+        model.save(staged / "model.json")
+        if sized:
+            sized.design.save(staged / "design.json")
+            sized.save_nodes(staged / "nodes.csv")
+        write_report(
+            staged / "report.html",
+            model=model,
+            recordings=recordings,
+            evaluations=evaluations,
+            sizing=sized,
+            verification=verification,
+        )
+        files = {path.name: path.read_text(encoding="utf-8") for path in staged.iterdir()}
+    if sized:
+        write_folder(folder / "firmware", firmware_files(sized.design, prefix), force=force)
+    write_folder(folder, files, force=force)
+    return Build(folder=folder, model=model, evaluations=evaluations, sizing=sized, verification=verification)
