@@ -20,13 +20,17 @@ _UNIT = either_way(1)
 
 @dataclass(frozen=True, kw_only=True)
 class Normalising:
-    """length * x - sum(x), which is exact, doubled `exponent` times while its peak stays within `top`."""
+    """The window is doubled `exponent` times, while its peak about the mean stays within `top`.
+
+    Only then is the mean rounded and taken away, so a signal that fits the word loses nothing else.
+    """
 
     signal: Node
     length: int
     flat_span: int  # a window that spans no more than this is all zeros
     top: int
-    intermediate: Interval
+    totals: Interval  # of sums over the window, and of peaks times its length
+    centred: Interval
     exponent: Node
     window: Conversion
 
@@ -38,6 +42,7 @@ class Residuals:
     The shift falls from `longest_shift` by one for each time that four times the energy left fits `top`.
     """
 
+    most_left: int  # of the bound on the energy that a stage leaves
     top: int
     longest_shift: int
     error: Interval  # before the shift, with the half LSB that rounding to nearest adds
@@ -76,7 +81,7 @@ def lay_out_burg(layout: WindowLayout, signal: Node, framing: Framing, order: in
     passed_on = tuple(f"{channel} {stage}" for channel in channels for stage in range(1, order))
 
     square = window.range.squared()
-    first_energy = square * (2 * (length - 1))
+    first_energy = square * (2 * length)
     energies, residual = first_energy, None
     if order > 1:
         about = "forward and backward prediction errors; a trace has each stage's newest forward one"
@@ -106,19 +111,19 @@ def _normalising(layout: WindowLayout, signal: Node, framing: Framing) -> Normal
     length, samples, lanes = framing.window, signal.range | ZERO, signal.lanes
     about = "the window less its mean, scaled by its exponent; a trace has the newest sample"
     window = layout.bounded("window", about, _UNIT, lanes, strictly=True)
-    highest_peak = (length - 1) * (samples.hi - samples.lo)
-    shift = (max(highest_peak - 1, 0) // window.bound.hi).bit_length()
+    span = samples.hi - samples.lo
+    shift = (max(span - 1, 0) // window.bound.hi).bit_length()
     top = window.bound.hi << shift
-    # The lowest peak is that of a window which spends half its time one LSB up.
-    doublings = Interval(0, (top // -(-length // 2)).bit_length())
+    # The lowest peak is half an LSB: that of a window which spends half its time one LSB up.
+    doublings = Interval(0, top.bit_length())
     exponent = layout.exact("exponent", "how often the window is doubled to fill its word", doublings, lanes)
     layout.move_to_end(window)
 
-    # A sample is taken from the window's lowest, so it spans the peaks on both sides of the mean.
-    intermediate = either_way(2 * top) | samples * length | Interval(0, (samples.hi - samples.lo) * length)
+    # A sample is counted from the window's lowest, so it spans the peaks on both sides of the mean.
+    centred, totals = Interval(-top, 2 * top) | samples, (samples | Interval(0, top + 1)) * length
     conversion = entering(window, either_way(top), shift)
-    products = [(signal.format.bits + 1, length.bit_length())]
-    layout.work(window, intermediate, length * len(lanes), products, 5 + conversion.steps)
+    layout.work(exponent, totals, length * len(lanes), additions=3)
+    layout.work(window, centred, length * len(lanes), additions=3 + conversion.steps)
     layout.keep(signal.name + ".ring", signal.format.bits, length * len(lanes))
     layout.keep("ring_counters", length.bit_length(), 2)
     return Normalising(
@@ -128,7 +133,8 @@ def _normalising(layout: WindowLayout, signal: Node, framing: Framing) -> Normal
             math.floor(math.ldexp(framing.flat_span, signal.format.fraction)), samples.hi - samples.lo
         ),
         top=top,
-        intermediate=intermediate,
+        totals=totals,
+        centred=centred,
         exponent=exponent,
         window=conversion,
     )
@@ -143,7 +149,7 @@ def _reflection(layout: WindowLayout, energy: Node) -> Conversion:
         raise NodeError(
             node.name, "must hold -1 to 1, or saturate one LSB short of 1; give it an integer bit"
         )
-    layout.work(node, energy.bound * 2, len(node.lanes) * (held.fraction + 2), additions=4)
+    layout.work(node, energy.bound, len(node.lanes) * (held.fraction + 2), additions=4)
     return entering(node, either_way(2 * one), 1)
 
 
@@ -166,6 +172,7 @@ def _residuals(
     about = "bits dropped from the next stage's errors, so that their energy just fits"
     shift = layout.exact("residual.shift", about, Interval(1, longest), node.lanes)
     layout.move_to_end(node)
+    layout.work(shift, Interval(0, most_left), len(node.lanes), [(reflection.format.bits,) * 2], 12)
     entering_stage = max(window.range.magnitude, node.range.magnitude)
     half = (1 << longest) >> 1 if node.format.rounding is Rounding.NEAREST else 0
     error = either_way(2 * one * entering_stage + half) | Interval(0, 1 << longest)
@@ -174,6 +181,7 @@ def _residuals(
     layout.work(node, error, times, [(bits, reflection.format.bits)] * 2, 2 + rounding)
     layout.work(energy, node.bound.squared(), times, [(node.format.bits,) * 2] * 3, 3)
     return Residuals(
+        most_left=most_left,
         top=top,
         longest_shift=longest,
         error=error,

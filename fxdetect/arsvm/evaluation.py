@@ -16,7 +16,7 @@ from fxdetect.arsvm.results import ArSvmEvaluation, CertaintyCurve, Confusion, E
 from fxdetect.arsvm.windows import Cutter
 from fxdetect.errors import InputError, warn
 from fxdetect.events import Event
-from fxdetect.recording import Recording
+from fxdetect.recording import Recording, as_recordings
 from fxdetect.scoring.agreement import Agreement, score_agreement
 from fxdetect.scoring.spans import overlaps, tidy
 
@@ -40,10 +40,9 @@ def evaluate(detector: Labeller, recordings: Recording | Sequence[Recording]) ->
     several, model = _listed(recordings), _model(detector)
     judged = map_work(partial(_judge, detector), several, label="evaluating")
     detected = [some.events for some in judged]
+    labelled = [[e for e in r.events if e.end >= r.start_s and e.onset < r.end_s] for r in several]
     counts = {
-        name: _count(name, [recording.events for recording in several], detected)
-        for name in model.classes
-        if name != model.settings.baseline
+        name: _count(name, labelled, detected) for name in model.classes if name != model.settings.baseline
     }
     if not any(count.labelled for count in counts.values()):
         warn(f"no event is labelled {' or '.join(map(repr, counts))}, so all detections count as false")
@@ -73,11 +72,9 @@ def agreement_by_certainty(model: ArSvmModel, recordings: Recording | Sequence[R
 
 
 def _listed(recordings: Recording | Sequence[Recording]) -> Sequence[Recording]:
-    if isinstance(recordings, Recording):
-        return [recordings]
-    if not recordings:
+    if not (several := as_recordings(recordings)):
         raise InputError("no recording was given")
-    return recordings
+    return several
 
 
 def _model(detector: Labeller) -> ArSvmModel:
@@ -128,9 +125,9 @@ def _agreement(
     model: ArSvmModel, recordings: Sequence[Recording], detected: Sequence[Iterable[Event]]
 ) -> Agreement:
     def widened(event: Event) -> Event:
-        """An instant takes no time to agree on, so it gets one window's share."""
-        slide_s = model.framing.slide_s
-        return event if event.duration else Event(event.onset - slide_s / 2, slide_s, event.label)
+        """An instant takes no time to agree on, so it lasts for as long as it is in the window."""
+        window_s = model.framing.window / model.acquisition.fs
+        return event if event.duration else Event(event.onset - window_s / 2, window_s, event.label)
 
     pairs = [
         ([widened(event) for event in r.events if event.label in model.classes], events, (r.start_s, r.end_s))

@@ -13,7 +13,7 @@ from fxdetect.arsvm.framing import Framing
 from fxdetect.arsvm.settings import DEFAULT_EXAMPLES, MAX_CLASSES, MAX_EXAMPLES, ArSvmSettings
 from fxdetect.errors import InputError, note, warn
 from fxdetect.events import Event, is_background
-from fxdetect.recording import Recording
+from fxdetect.recording import Recording, as_recordings
 
 # In windows. An event marked as an instant, such as a beat, still has some width.
 _CLEARANCE = 1 / 8
@@ -53,7 +53,7 @@ def cut_windows(
     recordings: Recording | Sequence[Recording], settings: ArSvmSettings | None = None
 ) -> Examples:
     """The training set that the settings draw from the recordings."""
-    several = [recordings] if isinstance(recordings, Recording) else recordings
+    several = as_recordings(recordings)
     settings = settings or ArSvmSettings()
     framing = Framing.of(Acquisition.of(several), settings)
     drawn = draw(framing, several, settings)

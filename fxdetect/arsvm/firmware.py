@@ -56,10 +56,11 @@ def _widths(path: DataPath) -> dict[str, int]:
     coefficients = Interval.around(pairs.coefficients)
     ranges = {
         "signal": [signal],
-        "centred": [burg.normalising.intermediate],
+        "totals": [burg.normalising.totals],
+        "centred": [burg.normalising.centred],
         "window_square": [burg.normalising.window.node.range.squared()],
         "first_energy": [burg.first_energy],
-        "energy": [burg.energy.bound * 2, Interval(0, burg.residuals.top if burg.residuals else 0)],
+        "energy": [burg.energy.bound, Interval(0, burg.residuals.most_left if burg.residuals else 0)],
         "reflection_square": [burg.reflection.node.bound.squared()],
         "levinson": [burg.features.exact],
         "product": [kernels.product, Interval(0, abs(kernels.scale)), burg.features.node.range],

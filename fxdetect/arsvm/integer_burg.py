@@ -41,8 +41,12 @@ def _normalised(path: Normalising, rows: IntArray, probes: Mapping[str, Probe]) 
     lowest, highest, total = rows.min(axis=1), rows.max(axis=1), rows.sum(axis=1)
     moves = highest - lowest > path.flat_span
     peak = np.maximum(path.length * highest - total, total - path.length * lowest)
-    exponent = probes["exponent"].store(moves * (_bit_lengths(path.top // np.maximum(peak, 1)) - 1))
-    centred = (path.length * rows - total[:, None]) * (moves << exponent)[:, None]
+    exponent = probes["exponent"].store(
+        moves * (_bit_lengths(path.top * path.length // np.maximum(peak, 1)) - 1)
+    )
+    gain = moves << exponent
+    mean = ((total - path.length * lowest) * gain + path.length // 2) // path.length
+    centred = (rows - lowest[:, None]) * gain[:, None] - mean[:, None]
     return exponent, probes["window"].store(centred, path.window.shift)
 
 

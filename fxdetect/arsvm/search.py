@@ -70,7 +70,7 @@ def fit_svm(
 def usable_folds(codes: IntArray, names: Sequence[str], folds: int) -> int:
     """No more folds than the rarest class has examples. Refuses examples that cannot train a classifier."""
     if len(names) < 2:
-        found = f"only the one class {names[0]!r}" if len(names) else "no class"
+        found = f"only one class, {names[0]!r}" if len(names) else "no class"
         raise InputError(f"the examples have {found}; a classifier needs at least two")
     require_between("the number of classes", len(names), 2, MAX_CLASSES)
     require_between("the number of examples", len(codes), 4, MAX_EXAMPLES)

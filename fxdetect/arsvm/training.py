@@ -17,7 +17,7 @@ from fxdetect.arsvm.model import ArSvmModel, CustomFeatureModel, FeatureFunction
 from fxdetect.arsvm.search import Fit, fit_svm
 from fxdetect.arsvm.settings import ArSvmSettings
 from fxdetect.errors import InputError, note
-from fxdetect.recording import Recording
+from fxdetect.recording import Recording, as_recordings
 
 
 def train(
@@ -30,7 +30,7 @@ def train(
 
     `features` stands in for the AR coefficients. Such a model has no file and no firmware.
     """
-    several = [recordings] if isinstance(recordings, Recording) else recordings
+    several = as_recordings(recordings)
     settings = settings or ArSvmSettings()
     framing = Framing.of(Acquisition.of(several), settings)
     drawn = draw(framing, several, settings)
