@@ -30,6 +30,13 @@ _VIEWS_OF = {
     "eventnet": ("events", "precision-recall", "labellings"),
 }
 
+_CHOICES = {
+    **dict.fromkeys(("recording", "score", "labels", "events"), ("channel",)),
+    **dict.fromkeys(("feature", "features"), ("channel", "feature", "show")),
+    **dict.fromkeys(("onsets", "cells"), ("channel", "feature")),
+    "node": ("channel", "node"),
+}
+
 
 @dataclass(frozen=True, kw_only=True)
 class PlotRequest:
@@ -51,6 +58,8 @@ class PlotRequest:
             choices = ", ".join(VIEWS[self.command])
             raise InputError(f"{self.command} has no view {self.view!r}; choose from {choices}")
         check_layers(self.show or ())
+        if self.command in ("info", "score"):
+            self._refuse_unused(self.view or VIEWS[self.command][0])
 
     def chosen_view(self, kind: str) -> str:
         """The view asked for, or the one that suits the detector and the other choices."""
@@ -58,14 +67,24 @@ class PlotRequest:
         view = self.view or self._implied_view(kind) or offered[0]
         if view not in offered:
             raise InputError(f"the {kind} detector has no view {view!r}; choose from {', '.join(offered)}")
+        self._refuse_unused(view)
         return view
+
+    def _refuse_unused(self, view: str) -> None:
+        for choice in ("channel", "feature", "node", "show"):
+            if getattr(self, choice) is not None and choice not in _CHOICES.get(view, ()):
+                raise InputError(
+                    f"the view {view!r} has no use for --{choice}; leave it out, or give another --view"
+                )
 
     def _implied_view(self, kind: str) -> str | None:
         if self.command == "evaluate":
             return "cells" if kind == "seizure" and (self.feature or self.channel) else None
         if self.node:
             return "node"
-        if kind == "seizure" and bool(self.feature) != bool(self.channel):
+        if kind != "seizure":
+            return None
+        if bool(self.feature) != bool(self.channel):
             return "features"
         return "feature" if self.feature or self.show is not None or self.bare else None
 

@@ -21,14 +21,16 @@ def label(
     events: StrPath | None = None,
     output: StrPath | None = None,
     window_s: float | None = None,
+    start_from: Sequence[Event] | None = None,
 ) -> tuple[Event, ...]:
     """Open the window, and return the marks once it is closed.
 
     It starts from the file `events`; or else from `output`, if that exists; or else from the recording's
     own events. Each change is saved at once to `output`, by default NAME.labels.tsv in the current folder.
-    With `window_s`, every mark has that length.
+    With `window_s`, every mark has that length. `start_from` stands for the content of `events`, or for the
+    recording's own events, when you have read them already.
     """
-    file = LabelFile(recording, events, output)
+    file = LabelFile(recording, events, output, start_from)
     marks = Marks(
         file.opened,
         [classes] if isinstance(classes, str) else classes,
@@ -54,15 +56,27 @@ def label(
 class LabelFile:
     """The events file that takes every change, and the events to start from."""
 
-    def __init__(self, recording: Recording, events: StrPath | None, output: StrPath | None) -> None:
+    def __init__(
+        self,
+        recording: Recording,
+        events: StrPath | None,
+        output: StrPath | None,
+        start_from: Sequence[Event] | None = None,
+    ) -> None:
         self._recording = recording
         self.path = _unused_default(recording, events) if output is None else Path(output)
         self._refuse_to_destroy(events)
         source = events if events is not None else self.path if self.path.exists() else None
+        self.opened = recording.events if start_from is None else start_from
         if events is None and source is not None:
             note(f"going on from {source}")
-        # Read afresh, so that events outside the recording's span are kept.
-        self.opened = recording.events if source is None else read_events(source, fs=recording.fs)
+            self.opened = read_events(source)
+        elif events is not None and start_from is None:
+            # Read afresh, so that events outside the recording's span are kept.
+            name = recording.path.name if recording.path else None
+            self.opened = read_events(
+                events, fs=recording.fs, recording_name=name, start_time=recording.start_time
+            )
         self._duration_s = max(recording.end_s, (source and recorded_duration(source)) or 0)
         self._on_disk = self._content()
         self.written = False

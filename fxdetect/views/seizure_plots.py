@@ -79,7 +79,7 @@ def draw_cell(
     ax.set_yscale("log")
     ax.yaxis.set_minor_locator(NullLocator())
     lines: dict[str, tuple[FloatArray, dict[str, Any]]] = {
-        "value": (cell.value, {"color": SKY, "linewidth": 0.7}),
+        "value": (cell.value, {"color": SKY, "linewidth": 1}),
         "baseline": (cell.baseline, {"color": BLUE, "linewidth": 1.4}),
         "threshold": (cell.threshold, {"color": INK, "linewidth": 1.2, "linestyle": "--"}),
     }

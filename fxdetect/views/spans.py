@@ -11,7 +11,7 @@ from matplotlib.collections import PolyCollection
 from numpy.typing import ArrayLike
 
 from fxdetect._arrays import BoolArray, FloatArray
-from fxdetect.events import Event, is_background
+from fxdetect.events import Event, is_background, is_seizure
 from fxdetect.views.style import class_colours
 
 _STRIP_POINTS = 5
@@ -72,7 +72,8 @@ def shade_events(
 ) -> list[tuple[Artist, str]]:
     """Shade each class in its colour, and return the entries for a legend."""
     by_label = spans_by_label(events)
-    colours = {**class_colours(by_label), **(colours or {})}
+    # Seizures come first, so that they have the colour that they have in every other plot.
+    colours = {**class_colours(sorted(by_label, key=lambda label: not is_seizure(label))), **(colours or {})}
     return [(shade(ax, spans, colours[label])[0], label) for label, spans in by_label.items()]
 
 

@@ -33,7 +33,9 @@ def plain(text: str, longest: int = _LONGEST_TEXT) -> str:
     """Users' text as matplotlib must be given it: one short line, never read as mathematics."""
     shown = "".join(character if character.isprintable() else " " for character in text)
     if len(shown) > longest:
-        shown = shown[: longest - 1] + "…"
+        # Names often differ only at their ends.
+        tail = longest // 4
+        shown = shown[: longest - tail - 1] + "…" + shown[-tail:]
     return shown.replace("$", r"\$")
 
 

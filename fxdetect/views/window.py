@@ -26,27 +26,23 @@ _HELP = (
     "drag: mark    click a mark: delete    1-9: class    n: new class    u: undo    r: redo    q: close\n"
     "wheel, ← →: scroll    ctrl+wheel, + -: zoom    ↑ ↓: amplitude    [ ]: previous, next mark"
 )
-_INSTEAD = (
-    "or look at the recording with `fxdetect info REC --plot FILE.png`, list the events in a text file with "
-    "the columns onset, duration and eventType, and train with --events"
+_NO_WINDOW = (
+    "labelling needs a window, and none can be opened; run it on a desktop or over `ssh -X`, with Tk or Qt "
+    "for Python, or write onset, duration and eventType in a .tsv file and train with --events"
 )
 
 
 def open_figure() -> Figure:
     """A figure in a window of its own, without matplotlib's toolbar and keys, which would fight with ours."""
-    refusal = InputError(
-        "labelling needs a window, and none can be opened; run it on a desktop or over `ssh -X`, with Tk or "
-        f"Qt installed for Python, {_INSTEAD}"
-    )
     try:
         with matplotlib.rc_context({"toolbar": "None"}):
             figure = pyplot.figure(figsize=(12.5, 7), dpi=100)
     except Exception as error:  # each toolkit fails in its own way
-        raise refusal from error
+        raise InputError(_NO_WINDOW) from error
     manager = figure.canvas.manager
     if manager is None or figure.canvas.required_interactive_framework is None:
         pyplot.close(figure)
-        raise refusal
+        raise InputError(_NO_WINDOW)
     if manager.key_press_handler_id is not None:
         figure.canvas.mpl_disconnect(manager.key_press_handler_id)
     return figure
@@ -136,7 +132,7 @@ class LabelWindow:
             button.ax.set_facecolor(button.color)
             button.ax.spines[:].set(color=INK if chosen else PALE, linewidth=2 if chosen else 0.8)
             key = f"{row + 1}  " if row < 9 else ""
-            text = f"{key}{plain(name, 12)}: {counts[name]}"
+            text = f"{key}{plain(name, 14)}: {counts[name]}"
             button.label.set(text=text, x=0.05, ha="left", fontweight="bold" if chosen else "normal")
 
     def _key_actions(self) -> dict[str, Callable[[], str | None]]:

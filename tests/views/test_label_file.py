@@ -72,3 +72,9 @@ def test_two_windows_do_not_overwrite_each_other(recording):
     with pytest.raises(InputError, match="another program has changed it"):
         other.save([])
     assert read_events("night.labels.tsv") == [NEW]
+
+
+def test_events_already_read_are_not_read_again_but_earlier_work_comes_first(recording):
+    assert LabelFile(recording, "found.tsv", None, [NEW]).opened == [NEW]
+    LabelFile(recording, None, None).save([OWN])
+    assert LabelFile(recording, None, None, [NEW]).opened == [OWN]

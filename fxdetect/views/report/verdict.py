@@ -53,8 +53,8 @@ def key_figures(sizing: "Sizing | None", verification: "Verification | None") ->
         costs = {name: target.cost for name, target in verification.targets.items() if target.cost}
         for name, cost in costs.items():
             unit = "channel-sample" if cost.unit == "sample" else cost.unit
-            memory = f"{cost.flash_bytes:,} B of flash, {cost.ram_bytes:,} B of RAM"
-            figures.append((f"{cost.instructions:,.0f}", f"instructions a {unit} on {name}; {memory}"))
+            memory = f"{cost.flash_bytes:,} B flash, {cost.ram_bytes:,} B RAM"
+            figures.append((f"{cost.instructions:,.0f}", f"instructions a {unit}\non {name}\n{memory}"))
     return figures
 
 
