@@ -19,7 +19,7 @@ from fxdetect.eventnet import EventNetSettings, train
 from fxdetect.eventnet.thresholds import best_threshold, score
 from fxdetect.events import Event
 from fxdetect.io import read_recording
-from fxdetect.kinds import load_model
+from fxdetect.kinds import load
 from fxdetect.recording import Recording
 
 FS = 256
@@ -92,8 +92,10 @@ def trained(settings, parts):
     folder = os.environ.get("FXDETECT_MODELS")
     path = Path(folder, f"{settings.method}-{settings.seed}.json") if folder else None
     if path and path.exists():
-        print(f"  reusing {path}")
-        return load_model(path)
+        model = load(path)
+        if all(value in (None, getattr(model.settings, name)) for name, value in vars(settings).items()):
+            print(f"  reusing {path}")
+            return model
     start = time.process_time()
     model = train(parts["training"], settings, validation=parts["validation"])
     show(

@@ -12,9 +12,11 @@ from fxdetect.eventnet.model import check_rate
 from fxdetect.eventnet.settings import MAX_CLASSES, MAX_DEPTH, POOL, EventNetSettings, folded
 from fxdetect.events import Event, is_background
 from fxdetect.recording import Recording
+from fxdetect.scoring.figures import counted
 
 STEPS_PER_SHORT_EVENT = 8
 LONGEST_CHOSEN_STRIDE = 256
+FEW_EVENTS = 20
 
 
 def with_classes(settings: EventNetSettings, recordings: Sequence[Recording]) -> EventNetSettings:
@@ -53,7 +55,7 @@ def with_targets(recording: Recording, settings: EventNetSettings) -> Recording:
             else:
                 outside += 1
     if outside:
-        warn(f"{recording}: {outside} events lie outside it, and are left out; check that they are its own")
+        warn(f"{recording}: leaving out {counted(outside, 'event')} outside it; check the events")
     return recording.with_events(kept)
 
 
@@ -65,7 +67,7 @@ def with_structure(settings: EventNetSettings, recordings: Sequence[Recording]) 
         raise InputError(f"{recordings[0]}: has no events to learn from; give --events")
     longest = settings.max_duration_s or float(durations.max())
     if over := int(np.count_nonzero(durations > longest * (1 + 1e-9))):
-        warn(f"{over} events are longer than max_duration_s, and will be reported as {longest:g} s long")
+        warn(f"{counted(over, 'event')} over max_duration_s will be reported as {longest:g} s long")
     short = min(float(np.quantile(durations, 0.1)), longest)
     stride = settings.output_stride or min(
         POOL ** _level(short * fs / STEPS_PER_SHORT_EVENT),
@@ -81,10 +83,12 @@ def with_structure(settings: EventNetSettings, recordings: Sequence[Recording]) 
     return chosen
 
 
-def warn_of_unlearned(settings: EventNetSettings, training: Sequence[Recording]) -> None:
+def tell_of_too_few(settings: EventNetSettings, training: Sequence[Recording]) -> None:
     counts = Counter(event.label for recording in training for event in recording.events)
     if unseen := [label for label in settings.classes or () if not counts[label]]:
         warn(f"no event labelled {', '.join(map(repr, unseen))} is left to train on, so none will be found")
+    if counts.total() < FEW_EVENTS:
+        note(f"a network learns little from {counted(counts.total(), 'event')}; judge it on other data")
 
 
 def _level(samples: float) -> int:

@@ -9,8 +9,9 @@ from fxdetect.errors import InputError, warn
 from fxdetect.eventnet import splitting
 from fxdetect.eventnet.choices import with_targets
 from fxdetect.eventnet.model import EventNetModel
+from fxdetect.eventnet.reading import Sweep, above
 from fxdetect.eventnet.results import EventNetEvaluation
-from fxdetect.eventnet.thresholds import CANDIDATES, Pair, score
+from fxdetect.eventnet.thresholds import CANDIDATES, Pair, by_threshold, score, worth_scoring
 from fxdetect.events import Event
 from fxdetect.recording import Recording, as_recordings
 from fxdetect.scoring.iou import PrecisionRecallCurve
@@ -24,7 +25,7 @@ class Judged:
 
     true: Sequence[Event]
     found: Sequence[Event]
-    sweep: Sequence[Sequence[Event]]
+    sweep: Sweep
 
 
 def evaluate(model: EventNetModel, recordings: Recording | Iterable[Recording]) -> EventNetEvaluation:
@@ -86,9 +87,10 @@ def _judged(model: EventNetModel, recordings: Sequence[Recording]) -> list[Judge
         reader, signals = model.reader(recording), model.signals(network, recording)
         if model.settings.highest:
             found = reader.events(signals, model.threshold)
-            sweep = [[event for event in found if (event.confidence or 0) > level] for level in CANDIDATES]
+            sweep = {level: above(found, level) for level in CANDIDATES}
         else:
-            found, *sweep = reader.sweep(signals, [model.threshold, *CANDIDATES])
+            sweep = reader.sweep(signals, [model.threshold, *CANDIDATES], worth_scoring(recording))
+            found = sweep[model.threshold]
         judged.append(Judged(recording.events, found, sweep))
     return judged
 
@@ -115,9 +117,6 @@ def _pairs(judged: Sequence[Judged], label: str | None = None) -> list[Pair]:
 
 def _curve(judged: Sequence[Judged], iou: float) -> PrecisionRecallCurve:
     """Scored afresh at each threshold, since the epoch method's events change shape with it."""
-    rows = []
-    for i, level in reversed(list(enumerate(CANDIDATES))):
-        scored = score([(one.true, one.sweep[i]) for one in judged], iou)
-        if scored.hypotheses:
-            rows.append((level, scored.precision, scored.recall, scored.f1))
-    return PrecisionRecallCurve(*np.array(rows).reshape(-1, 4).T)
+    scores = by_threshold([one.true for one in judged], [one.sweep for one in judged], iou)
+    rows = [(level, at.precision, at.recall, at.f1) for level, at in scores.items() if at.hypotheses]
+    return PrecisionRecallCurve(*np.array(rows[::-1]).reshape(-1, 4).T)

@@ -57,7 +57,7 @@ class UNet(nn.Module):
 
     def forward(self, signal: Tensor) -> Tensor:
         # Batch norm learns from all channels at once. Afterwards, one at a time takes less memory.
-        first, *others = [signal] if self.training else signal.split(1, dim=1)
+        first, *others = [signal] if self.training else torch.split(signal, 1, dim=1)
         skips = self._encode(first)
         for channel in others:
             skips = [torch.maximum(*pair) for pair in zip(skips, self._encode(channel), strict=True)]

@@ -1,9 +1,9 @@
 """Reading events off a stream of the network's signals, heads x classes x steps, by either method."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import chain
+from functools import partial
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from fxdetect.events import Event
 
 PIECE_STEPS = 1 << 14
 
+Sweep = dict[float, list[Event]]  # by threshold
 Run = tuple[int, int, float]  # the first step, the step after the last, and the highest probability
 
 
@@ -30,56 +31,72 @@ class Reader:
 
     def events(self, signals: Iterable[FloatArray], threshold: float) -> list[Event]:
         """What the detector reports: all that is above the threshold, unless the settings give `highest`."""
-        if self.settings.highest:
-            found = self._in_order(self._peaks(signals, 0.0, self.settings.highest))
-            return coding.most_confident(found, self.settings.highest)
-        return self.sweep(signals, [threshold])[0]
+        if count := self.settings.highest:
+            found, _ = self._peaks(signals, 0.0, partial(_surely_beaten, count, self._longest_s))
+            return coding.most_confident(self._in_order(found), count)
+        return self.sweep(signals, [threshold], 0)[threshold]
 
-    def sweep(self, signals: Iterable[FloatArray], thresholds: Sequence[float]) -> list[list[Event]]:
-        """From one pass, the events at each threshold: in order of onset, and cut to the recording."""
+    def sweep(self, signals: Iterable[FloatArray], thresholds: Sequence[float], most: int) -> Sweep:
+        """From one pass, the events at each threshold: in order of onset, and cut to the recording.
+
+        To bound the memory, any threshold but the first may be left out if it gives over `most` events.
+        """
         if self.settings.method == "epoch":
-            return [self._in_order(events) for events in self._runs(signals, thresholds)]
+            return {
+                level: self._in_order(own) for level, own in self._runs(signals, thresholds, most).items()
+            }
+        found, floor = self._peaks(signals, min(thresholds), partial(_lowest_affordable, thresholds, most))
+        found = self._in_order(found)
         # Only a stronger event can suppress another, so raising the threshold brings none back.
-        found = self._in_order(self._peaks(signals, min(thresholds)))
-        return [[event for event in found if (event.confidence or 0) > level] for level in thresholds]
+        return {level: above(found, level) for level in thresholds if level >= floor}
 
-    def _peaks(self, signals: Iterable[FloatArray], threshold: float, enough: int = 0) -> list[Event]:
-        """Given `enough`, it forgets peaks as soon as they cannot be among that many of the highest."""
-        longest = self.settings.max_duration_s or 0.0
-        found: dict[str, list[Event]] = {label: [] for label in self.settings.classes or ()}
+    @property
+    def _longest_s(self) -> float:
+        return self.settings.max_duration_s or 0.0
+
+    def _peaks(
+        self, signals: Iterable[FloatArray], floor: float, raised: Callable[[list[Event]], float]
+    ) -> tuple[list[Event], float]:
+        """The events above a floor, which the peaks so far may raise after each piece; and its last value."""
+        labels, found = self.settings.classes or (), []
+        reviewed = 0
         for piece in overlapping(signals, PIECE_STEPS, 1):
-            for label, centre, duration in zip(found, *piece.values, strict=True):
-                for at in coding.peaks(centre, threshold):
+            for label, centre, duration in zip(labels, *piece.values, strict=True):
+                for at in coding.peaks(centre, floor):
                     if piece.own.start <= at < piece.own.stop:
                         middle = self.start_s + (piece.first + at + 0.5) * self.step_s
-                        found[label].append(coding.centred(middle, duration[at] * longest, label, centre[at]))
-            if enough and sum(map(len, found.values())) > 4 * enough:
-                threshold = max(threshold, _surely_beaten(found.values(), enough, longest))
-                for events in found.values():
-                    events[:] = [event for event in events if (event.confidence or 0) > threshold]
+                        found.append(
+                            coding.centred(middle, duration[at] * self._longest_s, label, centre[at])
+                        )
+            if len(found) > 2 * reviewed:
+                floor = max(floor, raised(found))
+                found = above(found, floor)
+                reviewed = len(found)
         if self.settings.suppress_overlaps:
-            found = {label: coding.without_overlaps(events, longest) for label, events in found.items()}
-        return [event for events in found.values() for event in events]
+            by_class = [[event for event in found if event.label == label] for label in labels]
+            found = [event for own in by_class for event in coding.without_overlaps(own, self._longest_s)]
+        return found, floor
 
-    def _runs(self, signals: Iterable[FloatArray], thresholds: Sequence[float]) -> list[list[Event]]:
+    def _runs(self, signals: Iterable[FloatArray], thresholds: Sequence[float], most: int) -> Sweep:
+        labels = self.settings.classes or ()
         length = round(self.settings.smoothing_s / self.step_s) // 2 * 2 + 1
-        found: list[dict[str, list[Run]]] = [
-            {label: [] for label in self.settings.classes or ()} for _ in thresholds
-        ]
+        found: dict[float, list[list[Run]]] = {level: [[] for _ in labels] for level in thresholds}
         for piece in overlapping(signals, max(PIECE_STEPS, 4 * length), 2 * length):
-            for label, chance in zip(found[0], piece.values[0], strict=True):
-                for i in np.flatnonzero(np.less(thresholds, chance.max())):
-                    decisions = tidied(chance > thresholds[i], self.settings.postprocessing, length)
-                    first = piece.first + piece.own.start
-                    _extend(found[i][label], decisions[piece.own], chance[piece.own], first)
-        return [
-            [
+            highest = float(piece.values.max())
+            for level in [level for level in found if level < highest]:
+                for runs, chance in zip(found[level], piece.values[0], strict=True):
+                    decisions = tidied(chance > level, self.settings.postprocessing, length)
+                    _extend(runs, decisions[piece.own], chance[piece.own], piece.first + piece.own.start)
+                if level != thresholds[0] and sum(map(len, found[level])) > most:
+                    del found[level]
+        return {
+            level: [
                 Event(self.start_s + first * self.step_s, (stop - first) * self.step_s, label, peak)
-                for label, runs in by_label.items()
+                for label, runs in zip(labels, by_class, strict=True)
                 for first, stop, peak in runs
             ]
-            for by_label in found
-        ]
+            for level, by_class in found.items()
+        }
 
     def _in_order(self, events: Iterable[Event]) -> list[Event]:
         return sorted(map(self._within, events), key=lambda event: event.onset)
@@ -91,14 +108,24 @@ class Reader:
         return replace(event, onset=onset, duration=end - onset)
 
 
-def _surely_beaten(by_class: Iterable[list[Event]], count: int, longest_s: float) -> float:
+def above(events: Iterable[Event], threshold: float) -> list[Event]:
+    return [event for event in events if (event.confidence or 0) > threshold]
+
+
+def _lowest_affordable(thresholds: Sequence[float], most: int, peaks: list[Event]) -> float:
+    """The lowest threshold with at most `most` peaks above it, or else the first."""
+    heights = np.array([peak.confidence for peak in peaks])
+    return min([thresholds[0], *(level for level in thresholds if np.sum(heights > level) <= most)])
+
+
+def _surely_beaten(count: int, longest_s: float, peaks: list[Event]) -> float:
     """A confidence that `count` events will exceed, whichever are suppressed.
 
     A peak is kept, or gives way to a stronger one within half the longest duration. So peaks that lie
     further apart than the longest duration, as those of every other such stretch do, stand for one each.
     """
     best: dict[tuple[str, float], float] = {}
-    for event in chain.from_iterable(by_class):
+    for event in peaks:
         stretch = (event.onset + event.duration / 2) // longest_s
         if stretch % 2 == 0:
             best[event.label, stretch] = max(best.get((event.label, stretch), 0.0), event.confidence or 0)

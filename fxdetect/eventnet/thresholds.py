@@ -3,15 +3,14 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-import numpy as np
-
 from fxdetect._arrays import FloatArray
 from fxdetect.eventnet.model import EventNetModel
+from fxdetect.eventnet.reading import Sweep
 from fxdetect.events import Event
 from fxdetect.recording import Recording
 from fxdetect.scoring.iou import IouScore, score_iou
 
-CANDIDATES = tuple(step / 50 for step in range(1, 50))
+CANDIDATES = tuple(step / 50 for step in range(49, 0, -1))
 
 Pair = tuple[Sequence[Event], Sequence[Event]]  # one recording's true events, and those found
 
@@ -26,6 +25,21 @@ def score(pairs: Iterable[Pair], iou_threshold: float) -> IouScore:
     return score_iou(apart.values(), iou_threshold)
 
 
+def worth_scoring(recording: Recording) -> int:
+    """A threshold that finds more events than this in the recording is of no use."""
+    return 1000 + 10 * len(recording.events)
+
+
+def by_threshold(
+    true: Sequence[Sequence[Event]], sweeps: Sequence[Sweep], iou_threshold: float
+) -> dict[float, IouScore]:
+    """The score at each threshold that every recording's sweep has, the lowest first."""
+    return {
+        level: score(zip(true, (sweep[level] for sweep in sweeps), strict=True), iou_threshold)
+        for level in sorted(set(sweeps[0]).intersection(*sweeps))
+    }
+
+
 def best_threshold(
     model: EventNetModel, recordings: Sequence[Recording], signals: Iterable[Iterable[FloatArray]]
 ) -> tuple[float, float]:
@@ -35,10 +49,11 @@ def best_threshold(
     """
     settings = model.settings
     candidates = CANDIDATES if settings.threshold is None else (settings.threshold,)
-    true = [recording.events for recording in recordings]
-    sweeps = [model.reader(one).sweep(own, candidates) for one, own in zip(recordings, signals, strict=True)]
-    scores = [
-        score(zip(true, found, strict=True), settings.iou_threshold).f1 for found in zip(*sweeps, strict=True)
+    sweeps = [
+        model.reader(recording).sweep(own, candidates, worth_scoring(recording))
+        for recording, own in zip(recordings, signals, strict=True)
     ]
-    best = np.flatnonzero(np.array(scores) == max(scores))
-    return candidates[best[len(best) // 2]], max(scores)
+    scores = by_threshold([recording.events for recording in recordings], sweeps, settings.iou_threshold)
+    f1 = max(scored.f1 for scored in scores.values())
+    best = [level for level, scored in scores.items() if scored.f1 == f1]
+    return best[len(best) // 2], f1

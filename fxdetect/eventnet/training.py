@@ -101,7 +101,7 @@ def _split(
         training, held = recordings, [choices.with_targets(recording, settings) for recording in validation]
         if held and not any(recording.events for recording in held):
             raise InputError(f"{held[0]}: has no event of the classes, which validation needs")
-    choices.warn_of_unlearned(settings, training)
+    choices.tell_of_too_few(settings, training)
     return training, held
 
 

@@ -8,7 +8,7 @@ import pytest
 
 from fxdetect.errors import InputError
 from fxdetect.eventnet import EventNetSettings, synthetic_recording, train
-from fxdetect.kinds import load_design, load_model
+from fxdetect.kinds import load, load_design
 
 
 def packed(*values):
@@ -28,7 +28,7 @@ def test_weights_are_little_endian_singles_in_the_json(random_model, saved):
 
 def test_a_saved_model_detects_the_same(torch, random_model, saved):
     recording = synthetic_recording(duration_s=30)
-    assert load_model(saved).detect(recording).events == random_model().detect(recording).events != ()
+    assert load(saved).detect(recording).events == random_model().detect(recording).events != ()
 
 
 @pytest.mark.parametrize(
@@ -61,7 +61,7 @@ def test_a_damaged_model_is_refused_on_load(saved, keys, value, message):
         table[keys[-1]] = value
     saved.write_text(json.dumps(content))
     with pytest.raises(InputError, match=rf"model\.json: .*{message}"):
-        load_model(saved)
+        load(saved)
 
 
 def test_weights_that_overflow_are_reported_and_not_decoded(torch, saved):
@@ -69,12 +69,12 @@ def test_weights_that_overflow_are_reported_and_not_decoded(torch, saved):
     content["weights"]["backbone.down.0.norm.weight"]["float32"] = packed(3e38, 3e38)
     saved.write_text(json.dumps(content))
     with pytest.raises(InputError, match="overflows"):
-        load_model(saved).detect(synthetic_recording(duration_s=10))
+        load(saved).detect(synthetic_recording(duration_s=10))
 
 
 def test_sizing_and_generating_say_that_it_is_float_only(saved):
     with pytest.raises(InputError, match="eventnet detector is float only"):
-        load_model(saved).sizing_problem([], None)
+        load(saved).sizing_problem([], None)
     with pytest.raises(InputError, match="eventnet detector is float only"):
         load_design(saved)
 
@@ -82,7 +82,7 @@ def test_sizing_and_generating_say_that_it_is_float_only(saved):
 def test_without_torch_the_message_gives_the_install_command(saved, monkeypatch):
     monkeypatch.setitem(sys.modules, "torch", None)
     recording = synthetic_recording(duration_s=30)
-    for work in (train, load_model(saved).detect):
+    for work in (train, load(saved).detect):
         with pytest.raises(InputError, match=r'is not installed; run: pip install "fxdetect\[neural\]"'):
             work(recording)
 

@@ -96,4 +96,13 @@ def test_runs_carry_on_across_pieces(monkeypatch, postprocessing):
     whole = [epochs.events([chance], threshold) for threshold in (0.4, 0.6)]
     monkeypatch.setattr(reading, "PIECE_STEPS", 1)
     assert all(whole)
-    assert epochs.sweep(blocks(chance), (0.4, 0.6)) == whole
+    assert list(epochs.sweep(blocks(chance), (0.4, 0.6), 2000).values()) == whole
+
+
+@pytest.mark.parametrize(("method", "heads"), [("event", 2), ("epoch", 1)])
+def test_a_sweep_gives_up_thresholds_that_find_too_much_but_never_the_first(monkeypatch, method, heads):
+    monkeypatch.setattr(reading, "PIECE_STEPS", 64)
+    signals = np.zeros((heads, 1, 2000))
+    signals[:, :, ::4], signals[:, :, ::40], signals[:, :, ::400] = 0.2, 0.4, 0.6
+    sweep = reader(2000, method=method, suppress_overlaps=False).sweep(blocks(signals), (0.3, 0.5, 0.1), 20)
+    assert {level: len(events) for level, events in sweep.items()} == {0.3: 50, 0.5: 5}

@@ -17,7 +17,7 @@ from fxdetect.eventnet.model import new_network  # noqa: E402
 from fxdetect.eventnet.thresholds import best_threshold  # noqa: E402
 from fxdetect.eventnet.weights import StoredTensor  # noqa: E402
 from fxdetect.io import read_recording  # noqa: E402
-from fxdetect.kinds import load_model  # noqa: E402
+from fxdetect.kinds import load  # noqa: E402
 from fxdetect.recording import Recording  # noqa: E402
 
 RECORDING, DEMO = DETECTOR.demo()
@@ -75,11 +75,12 @@ def test_another_unit_an_offset_and_a_gap_change_little(model):
 
 def test_memory_does_not_grow_with_the_recording(random_model):
     quiet = replace(random_model(output_stride=16), threshold=1.0)
+    noise = np.random.default_rng(0).integers(-30, 30, 1024, dtype=np.int8)
 
     def peak(samples):
-        recording = Recording.from_array(np.ones(samples, dtype=np.int8), 64, units="uV")
+        recording = Recording.from_array(np.resize(noise, samples), 64, units="uV", events=SHORT.events)
         tracemalloc.start()
-        quiet.detect(recording)
+        evaluate(quiet, recording)
         most = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         return most
@@ -178,7 +179,7 @@ class Backbone(torch.nn.Sequential):
 def test_a_backbone_of_the_users_own_trains_saves_and_loads(tmp_path):
     trained = train(SHORT, BRIEF, backbone=Backbone)
     trained.save(tmp_path / "model.json")
-    loaded = load_model(tmp_path / "model.json")
+    loaded = load(tmp_path / "model.json")
     with pytest.raises(InputError, match="call with_backbone"):
         loaded.detect(SHORT)
     again = loaded.with_backbone(Backbone)
