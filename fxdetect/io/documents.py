@@ -9,7 +9,7 @@ from typing import Any, Literal
 from fxdetect._output import StrPath, write_text
 from fxdetect.errors import InputError
 from fxdetect.io.files import one_line
-from fxdetect.io.text import peek_text, as_it_was_typed, peek_text, read_text
+from fxdetect.io.text import as_it_was_typed, peek_text, read_text
 
 FORMAT_VERSION = 1
 MAX_BYTES = 1 << 27

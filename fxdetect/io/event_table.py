@@ -9,7 +9,14 @@ from fxdetect.events import Event
 from fxdetect.io.contents import MAX_EVENTS, EventHints, EventList
 from fxdetect.io.event_times import EventTimes
 from fxdetect.io.numbers import BLANKS, decimal_mark, is_number, is_time_unit, parse_number, words
-from fxdetect.io.text import find_delimiter, is_comment, numbered_rows, read_text, split_line
+from fxdetect.io.text import (
+    find_delimiter,
+    is_comment,
+    numbered_rows,
+    read_text,
+    split_line,
+    with_quoted_breaks_joined,
+)
 
 # The headings of each column, best first, without spaces, units of time or the words in `_FILLERS`.
 _HEADINGS = {
@@ -57,6 +64,7 @@ def read_event_table(path: Path, hints: EventHints) -> EventList:
     lines = read_text(path, encoding=hints.encoding).split("\n")
     if len(lines) > MAX_EVENTS:
         raise InputError(f"has more than {MAX_EVENTS:,} lines of events; split it")
+    lines = with_quoted_breaks_joined(lines)
     table = _find_table(lines[:_TITLE_LINES]) or _bare_table(lines)
     rows = _rows(path, table, lines)
     numeric = [

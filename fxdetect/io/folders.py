@@ -80,6 +80,8 @@ def events_beside(path: Path) -> list[Path]:
     stems = {path.stem.casefold(), re.sub(r"_i?eeg$", "", path.stem.casefold())}  # BIDS swaps the ending
     ranked = []
     for name in names:
+        if _is_aside(name):
+            continue
         folded, file = name.casefold(), path.parent / name
         for ending in (folded[len(stem) :] for stem in stems if folded.startswith(stem)):
             rank = next((i for i, pattern in enumerate(_EVENT_ENDINGS) if pattern.fullmatch(ending)), None)
@@ -94,9 +96,14 @@ def events_beside(path: Path) -> list[Path]:
     return list(dict.fromkeys(file for _, file in sorted(ranked)))
 
 
+def _is_aside(name: str) -> bool:
+    """Hidden files, backups, and the lock files of Office."""
+    return name.startswith((".", "~$")) or name.casefold().endswith((".bak", "~"))
+
+
 def _files(folder: Path) -> Iterator[Path]:
     for path in sorted(folder.iterdir()):
-        if path.name.startswith("."):
+        if _is_aside(path.name):
             continue
         if path.is_file():
             yield path

@@ -2,16 +2,16 @@
 
 import math
 import re
-from collections.abc import Iterable
+import unicodedata
+from collections.abc import Iterable, Sequence
 from datetime import date
 
 from fxdetect.errors import InputError
 from fxdetect.io.files import shown
 
 DAY_S = 86_400
-BLANKS = frozenset(
-    ("", "n/a", "na", "nan", "-nan", "#n/a", "null", "none", "-", "--", "?", "#num!", "#div/0!")
-)
+_SPREADSHEET_ERRORS = ("#n/a", "#num!", "#div/0!", "#value!", "#ref!", "#name?", "#null!")
+BLANKS = frozenset(("", "n/a", "na", "nan", "-nan", "null", "none", "-", "--", "?", *_SPREADSHEET_ERRORS))
 
 _SECONDS_IN = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
@@ -43,7 +43,7 @@ def parse_number(cell: str, mark: str = ".") -> float | None:
     """The cell's value, given the decimal mark: NaN if it is blank, and None if it is no number."""
     if mark == "." and _PLAIN.fullmatch(cell):
         return float(cell)
-    text = cell.translate(_SPACERS).strip().lstrip("'")
+    text = unicodedata.normalize("NFKC", cell).translate(_SPACERS).strip().lstrip("'")
     if text.casefold() in BLANKS:
         return math.nan
     if _GROUPED[mark].fullmatch(text):
@@ -76,11 +76,20 @@ def decimal_mark(cells: Iterable[str], delimiter: str, chosen: str | None) -> st
     if delimiter == ";" and len(with_commas) == len(doubtful):
         return "," if doubtful else "."
     if with_commas or delimiter == ";":
-        cell = (with_commas or doubtful)[0]
-        raise InputError(
-            f"{shown(cell)} may have a decimal mark or a thousands mark; give --decimal point or comma"
-        )
+        raise _either_mark((with_commas or doubtful)[0])
     return "."
+
+
+def refuse_thousands(column: Sequence[str]) -> None:
+    """Refuse a column such as 264, 1.125, 980: whole numbers with a thousands mark look just like that."""
+    marked = [cell for cell in column if "." in cell or "," in cell]
+    could_be = marked and all(re.fullmatch(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", cell) for cell in marked)
+    if could_be and any(re.fullmatch(r"[-+]?[1-9]\d\d", cell) for cell in column):
+        raise _either_mark(marked[0])
+
+
+def _either_mark(cell: str) -> InputError:
+    return InputError(f"{shown(cell)} may have a decimal or a thousands mark; give --decimal point or comma")
 
 
 def parse_clock(cell: str) -> tuple[float, str | None] | None:

@@ -43,13 +43,17 @@ def read_pairs(reference: Path, hypothesis: Path, **options: Any) -> tuple[list[
     if not pairs:
         raise errors[0] if errors else InputError(f"{reference}: holds no recording and no events file")
     if guessed:
-        warn(f"{len(guessed)} files have no reference and are left out, among them {next(iter(guessed.values()))}")
+        warn(
+            f"{len(guessed)} files have no reference and are left out, among them {next(iter(guessed.values()))}"
+        )
     return pairs, errors
 
 
 def _by_name(paths: list[Path]) -> dict[str, Path]:
     """By the recording's name, with its folder's where that is needed to tell two apart."""
-    stems = [re.sub(r"(\.(edf|bdf))?([-_. ](i?eeg|events|labels))?$", "", path.stem.casefold()) for path in paths]
+    stems = [
+        re.sub(r"(\.(edf|bdf))?([-_. ](i?eeg|events|labels))?$", "", path.stem.casefold()) for path in paths
+    ]
     counts, named = Counter(stems), dict[str, Path]()
     for path, stem in zip(paths, stems, strict=True):
         name = stem if counts[stem] == 1 else f"{path.parent.name}/{stem}"

@@ -259,7 +259,7 @@ def _with_events(recording: Recording, options: Options) -> tuple[Recording, Pat
     if outside := [e for e in recording.events if e.onset < -slack or e.end > recording.duration + slack]:
         warn(
             f"{events_path or recording}: {len(outside)} events reach outside the recording's "
-            f"{recording.duration:g} s, the first at {outside[0].onset:g}-{outside[0].end:g} s; check their times"
+            f"{recording.duration:g} s, the first at {outside[0].onset:g}-{outside[0].end:g} s"
         )
     return recording, events_path
 

@@ -4,10 +4,19 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 from fxdetect.errors import InputError
 from fxdetect.io.files import shown
-from fxdetect.io.numbers import BLANKS, decimal_mark, is_number, is_time_unit, parse_clock, words
+from fxdetect.io.numbers import (
+    BLANKS,
+    decimal_mark,
+    is_number,
+    is_time_unit,
+    parse_clock,
+    refuse_thousands,
+    words,
+)
 from fxdetect.io.text import find_delimiter, is_comment, numbered_rows, split_line
 from fxdetect.units import is_unit
 
@@ -56,13 +65,14 @@ def find_layout(lines: Sequence[str], decimal: str | None) -> Layout:
     header, units = _headings([cells for _, cells in above], kinds)
     kinds += ["blank"] * (len(header) - width)
     numeric = tuple(column for column, kind in enumerate(kinds) if kind in ("number", "blank"))
-    cells = (
-        row[column] for number, row in rows if number >= first for column in numeric if column < len(row)
-    )
+    data = [row for number, row in rows if number >= first]
+    columns = [[row[column] for row in data if column < len(row)] for column in numeric]
+    for column in columns if len(data) > 10 and not decimal else []:
+        refuse_thousands(column)
     named = [_name_and_unit(*pair) for pair in zip(header, units, strict=True)] or [("", "")] * width
     return Layout(
         delimiter=delimiter,
-        mark=decimal_mark(cells, delimiter, decimal),
+        mark=decimal_mark(chain.from_iterable(columns), delimiter, decimal),
         first_line=first,
         width=len(kinds),
         numeric=numeric,
@@ -93,12 +103,22 @@ def _first_row(rows: list[tuple[int, list[str]]], kinds: list[str]) -> int:
 
     def is_data(cells: list[str]) -> bool:
         present = [cells[column] for column in wanted if column < len(cells)]
-        return any(present) and all(_is_value(cell) or cell.casefold() in BLANKS for cell in present)
+        is_marked = any(cell.strip("-") for cell in present)  # dashes stand in a row of units
+        return is_marked and all(_is_value(cell) or cell.casefold() in BLANKS for cell in present)
+
+    def is_spoilt_data(cells: list[str]) -> bool:
+        """A bad cell must not turn the first samples into headings. Channels may be called 1, 2, 3."""
+        values = [cell for cell in cells if _is_value(cell)]
+        is_full = len(cells) >= len(kinds) and sum(map(bool, cells)) >= len(wanted)
+        is_rate = any(re.search("rate|freq|fs|time|date|:|=", cell, re.IGNORECASE) for cell in cells[:1])
+        numbering = all(re.fullmatch(r"\d\d?", cell) for cell in values)
+        return is_full and len(values) == len(wanted) - 1 and not numbering and not is_rate
 
     for i, (number, cells) in enumerate(rows):
         following = rows[i + 1][1] if i + 1 < len(rows) else cells
         is_title = len(wanted) > 1 and sum(map(bool, cells)) == 1 and not is_data(following)
-        if is_data(cells) and not is_title and not _numbers_the_columns(cells, following):
+        is_heading = is_title or _numbers_the_columns(cells, following)
+        if (is_data(cells) and not is_heading) or (is_spoilt_data(cells) and is_data(following)):
             return number
     raise InputError("is text, but has no row of numbers in its first lines")
 
@@ -122,8 +142,8 @@ def _headings(above: list[list[str]], kinds: list[str]) -> tuple[list[str], list
         return [], []
     units: list[str] = []
     bare = [cell.strip("'()[] ") for cell in fitting[-1]]
-    if len(fitting) > 1 and any(map(is_unit, bare)) and all(len(cell) < 13 for cell in bare):
-        units, fitting = bare, fitting[:-1]
+    if len(fitting) > 1 and any(is_unit(cell) or is_time_unit(cell) or cell == "-" for cell in bare):
+        units, fitting = [cell.strip("-") for cell in bare], fitting[:-1]
     header = [cell.strip("'") if cell.endswith("'") else cell for cell in fitting[-1]]
     header += [""] * (len(kinds) - len(header))
     return header, (units + [""] * len(header))[: len(header)]

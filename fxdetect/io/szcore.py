@@ -24,7 +24,11 @@ def write_events_of(
     path: StrPath, recordings: Iterable[tuple[str, Iterable[Event], float, datetime | None]]
 ) -> None:
     """One table for several recordings, each given as name, events, duration and start. A last column names it."""
-    rows = ((*row, _cell(name)) for name, events, length, start in recordings for row in _rows(events, length, start))
+    rows = (
+        (*row, _cell(name))
+        for name, events, length, start in recordings
+        for row in _rows(events, length, start)
+    )
     _write(path, (*COLUMNS, "recording"), rows)
 
 
@@ -34,7 +38,9 @@ def _write(path: StrPath, header: tuple[str, ...], rows: Iterable[tuple[str, ...
     write_text(path, out.getvalue())
 
 
-def _rows(events: Iterable[Event], duration_s: float, start_time: datetime | None) -> Iterator[tuple[str, ...]]:
+def _rows(
+    events: Iterable[Event], duration_s: float, start_time: datetime | None
+) -> Iterator[tuple[str, ...]]:
     started = f"{start_time:%Y-%m-%d %H:%M:%S}" if start_time else _ABSENT
     for event in sorted(events, key=lambda e: (e.onset, e.duration)) or [Event(0, duration_s, "bckg")]:
         yield (

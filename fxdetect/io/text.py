@@ -25,6 +25,7 @@ _HEAD_BYTES = 1 << 17
 _SAMPLE_LINES = 400
 _CONTROLS = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
 _TYPOGRAPHY = str.maketrans("\u201c\u201d\u201e\u2018\u2019\xa0\u2212\u2013", '"""\'\' --')
+_SPREADSHEET_ERROR = re.compile(r'[\s"]*#(N/A|[A-Z/0]+[!?])')
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.IGNORECASE)
 
 
@@ -52,7 +53,7 @@ def peek_text(path: Path) -> str | None:
     """The start of a file, decoded well enough to tell its format, or None if it is not text."""
     head = read_head(path, _HEAD_BYTES)
     text = head.decode(marked_encoding(head) or "utf-8", "replace").rstrip("\0")
-    return None if len(_CONTROLS.findall(text)) > 0.01 * len(text) else _tidied(text)
+    return None if len(_CONTROLS.findall(text)) > 0.01 * len(text) + (len(text) > 32) * 2 else _tidied(text)
 
 
 def read_text(path: StrPath, *, encoding: str | None = None, limit: int = MAX_TEXT_BYTES) -> str:
@@ -78,15 +79,21 @@ def _encoding(path: StrPath, raw: bytes, chosen: str | None, *, is_all: bool) ->
         if known:
             warn(f"{path}: is not all valid {known}; it may be damaged")
             return known
+        lenient = raw.decode(errors="replace")
+        if len(re.findall(r"[^\0-\x7f\ufffd]", lenient)) > lenient.count("\ufffd"):
+            warn(f"{path}: is not all valid UTF-8; it may be damaged, or else give --encoding")
+            return "utf-8"
         # Western text has its accents one or two at a time; whole words of them are another alphabet.
-        tell = warn if re.search(rb"[\x80-\xff]{4}", raw) else note
+        tell = warn if re.search(rb"[\x80-\xff]{3}", raw) else note
         tell(f"{path}: is not UTF-8, and is read as Windows-1252; --encoding names another code page")
         return "cp1252"
     return known or "utf-8"
 
 
 def _tidied(text: str) -> str:
-    return text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").rstrip("\x1a\0")
+    return (
+        text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").replace("\0", "").rstrip("\x1a")
+    )
 
 
 def find_delimiter(lines: Sequence[str]) -> str:
@@ -109,7 +116,7 @@ def find_delimiter(lines: Sequence[str]) -> str:
 
 
 def is_comment(line: str) -> bool:
-    return line.lstrip(' \t"').startswith(COMMENT_MARKS) and not line.lstrip().startswith("#N/A")
+    return line.lstrip(' \t"').startswith(COMMENT_MARKS) and not _SPREADSHEET_ERROR.match(line)
 
 
 def split_line(line: str, delimiter: str) -> list[str]:
@@ -131,6 +138,18 @@ def numbered_rows(lines: Iterable[str], delimiter: str) -> Iterator[tuple[int, l
         cells = split_line(line, delimiter)
         if any(cells) and not (number == 1 and _DECLARED_DELIMITER.fullmatch(line)):
             yield number, cells
+
+
+def with_quoted_breaks_joined(lines: list[str]) -> list[str]:
+    """A quoted cell may hold line breaks. They become spaces, and blank lines keep the numbering."""
+    joined = list(lines)
+    for i, line in enumerate(joined):
+        if line.count('"') % 2 and re.search(r'(^|[,;\t|]) *"([^"]|"")*$', line):
+            last = next((j for j in range(i + 1, min(i + 20, len(lines))) if joined[j].count('"') % 2), None)
+            # A lone quote is a label in WFDB, and opens nothing.
+            if last and not re.match(r"\s*\d[^ ]*[,;\t|]", joined[i + 1]):
+                joined[i : last + 1] = [" ".join(joined[i : last + 1])] + [""] * (last - i)
+    return joined
 
 
 def read_rows(path: StrPath, *, encoding: str | None = None) -> list[list[str]]:
