@@ -11,18 +11,21 @@ from fxdetect.arsvm.results import ArSvmCrossValidation, Confusion
 from fxdetect.arsvm.search import usable_folds
 from fxdetect.arsvm.settings import require_between
 from fxdetect.arsvm.training import fit_by
-from fxdetect.recording import Recording
+from fxdetect.recording import Recording, as_recordings
 
 
 def cross_validate(
-    model: ArSvmModel, recordings: Sequence[Recording], folds: int = 5, in_time_order: bool = False
+    model: ArSvmModel,
+    recordings: Recording | Sequence[Recording],
+    folds: int = 5,
+    in_time_order: bool = False,
 ) -> ArSvmCrossValidation:
     """Draw examples by the model's settings, and train afresh for each fold. No policy is applied.
 
     `in_time_order` holds out consecutive examples of each class, where the default shuffles them.
     """
     require_between("the number of folds", folds, 2, 100)
-    framing, settings = model.framing, model.settings
+    framing, settings, recordings = model.framing, model.settings, as_recordings(recordings)
     drawn = draw(framing, recordings, settings)
     features = np.concatenate([model.features(batch) for batch in drawn.windows(framing, recordings)])
     splitter = StratifiedKFold(

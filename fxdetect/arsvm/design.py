@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar
 
+import numpy as np
+
 from fxdetect._arrays import FloatArray, IntArray
 from fxdetect.arsvm.counterpart import Counterpart
 from fxdetect.arsvm.datapath import FRONT, DataPath
@@ -79,8 +81,8 @@ class ArSvmDesign(Labeller, Design):
 
     def labelling(self, values: Values) -> Labelling:
         """The simulator's values as the model would give them."""
-        real = {
-            name: values[name] * self.nodes[name].format.lsb
+        real: dict[str, FloatArray] = {
+            name: values[name].astype(np.float64) * self.nodes[name].format.lsb
             for name in ("features", "probability", "certainty")
         }
         return Labelling(

@@ -123,7 +123,7 @@ def clear_of_events(framing: Framing, recording: Recording) -> IntArray:
     spans = spans[np.argsort(spans[:, 0])] + np.array([-1, 1]) * _CLEARANCE * framing.window
     firsts = np.ceil(np.maximum.accumulate(np.append(0, spans[:, 1])) - 1e-6)
     lasts = np.floor(np.append(spans[:, 0], np.inf).clip(max=recording.n_samples) + 1e-6) - framing.window
-    return np.stack([firsts, lasts], axis=1)[firsts <= lasts].astype(np.int64)
+    return np.asarray(np.stack([firsts, lasts], axis=1)[firsts <= lasts], dtype=np.int64)
 
 
 class _Places:

@@ -70,7 +70,8 @@ def _aligned(values: IntArray, fraction: int, to: int) -> IntArray:
 def _power(power: PowerTable, values: IntArray, fraction: int) -> IntArray:
     u, table = _aligned(values, fraction, power.input_fraction), np.array(power.table.values)
     index, rest = (u >> power.rest_bits) & ((1 << power.index_bits) - 1), u & ((1 << power.rest_bits) - 1)
-    return (table[index] - (-np.diff(table)[index] * rest >> power.rest_bits)) >> (u >> power.input_fraction)
+    within_octave: IntArray = table[index] - (-np.diff(table)[index] * rest >> power.rest_bits)
+    return within_octave >> (u >> power.input_fraction)
 
 
 def _sigmoid(path: SvmPath, logit: IntArray) -> IntArray:

@@ -1,6 +1,8 @@
 """The AR-SVM classifier in the word-length search: what can be chosen, and what must hold."""
 
+import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -12,6 +14,7 @@ from fxdetect.arsvm.design import ArSvmDesign
 from fxdetect.arsvm.model import ArSvmModel
 from fxdetect.arsvm.trial import Outcome, Trial
 from fxdetect.detector import Design
+from fxdetect.filters.butterworth import Section
 from fxdetect.filters.sizing import filter_knobs, passband_check
 from fxdetect.fixed.format import Rounding
 from fxdetect.formats import ChosenFormats
@@ -22,6 +25,7 @@ from fxdetect.recording import Recording
 SAME_LABELS = 0.998
 WITHIN_TOLERANCE = 0.99  # of the features, and of the certainties
 
+_LONGEST_COEFFICIENT_FRACTION = 28
 _KEPT_SAMPLES = 1 << 23  # over all recordings; with more, they are read again for each new set of features
 # The others fill their range on any signal, or the proof of later ranges rests on it.
 _SIZED_BY_OBSERVATION = (FRONT, "features", "scaled", "decision")
@@ -37,9 +41,10 @@ class ArSvmProblem:
     def knobs(self) -> Sequence[Knob]:
         """At its widest each leaves room in 64 bits for the sums and products that it enters."""
         model, order, length = self._model, self._model.settings.order, self._model.framing.window
+        svm = model.svm
         whole = largest_coefficient(order).bit_length() + 1
         fraction = min(24, (62 - whole) // 2)
-        vectors, features = (count.bit_length() for count in model.svm.support_vectors.shape)
+        vectors, features = (count.bit_length() for count in svm.support_vectors.shape)
         signals = {
             "window": (4, min(24, (60 - length.bit_length()) // 2)),
             "reflection": (4, fraction + 2),
@@ -52,14 +57,18 @@ class ArSvmProblem:
             "logit": (6, 22),
             "pair": (3, 16),
         }
+        # Beside tiny coefficients, it is the intercept that fills a decision's sum.
+        dwarfed = math.frexp(np.abs(svm.intercepts).max() / max(np.abs(svm.dual_coefficients).max(), 1e-30))[
+            1
+        ]
         constants = {
             "scale": (2, min(20, 62 - whole - fraction)),
-            "dual_coefficients": (2, min(28, 39 - vectors)),
+            "dual_coefficients": (2, max(min(28, 38 - max(vectors, dwarfed)), 2)),
+            "slopes": (2, 20),
         }
-        constants["slopes"] = (2, 20)
         if order == 1:
             del signals["residual"]
-        knobs = filter_knobs(FRONT, len(model.framing.sections)) if model.framing.sections else []
+        knobs = _front_knobs(model.framing.sections) if model.framing.sections else []
         for name, (narrowest, widest) in (signals | constants).items():
             group: Group = "feature" if name in signals else "coefficient"
             # Only here is a rounding done often enough for a cruder one to save anything.
@@ -101,6 +110,16 @@ class ArSvmProblem:
     def _design(self, formats: ChosenFormats) -> ArSvmDesign:
         DataPath(self._model, formats)
         return ArSvmDesign(formats=formats.formats, constants=formats.constants, model=self._model)
+
+
+def _front_knobs(sections: Sequence[Section]) -> list[Knob]:
+    """A small coefficient has a long fraction, and that times the widest state must fit 64 bits."""
+    sizes = {f"{FRONT}.s{len(sections)}.gain": abs(sections[-1].gain)}
+    for number, section in enumerate(sections, 1):
+        sizes[f"{FRONT}.s{number}.a"] = max(abs(a - round(a)) for a in (section.a1, section.a2))
+    most = {name: _LONGEST_COEFFICIENT_FRACTION + math.frexp(size)[1] for name, size in sizes.items()}
+    knobs = filter_knobs(FRONT, len(sections))
+    return [replace(k, widest=max(min(k.widest, most.get(k.name, k.widest)), k.narrowest)) for k in knobs]
 
 
 def _try(design: ArSvmDesign, trial: Trial) -> Outcome:

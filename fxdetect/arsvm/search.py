@@ -75,7 +75,7 @@ def usable_folds(codes: IntArray, names: Sequence[str], folds: int) -> int:
     require_between("the number of classes", len(names), 2, MAX_CLASSES)
     require_between("the number of examples", len(codes), 4, MAX_EXAMPLES)
     counts = np.bincount(codes, minlength=len(names))
-    rarest, fewest = names[counts.argmin()], int(counts.min())
+    rarest, fewest = names[int(counts.argmin())], int(counts.min())
     if fewest < 2:
         raise InputError(f"class {rarest!r} has {fewest} example, and needs 2; label more, or leave it out")
     if fewest < folds:
@@ -146,12 +146,12 @@ class _Search:
     def errors(self, gamma: float) -> FloatArray:
         """The held-out examples that each C gets wrong by LIBSVM's vote; infinite for those dropped."""
         kernel, errors = self.kernel(gamma), np.zeros(len(self.cs))
-        first, second = np.array(class_pairs(self.codes.max() + 1)).T
         each_class = np.arange(self.codes.max() + 1)
+        first, second = np.triu_indices(len(each_class), 1)
         for train, held in self.splits:
             path, across = _Path(kernel[np.ix_(train, train)], self.codes[train]), kernel[np.ix_(held, train)]
-            for i in np.flatnonzero(np.isfinite(errors)):
-                winners = np.where(path.at(self.cs[i]).decisions(across) > 0, first, second)
+            for i in np.flatnonzero(np.isfinite(errors)).tolist():
+                winners: IntArray = np.where(path.at(self.cs[i]).decisions(across) > 0, first, second)
                 votes = (winners[:, :, None] == each_class).sum(axis=1)
                 errors[i] += np.count_nonzero(votes.argmax(axis=1) != self.codes[held])
             if not self.exhaustive:

@@ -37,6 +37,7 @@ MAX_SWEEPS = 16
 _REACH = math.ceil(FARTHEST**0.5)
 _MOST_INDEX_BITS = 8
 _LONGEST_EXPONENT_FRACTION = 26  # then FARTHEST fits a signed 32-bit word
+_LONGEST_FRACTION = 60
 _BIAS_PROBES = 64
 
 
@@ -129,7 +130,7 @@ def _kernels(layout: WindowLayout, features: Node, svm: Svm, scale: Constant, la
     layout.work(scaled.node, product | scale.range, len(features.lanes), [(features.format.bits, scale.bits)])
 
     fraction = scaled.node.format.fraction
-    require_fraction("scaled", fraction)
+    require_fraction("scaled", fraction, most=_LONGEST_FRACTION)
     vectors = layout.table("support_vectors", ideal, fraction)
     difference = scaled.node.range - Interval.around(vectors)
     squares = (difference.squared() | ZERO) * len(features.lanes)
@@ -139,7 +140,7 @@ def _kernels(layout: WindowLayout, features: Node, svm: Svm, scale: Constant, la
     terms = len(lanes) * len(features.lanes)
     layout.work(distance.node, difference.squared(), terms, [(difference.bits,) * 2])
     layout.work(distance.node, squares, terms, additions=2)
-    require_fraction("distance", distance.node.format.fraction, most=56)
+    require_fraction("distance", distance.node.format.fraction, most=_LONGEST_FRACTION)
     require_not_negative(distance.node)
 
     node = layout.bounded("kernel", "2^-distance", Interval(0, 1), lanes)
@@ -202,7 +203,7 @@ def _pairs(layout: WindowLayout, svm: Svm, kernels: Kernels, scale: Constant, la
     about = f"log2 of the odds against each pair's first class, within +-{STEEPEST}"
     logit = layout.rounded("logit", about, line.clamped_to(either_way(STEEPEST << fraction)), fraction, lanes)
     layout.work(logit.node, line, len(lanes), [(decision.node.format.bits, slope.bits)], 1)
-    require_fraction("logit", logit.node.format.fraction, most=56)
+    require_fraction("logit", logit.node.format.fraction, most=_LONGEST_FRACTION)
     if not logit.node.format.signed and logit.node.bound.lo < 0:
         raise NodeError("logit", "must be signed")
 
