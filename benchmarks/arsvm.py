@@ -1,4 +1,4 @@
-"""The AR-SVM classifier: its speed beside scikit-learn and statsmodels, its accuracy, and its cost on chips."""
+"""The AR-SVM classifier: speed beside scikit-learn and statsmodels, accuracy, and cost on chips."""
 
 import warnings
 
@@ -140,7 +140,7 @@ def blinks():
 
 def main():
     with warnings.catch_warnings():
-        # Of cutting the records, and of the blinks' unbalanced classes.
+        # Of events at the cut between the halves.
         warnings.simplefilter("ignore", FxdetectWarning)
         search_speed()
         labelling_speed()

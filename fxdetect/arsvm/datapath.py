@@ -48,7 +48,7 @@ class DataPath:
         layout, labels, delay = self.layout, Interval(0, len(self.model.labels) - 1), self.shortest_run - 1
         policy = "" if self.model.policy.rule == "none" else ", unless the policy overrules it"
         layout.exact("label", f"the most probable class{policy}", labels, ("",))
-        about = f"the label of {delay} results ago, or the baseline if its run is shorter than {delay + 1}"
+        about = f"the label, delayed by {delay}, with runs shorter than {delay + 1} made baseline"
         layout.exact(
             "settled", about if delay else "the same as the label: there is no minimum run", labels, ("",)
         )

@@ -78,10 +78,16 @@ def draw(framing: Framing, recordings: Sequence[Recording], settings: ArSvmSetti
     _require_two_each(recordings, {name: places[name].count for name in classes}, baseline)
 
     counts = {name: min(asked.get(name, DEFAULT_EXAMPLES), places[name].count) for name in classes}
+    compared = dict(counts)
     if baseline in counts and baseline not in asked:
         largest = max(count for name, count in counts.items() if name != baseline)
         ratio = 1 if asked else _baseline_ratio(places[baseline].count, sum(r.n_samples for r in recordings))
         counts[baseline] = min(largest * ratio, places[baseline].count)
+        compared[baseline] = min(largest, counts[baseline])
+        if counts[baseline] > largest:
+            note(
+                f"events are rare, so {baseline!r} gets {counts[baseline]} examples; --examples sets the counts"
+            )
     for name in classes:
         if counts[name] < asked.get(name, 0):
             warn(f"class {name!r} has only {counts[name]} examples of the {asked[name]} asked for")
@@ -89,7 +95,7 @@ def draw(framing: Framing, recordings: Sequence[Recording], settings: ArSvmSetti
         raise InputError(
             f"{sum(counts.values())} examples are over the limit of {MAX_EXAMPLES}; ask for fewer"
         )
-    warn_if_unbalanced(counts)
+    warn_if_unbalanced(compared)
 
     random = np.random.default_rng(settings.seed)
     owners, starts = np.concatenate([places[name].pick(random, counts[name]) for name in classes], axis=1)

@@ -60,6 +60,8 @@ class ArSvmModel(Labeller, Model):
                 f"a class is called {UNKNOWN!r}, as the policy calls uncertain windows; rename it"
             )
         require_between("certainty", self.certainty, 0, 1)
+        if self.settings.certainty not in (None, self.certainty):
+            raise InputError("certainty and settings.certainty differ; make them equal, or the second null")
         self._require_features(len(self.framing.acquisition.channels) * self.settings.order)
 
     @cached_property

@@ -57,8 +57,7 @@ def test_marked_baseline_is_used_and_missing_samples_are_not():
 
 def test_rare_events_get_more_baseline_and_too_few_are_reported():
     recording = ramp([Event(at, 0, "a") for at in (10, 20, 30)])
-    with pytest.warns(FxdetectWarning, match=r"unbalanced \(3 of 'a', 15 of 'none'\)"):
-        cut_windows(recording)
+    assert sorted(cut_windows(recording).labels) == ["a"] * 3 + ["none"] * 15
     with pytest.warns(FxdetectWarning, match="only 3 examples of the 5 asked for"):
         cut_windows(recording, ArSvmSettings(examples=5))
 
@@ -210,8 +209,7 @@ def test_beats_of_an_unseen_half_are_told_apart(ecg_halves):
 
 def test_blinks_of_an_unseen_half_are_found(data):
     recording = read_recording(data / "blinks" / "blinks.edf", events=data / "blinks" / "blinks_events.tsv")
-    with pytest.warns(FxdetectWarning, match="unbalanced"):
-        model = train(recording.cut(0, 900, trim=True), ArSvmSettings(window_s=0.35))
+    model = train(recording.cut(0, 900, trim=True), ArSvmSettings(window_s=0.35))
     result = evaluate(model, recording.cut(900, trim=True))
     assert result.events["blink"].found >= 0.88 * result.events["blink"].labelled
     assert result.agreement.total >= result.agreement.total_if_empty + 0.005
