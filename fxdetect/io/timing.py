@@ -54,7 +54,8 @@ def timing(path: Path, times: FloatArray, unit: str | None, hints: Hints) -> Tim
             raise InputError("its times are not evenly spaced; give --fs to read the rows as they stand")
         warn(f"{path}: its times are not evenly spaced, and are ignored")
         return Timing(None)
-    step = float(elapsed[-1] / places[-1])
+    centred = places - places.mean()
+    step = float(centred @ elapsed / (centred @ centred))  # by least squares, which evens out rounding
     gapped = places if places[-1] >= len(places) else None
     if gapped is not None:
         note(f"{path}: its times skip {places[-1] + 1 - len(places):,} samples, which count as missing")

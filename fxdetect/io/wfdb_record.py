@@ -29,6 +29,7 @@ class _Part:
     start: int
     n_frames: int
     rows: tuple[int, ...]
+    is_whole: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +110,8 @@ def _parts(path: Path, header: WfdbHeader, start: int, rows: list[int]) -> list[
             raise InputError(f"the WFDB header is damaged: it gives {shown(name)} more than one format")
         if name != _NOTHING and lines[0].format:
             file = SignalFile(_companion(path, name).resolve(), path.absolute(), first, lines)
-            parts.append(_Part(file, start, _length(file, header), tuple(rows[first : first + len(lines)])))
+            length, its_rows = _length(file, header), tuple(rows[first : first + len(lines)])
+            parts.append(_Part(file, start, length, its_rows, is_whole=length == header.n_frames))
         first += len(lines)
     return parts
 
@@ -127,7 +129,7 @@ def _length(file: SignalFile, header: WfdbHeader) -> int:
 def _check_sums(part: _Part) -> None:
     """A checksum of 0 is taken as none: many published headers have no other."""
     lines = part.file.lines
-    if part.file.is_plain and part.n_frames == part.file.frames_held() and any(x.checksum for x in lines):
+    if part.file.is_plain and part.is_whole and any(x.checksum for x in lines):
         sums = zip(lines, part.file.checksums(part.n_frames), strict=True)
         if wrong := [line.name for line, found in sums if line.checksum and (line.checksum - found) % 65536]:
             warn(f"{part.file.path}: the checksum of {wrong[0]!r} is not its header's; it may be damaged")
