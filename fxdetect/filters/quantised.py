@@ -92,8 +92,12 @@ class IntegerSection:
     @property
     def width(self) -> int:
         """The C word for the sum. In 32 bits it is taken modulo 2^32, so only the total has to fit."""
-        constants = abs(Interval.around((self.gain, self.a1, self.a2)))
-        return max(self.conversion.width, word_width(constants, self.node.range))
+        return max(self.conversion.width, self.operand_width)
+
+    @property
+    def operand_width(self) -> int:
+        """The C word for the constants and the past outputs."""
+        return word_width(abs(Interval.around((self.gain, self.a1, self.a2))), self.node.range)
 
     @property
     def rounding_note(self) -> str:

@@ -7,49 +7,37 @@ import numpy as np
 from fxdetect._arrays import IntArray
 from fxdetect._jit import compiled
 from fxdetect.filters.quantised import IntegerSection
-from fxdetect.fixed.arithmetic import (
-    ERROR_FEEDBACK,
-    HIGHEST,
-    LOWEST,
-    OVERFLOWS,
-    Probe,
-    bring_into_range,
-    shift_and_round,
-)
+from fxdetect.fixed.arithmetic import FLOOR, HIGHEST, LOWEST, RULE_CODES, Probe, Rules, admit, four_rows, shift_and_round
+from fxdetect.fixed.quads import WIDTH, any_outside, load, quad, save
+
+# b0, b1, b2, a1, a2; the shift, the half LSB that is added, and the bits that are carried on.
+_Section = tuple[int, int, int, int, int, int, int, int, Rules]
 
 
 @compiled
-def _run_section(
-    samples: IntArray,
-    state: IntArray,
-    coefficients: tuple[int, int, int, int, int],
-    shift: int,
-    rules: tuple[int, int, int, bool],
-    stats: IntArray,
-) -> None:
-    """Filter each row of `samples` in place."""
-    b0, b1, b2, a1, a2 = coefficients
-    rule, lo, hi, wraps = rules
-    carried_bits = (1 << shift) - 1 if rule == ERROR_FEEDBACK else 0
-    lowest, highest = stats[LOWEST], stats[HIGHEST]
-    for lane in range(samples.shape[0]):
-        x1, x2, y1, y2, remainder = state[lane]
-        row = samples[lane]
-        for i in range(row.size):
-            x = row[i]
-            total = b0 * x + b1 * x1 + b2 * x2 - a2 * y2 + remainder - a1 * y1
-            remainder = total & carried_bits
-            y = shift_and_round(total, shift, rule)
-            # A value between two that were stored before cannot overflow.
-            if y < lowest or y > highest:
-                if y < lo or y > hi:
-                    y = bring_into_range(y, lo, hi, wraps)
-                    stats[OVERFLOWS] += 1
-                lowest, highest = min(lowest, y), max(highest, y)
-            row[i] = y
-            x1, x2, y1, y2 = x, x1, y, y1
-        state[lane] = x1, x2, y1, y2, remainder
-    stats[LOWEST], stats[HIGHEST] = lowest, highest
+def _run(sections: tuple[_Section, ...], rounding: tuple[int, ...] | None, samples: IntArray, sums: IntArray, stats: IntArray) -> IntArray:
+    """`sums` has each section's next two sums, as far as they are known. Being exact, they may be in any order.
+
+    `rounding` is None if a plain shift does for every section, and that case is compiled by itself.
+    """
+    filtered = np.empty_like(samples)
+    for group in range(len(sums)):
+        first, ahead = group * WIDTH, sums[group]
+        a, b, c, d = four_rows(samples, first)
+        to_a, to_b, to_c, to_d = four_rows(filtered, first)
+        for i in range(samples.shape[1]):
+            x = quad(a[i], b[i], c[i], d[i])
+            for k in range(len(sections)):
+                b0, b1, b2, a1, a2, shift, half, carried_bits, rules = sections[k]
+                total = b0 * x + load(ahead, k, 0)
+                y = total >> shift if rounding is None else shift_and_round(total, shift, rounding[k])
+                if any_outside(y, stats[k, LOWEST], stats[k, HIGHEST]):
+                    y = admit(y, len(samples) - first, rules, stats[k])
+                save(ahead, k, 0, b1 * x + load(ahead, k, 1) + (total & carried_bits) - a1 * y)
+                save(ahead, k, 1, b2 * x + half - a2 * y)
+                x = y
+            to_a[i], to_b[i], to_c[i], to_d[i] = x[0], x[1], x[2], x[3]
+    return filtered
 
 
 class IntegerCascade:
@@ -58,23 +46,38 @@ class IntegerCascade:
     def __init__(
         self, sections: Sequence[IntegerSection], channels: int, probes: Mapping[str, Probe], *, primed: bool
     ) -> None:
-        self._sections, self._probes = sections, probes
-        # x1, x2, y1, y2 and the remainder, for each section and channel.
-        self._state = np.zeros((len(sections), channels, 5), dtype=np.int64)
+        self._names = [section.node.name for section in sections]
+        self._probes = [probes[name] for name in self._names]
+        self._sections = tuple(_numbers(section, probes[section.node.name]) for section in sections)
+        rounding = tuple(RULE_CODES[section.conversion.rounding] for section in sections)
+        self._rounding = None if set(rounding) <= {FLOOR} else rounding
+        self._sums = np.zeros((-(-channels // WIDTH), len(sections), 2, WIDTH), dtype=np.int64)
+        self._sums += np.array([section.half for section in sections], dtype=np.int64)[:, None, None]
         self._awaiting_first = primed
 
     def process(self, samples: IntArray, trace: Collection[str] = ()) -> tuple[IntArray, dict[str, IntArray]]:
         """Filter the next block, channels x samples. Also returns the sections named in `trace`."""
-        if self._awaiting_first and samples.shape[1]:
-            self._state[0, :, :2] = samples[:, :1]
+        signal = np.ascontiguousarray(samples, dtype=np.int64)
+        if self._awaiting_first and signal.size:
+            first = np.pad(signal[:, 0], (0, -len(signal) % WIDTH), mode="edge").reshape(-1, 1, WIDTH)
+            self._sums[:, 0] += first * [[self._sections[0][1] + self._sections[0][2]], [self._sections[0][2]]]
             self._awaiting_first = False
-        work = np.array(samples, dtype=np.int64, order="C")
         traced = {}
-        for section, state in zip(self._sections, self._state, strict=True):
-            probe = self._probes[section.node.name]
-            b0, b1, b2 = (section.gain * tap for tap in section.numerator)
-            coefficients = (b0, b1, b2, section.a1, section.a2)
-            _run_section(work, state, coefficients, section.shift, probe.rules, probe.stats)
-            if section.node.name in trace:
-                traced[section.node.name] = work.copy()
-        return work, traced
+        # Sections that run together keep the processor busier, but show only the last one's output.
+        together = 1 if any(name in trace for name in self._names) else 3
+        for start in range(0, len(self._names), together):
+            some = slice(start, start + together)
+            sums, stats = self._sums[:, some].copy(), np.array([probe.stats for probe in self._probes[some]])
+            signal = _run(self._sections[some], self._rounding and self._rounding[some], signal, sums, stats)
+            self._sums[:, some] = sums
+            for probe, own in zip(self._probes[some], stats, strict=True):
+                probe.stats[:] = own
+            if self._names[start] in trace:
+                traced[self._names[start]] = signal
+        return signal, traced
+
+
+def _numbers(section: IntegerSection, probe: Probe) -> _Section:
+    b0, b1, b2 = (section.gain * tap for tap in section.numerator)
+    carried_bits = section.remainder.hi * section.carries_remainder
+    return b0, b1, b2, section.a1, section.a2, section.shift, section.half, carried_bits, probe.rules

@@ -5,7 +5,8 @@ The scalar functions compile with numba for 64-bit words. Their `py_func` is exa
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,17 +15,21 @@ from fxdetect._arrays import IntArray
 from fxdetect._jit import compiled
 from fxdetect.fixed.format import Format, Overflow, Rounding
 from fxdetect.fixed.interval import Interval
+from fxdetect.fixed.quads import Quad, quad
 
 # Compiled code takes a rounding rule as its position in `Rounding`.
 FLOOR, NEAREST, NEAREST_EVEN, TOWARD_ZERO, ERROR_FEEDBACK = range(5)
 RULE_CODES = {rounding: code for code, rounding in enumerate(Rounding)}
+
+_Integers = TypeVar("_Integers", int, Quad)
+Rules = tuple[int, int, int, bool]  # see Probe.rules
 
 # What a node's statistics hold, in order. The extremes are of the values stored.
 LOWEST, HIGHEST, OVERFLOWS = range(3)
 
 
 @compiled
-def shift_and_round(value: int, shift: int, rule: int) -> int:
+def shift_and_round(value: _Integers, shift: int, rule: int) -> _Integers:
     """value / 2**shift, rounded. Nothing is added before the shift, so nothing can overflow."""
     if shift <= 0:
         return value << -shift
@@ -49,20 +54,49 @@ def bring_into_range(value: int, lo: int, hi: int, wraps: bool) -> int:
 
 
 @compiled
-def _store(
-    exact: IntArray, shift: int, rule: int, lo: int, hi: int, wraps: bool, stats: IntArray
-) -> IntArray:
-    stored = np.empty_like(exact)
-    lowest, highest = stats[LOWEST], stats[HIGHEST]
-    for i in range(exact.size):
-        value = shift_and_round(exact[i], shift, rule)
-        if value < lo or value > hi:
-            value = bring_into_range(value, lo, hi, wraps)
-            stats[OVERFLOWS] += 1
-        lowest, highest = min(lowest, value), max(highest, value)
-        stored[i] = value
-    stats[LOWEST], stats[HIGHEST] = lowest, highest
-    return stored
+def _admit_one(value: int, rules: Rules, stats: IntArray, counted: bool) -> int:
+    _, lo, hi, wraps = rules
+    if value < lo or value > hi:
+        value = bring_into_range(value, lo, hi, wraps)
+        stats[OVERFLOWS] += counted
+    stats[LOWEST], stats[HIGHEST] = min(stats[LOWEST], value), max(stats[HIGHEST], value)
+    return value
+
+
+@compiled
+def admit(values: Quad, lanes: int, rules: Rules, stats: IntArray) -> Quad:
+    """Apply the overflow rule and keep the statistics. Only the first `lanes` count; the rest repeat the last.
+
+    Values between two that were stored before cannot overflow, so for those this need not be called.
+    """
+    return quad(
+        _admit_one(values[0], rules, stats, True),
+        _admit_one(values[1], rules, stats, lanes > 1),
+        _admit_one(values[2], rules, stats, lanes > 2),
+        _admit_one(values[3], rules, stats, lanes > 3),
+    )
+
+
+@compiled
+def four_rows(array: IntArray, first: int) -> tuple[IntArray, IntArray, IntArray, IntArray]:
+    """Where the rows run out, the last is repeated."""
+    last = len(array) - 1
+    return array[first], array[min(first + 1, last)], array[min(first + 2, last)], array[min(first + 3, last)]
+
+
+@compiled
+def _store(values: IntArray, shift: int, rules: Rules, stats: IntArray) -> None:
+    rule, lo, hi, _ = rules
+    lowest, highest = hi, lo
+    # Overflow is rare and has a loop of its own, which lets this one run on vectors.
+    for i in range(values.size):
+        values[i] = shift_and_round(values[i], shift, rule)
+        lowest, highest = min(lowest, values[i]), max(highest, values[i])
+    if lowest < lo or highest > hi:
+        for i in range(values.size):
+            values[i] = _admit_one(values[i], rules, stats, True)
+    elif values.size:
+        stats[LOWEST], stats[HIGHEST] = min(stats[LOWEST], lowest), max(stats[HIGHEST], highest)
 
 
 def _no_stats() -> IntArray:
@@ -93,13 +127,14 @@ class Probe:
     def overflows(self) -> int:
         return int(self.stats[OVERFLOWS])
 
-    @property
-    def rules(self) -> tuple[int, int, int, bool]:
+    @cached_property
+    def rules(self) -> Rules:
         """The format as compiled code takes it: rounding rule, lowest value, highest value, wraps."""
         limits = self.format.range
         return RULE_CODES[self.format.rounding], limits.lo, limits.hi, self.format.overflow is Overflow.WRAP
 
-    def store(self, exact: NDArray[Any], shift: int = 0) -> IntArray:
+    def store(self, exact: NDArray[Any], shift: int = 0, *, copy: bool = True) -> IntArray:
         """Drop `shift` bits of `exact` by the node's rounding rule, and apply its overflow rule."""
-        flat = np.ascontiguousarray(exact, dtype=np.int64).reshape(-1)
-        return _store(flat, shift, *self.rules, self.stats).reshape(exact.shape)
+        stored = np.array(exact, dtype=np.int64, order="C", copy=copy or None)
+        _store(stored.reshape(-1), shift, self.rules, self.stats)
+        return stored

@@ -20,7 +20,9 @@ class _Channels:
     """Some neighbouring channels, from their counts to their confirmed flags."""
 
     def __init__(self, path: DataPath, channels: list[int]) -> None:
-        self._channels, self._adc = channels, path.layout.input.bound
+        in_a_row = channels[-1] - channels[0] < len(channels)
+        self._rows = slice(channels[0], channels[-1] + 1) if in_a_row else channels
+        self._adc = path.layout.input.bound
         self.probes = {name: Probe(node.format) for name, node in path.layout.nodes.items()}
         self._bandpass = IntegerCascade(path.bandpass, len(channels), self.probes, primed=True)
         self._features = []
@@ -31,7 +33,7 @@ class _Channels:
             self._features.append((rows, sums, Cells(feature, path.timing, lanes, self.probes)))
 
     def process(self, counts: IntArray, trace: Collection[str]) -> Values:
-        clamped = self.probes[INPUT].store(counts[self._channels].clip(self._adc.lo, self._adc.hi))
+        clamped = self.probes[INPUT].store(counts[self._rows].clip(self._adc.lo, self._adc.hi), copy=False)
         signal, new = self._bandpass.process(clamped, trace)
         for rows, sums, cells in self._features:
             inner, edge, traced = sums.process(signal if len(rows) == len(signal) else signal[rows], trace)

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from fxdetect._arrays import IntArray
 from fxdetect._jit import compiled
 from fxdetect.filters.simulate import IntegerCascade
-from fxdetect.fixed.arithmetic import HIGHEST, LOWEST, OVERFLOWS, Probe, bring_into_range, shift_and_round
+from fxdetect.fixed.arithmetic import HIGHEST, LOWEST, Probe, Rules, admit, four_rows, shift_and_round
+from fxdetect.fixed.quads import WIDTH, any_outside, load, quad, save
 from fxdetect.seizure.datapath import DataPath, FeaturePath
 from fxdetect.seizure.model import Timing
 from fxdetect.seizure.streams import Grouped, Held, Sliding
@@ -27,50 +28,50 @@ def _sum_terms(
     kind: int,
     places: tuple[int, int, int],
     shift: int,
-    rules: tuple[int, int, int, bool],
+    rules: Rules,
     stats: IntArray,
-    terms: IntArray,
+    terms: IntArray | None,
 ) -> tuple[IntArray, IntArray]:
-    """The inner and the edge sum of every step that ends in this block. Fills `terms` unless it is empty."""
+    """The inner and the edge sum of every step that ends in this block. Fills `terms` if given."""
     step, edge_terms, first_position = places
-    rule, lo, hi, wraps = rules
     lanes, samples = signal.shape
-    inners = np.empty((lanes, (first_position + samples) // step), dtype=np.int64)
-    edges = np.empty_like(inners)
-    lowest, highest = stats[LOWEST], stats[HIGHEST]
-    for lane in range(lanes):
-        x1, x2, inner, edge = state[lane]
+    sums = np.empty((2, (first_position + samples) // step, len(state) * WIDTH), dtype=np.int64)
+    by_group = sums.reshape(2, sums.shape[1], len(state), WIDTH)
+    inners, edges = by_group[0], by_group[1]
+    for group in range(len(state)):
+        first, zero = group * WIDTH, quad(0, 0, 0, 0)
+        a, b, c, d = four_rows(signal, first)
+        x1, x2, inner, edge = load(state, group, 0), load(state, group, 1), load(state, group, 2), load(state, group, 3)
         position, done = first_position, 0
-        row = signal[lane]
-        for i in range(row.size):
-            x = row[i]
+        for i in range(samples):
+            x = quad(a[i], b[i], c[i], d[i])
             if kind == _POWER:
                 exact = x * x
             elif kind == _NONLINEAR_ENERGY:
                 exact = x1 * x1 - x2 * x
             else:
-                exact = abs(x - x1)
+                exact = (x - x1) * (1 - 2 * (x < x1))  # abs
             x1, x2 = x, x1
-            term = shift_and_round(exact, shift, rule)
-            # A value between two that were stored before cannot overflow.
-            if term < lowest or term > highest:
-                if term < lo or term > hi:
-                    term = bring_into_range(term, lo, hi, wraps)
-                    stats[OVERFLOWS] += 1
-                lowest, highest = min(lowest, term), max(highest, term)
-            if terms.size:
-                terms[lane, i] = term
+            term = shift_and_round(exact, shift, rules[0])
+            if any_outside(term, stats[LOWEST], stats[HIGHEST]):
+                term = admit(term, lanes - first, rules, stats)
+            if terms is not None:
+                for lane in range(min(lanes - first, WIDTH)):
+                    terms[first + lane, i] = term[lane]
             if position < edge_terms:
-                edge += term
+                edge = edge + term
             else:
-                inner += term
+                inner = inner + term
             position += 1
             if position == step:
-                inners[lane, done], edges[lane, done] = inner, edge
-                inner, edge, position, done = 0, 0, 0, done + 1
-        state[lane] = x1, x2, inner, edge
-    stats[LOWEST], stats[HIGHEST] = lowest, highest
-    return inners, edges
+                save(inners, done, group, inner)
+                save(edges, done, group, edge)
+                inner, edge, position, done = zero, zero, 0, done + 1
+        save(state, group, 0, x1)
+        save(state, group, 1, x2)
+        save(state, group, 2, inner)
+        save(state, group, 3, edge)
+    return sums[0].T[:lanes], sums[1].T[:lanes]
 
 
 @compiled
@@ -94,7 +95,7 @@ class StepSums:
         self._sums, self._step = path.sums, timing.step
         self._band = IntegerCascade(path.sums.band, lanes, probes, primed=False)
         self._probe = probes[path.sums.term.node.name]
-        self._state = np.zeros((lanes, 4), dtype=np.int64)  # x1, x2, the inner sum, the edge sum
+        self._state = np.zeros((-(-lanes // WIDTH), 4, WIDTH), dtype=np.int64)  # x1, x2, the inner sum, the edge sum
         self._position = 0
 
     def process(self, signal: IntArray, trace: Collection[str] = ()) -> tuple[IntArray, IntArray, Values]:
@@ -103,7 +104,7 @@ class StepSums:
         traced: Values = {}
         if sums.band:
             signal, traced = self._band.process(signal, trace)
-        terms = np.empty((0, 0), dtype=np.int64)
+        terms = None
         if sums.term.node.name in trace:
             terms = traced[sums.term.node.name] = np.empty_like(signal)
         places = (self._step, sums.edge_terms, self._position)

@@ -54,17 +54,28 @@ class _Descent:
                 refused += [knob for knob, improved in outcomes if improved is False]
 
     def take_free_bits(self) -> None:
-        """Two bits at a time, since neighbours share the room in an accumulator."""
+        """A wider design nearly always passes, so it is assessed at the end, and at each step only if it fails."""
+        start = self.best
+        self._widen_all(assessed=False)
+        if not self._candidates.passes(self.best):
+            self.best = start
+            self._widen_all(assessed=True)
+
+    def _widen_all(self, *, assessed: bool) -> None:
+        """A little at a time, since neighbours share the room in an accumulator."""
         open_knobs = [knob for knob in self._candidates.knobs if knob.name not in self._candidates.given]
         while open_knobs:
-            open_knobs = [knob for knob in open_knobs if self._widen(knob, 2) or self._widen(knob, 1)]
+            open_knobs = [k for k in open_knobs if self._widen(k, 2, assessed) or self._widen(k, 1, assessed)]
 
-    def _widen(self, knob: Knob, more: int) -> bool:
+    def _widen(self, knob: Knob, more: int, assessed: bool) -> bool:
         best, bits = self.best, self.best.bits(knob.name) + more
         wider = self._with(knob, bits=bits) if bits <= knob.widest else None
         if not wider or wider.bits(knob.name) <= best.bits(knob.name):
             return False
-        return wider.cost <= best.cost and not wider.over_cap and self._take(wider, 0)
+        is_free = wider.cost <= best.cost and wider.over_word <= best.over_word and not wider.over_cap
+        if is_free and (not assessed or self._candidates.passes(wider)):
+            self.best = wider
+        return self.best is wider
 
     def _improve(self, knob: Knob, better: Better, share: float) -> bool | None:
         """None if the knob has no move that would be better."""
