@@ -20,12 +20,12 @@ from fxdetect.views.style import (
     legend_above,
     plain,
     rows_height,
+    some_classes,
     time_axis,
     with_unit,
 )
 
 MAX_NAMED_ROWS = 64
-MAX_LEGEND_CLASSES = 14
 
 _ALIKE = 4  # channels within this factor of the usual size share one scale
 
@@ -117,10 +117,12 @@ def plot_recording(
         drawn = [values * line.gain + line.offset for values, line in zip(outline, stack.lines, strict=True)]
         # The tallest spike stays inside the axes, unless it would squeeze the rows out of them.
         room = max(rows / 4, 1.5)
-        lowest = np.nanmin(drawn, initial=0.5 - rows)
-        ax.set_ylim(max(lowest, 1 - rows - room) - 0.1, min(np.nanmax(drawn, initial=0.5), room) + 0.2)
-    entries = shade_events(ax, recording.events if events is None else events, colours)[:MAX_LEGEND_CLASSES]
-    legend_above(ax, entries + shade_missing(ax, recording))
+        lowest = np.fmin.reduce(drawn, axis=None, initial=0.5 - rows)
+        ax.set_ylim(
+            max(lowest, 1 - rows - room) - 0.1, min(np.fmax.reduce(drawn, axis=None, initial=0.5), room) + 0.2
+        )
+    entries = shade_events(ax, recording.events if events is None else events, colours)
+    legend_above(ax, some_classes(entries) + shade_missing(ax, recording))
     time_axis(ax, recording.start_s, recording.end_s)
     return ax
 

@@ -1,6 +1,6 @@
 """`--plot FILE`: one function for each command that has it. Importing this module loads nothing heavy."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -121,12 +121,13 @@ def plot_for_score(
     *,
     tolerance_s: float = 0,
     iou_threshold: float = 0.5,
-    method: str | None = None,
+    method: str = "agreement",
+    labels: Collection[str] = (),
 ) -> None:
     """One labelling against another. A recording gives its reference, hypothesis and duration if known.
 
-    Labels are compared if the `method` is agreement; with none given, unless all of them mean a seizure.
+    It shows the events that `scoring.score` counts with that `method` and those `labels`.
     """
     from fxdetect.views import requested
 
-    requested.save(request, requested.for_score(request, pairs, tolerance_s, iou_threshold, method))
+    requested.save(request, requested.for_score(request, pairs, tolerance_s, iou_threshold, method, labels))

@@ -14,7 +14,7 @@ from fxdetect.errors import InputError
 from fxdetect.events import Event
 from fxdetect.recording import Recording
 from fxdetect.scoring.agreement import OUTCOMES, score_agreement
-from fxdetect.views.channels import MAX_LEGEND_CLASSES, plot_recording
+from fxdetect.views.channels import plot_recording
 from fxdetect.views.spans import bars, spans_by_label
 from fxdetect.views.style import (
     GREY,
@@ -24,6 +24,7 @@ from fxdetect.views.style import (
     class_colours,
     legend_above,
     plain,
+    some_classes,
     time_axis,
 )
 
@@ -79,7 +80,7 @@ def plot_labellings(
     ax.tick_params(axis="y", length=0)
     ax.spines["left"].set_visible(False)
     time_axis(ax, *span)
-    legend_above(ax, [(entries[name], name) for name in present][:MAX_LEGEND_CLASSES])
+    legend_above(ax, some_classes([(entries[name], name) for name in present]))
     return ax
 
 

@@ -1,14 +1,14 @@
 """The figure that a `--plot` request stands for."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from fxdetect._output import replacing
-from fxdetect.errors import InputError, note
-from fxdetect.events import Event, is_seizure
+from fxdetect.errors import InputError, messages_held, note
+from fxdetect.events import Event
 from fxdetect.recording import Recording
 from fxdetect.views import evaluation_pages
 from fxdetect.views.channels import plot_recording
@@ -103,22 +103,40 @@ def for_evaluate(
 
 
 def for_score(
-    request: PlotRequest, pairs: Sequence[Pair], tolerance_s: float, iou_threshold: float, method: str | None
+    request: PlotRequest,
+    pairs: Sequence[Pair],
+    tolerance_s: float,
+    iou_threshold: float,
+    method: str,
+    labels: Collection[str] = (),
 ) -> Figure:
+    pairs = _as_scored(pairs, method, labels)
     if request.view == "precision-recall":
         from fxdetect.scoring.iou import score_iou
 
         curve = score_iou([pair[:2] for pair in pairs], iou_threshold).curve
         return evaluation_pages.precision_recall_page({f"IoU {iou_threshold:g}": curve})
     shown = _first_few(request, pairs)
-    all_seizures = all(is_seizure(event.label) for pair in shown for event in (*pair[0], *pair[1]))
     return _labellings(
         [pair[:2] for pair in shown],
         [(0.0, pair[2]) if pair[2] else None for pair in shown],
         [f"recording {number} of {len(pairs)}" * (len(pairs) > 1) for number in range(1, len(shown) + 1)],
-        compare_labels=method == "agreement" if method else not all_seizures,
+        compare_labels=method == "agreement",
         tolerance_s=tolerance_s,
     )
+
+
+def _as_scored(pairs: Sequence[Pair], method: str, labels: Collection[str]) -> Sequence[Pair]:
+    """The events that the method counts. Scoring has already told the user what it leaves out."""
+    from fxdetect.scoring import methods
+
+    given = methods._kept(
+        [methods._Pair(list(r), list(h), duration) for r, h, duration in pairs], methods._is_event
+    )
+    with messages_held():
+        if method in ("alarms", "szcore"):
+            return methods._seizures(given, labels)
+        return methods._one_spelling(methods._chosen(given, labels))
 
 
 def _role(detector: Any) -> str:

@@ -11,6 +11,7 @@ import matplotlib
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 BLUE, ORANGE, GREEN, VERMILION = "#0072b2", "#e69f00", "#009e73", "#d55e00"
@@ -27,6 +28,9 @@ TIME_LABEL = "time (s)"
 
 _DPI = 150
 _LONGEST_TEXT = 40
+_LONGEST_ENTRY = 48
+_MOST_CLASSES = 12
+_LETTERS_A_ROW = 115  # of a legend
 
 
 def plain(text: str, longest: int = _LONGEST_TEXT) -> str:
@@ -89,7 +93,17 @@ def time_axis(ax: Axes, start_s: float, end_s: float) -> None:
 
 def legend_above(ax: Axes, entries: Sequence[tuple[Artist, str]], columns: int = 7) -> None:
     """A legend in rows over the axes, where it hides no data."""
+    letters = [min(len(name), _LONGEST_ENTRY) + 6 for _, name in entries]
+    if sum(letters[:columns]) > _LETTERS_A_ROW or len(entries) > columns:
+        columns = min(columns, _LETTERS_A_ROW // max(letters))
     _legend(ax, entries, loc="lower right", ncols=columns, borderaxespad=0.1, handlelength=1.5)
+
+
+def some_classes(entries: Sequence[tuple[Artist, str]]) -> list[tuple[Artist, str]]:
+    """As many as a legend has room for, and a count of the rest."""
+    more = len(entries) - _MOST_CLASSES
+    rest = [(Line2D([], [], linestyle="none"), f"and {more} more")] if more > 0 else []
+    return [*entries[:_MOST_CLASSES], *rest]
 
 
 def legend_beside(ax: Axes, entries: Sequence[tuple[Artist, str]]) -> None:
@@ -109,11 +123,18 @@ def _legend(ax: Axes, entries: Sequence[tuple[Artist, str]], **placing: Any) -> 
     legend = ax.legend(handles, [" "] * len(names), **style, **placing)
     # Named afterwards, because matplotlib leaves out an entry that begins with an underscore.
     for text, name in zip(legend.get_texts(), names, strict=True):
-        text.set_text(plain(name, 48))
+        text.set_text(plain(name, _LONGEST_ENTRY))
 
 
 def title(ax: Axes, text: str) -> None:
-    ax.set_title(plain(text, 90), loc="left", fontsize="medium", color=INK)
+    """On the left, beside the legend if there is room and otherwise over it."""
+    style: dict[str, Any] = {"loc": "left", "fontsize": "medium", "color": INK}
+    heading = ax.set_title(plain(text, 90), **style)
+    if legend := ax.get_legend():
+        with any_script():
+            box = legend.get_window_extent()
+            if box.overlaps(heading.get_window_extent()):
+                ax.set_title(heading.get_text(), pad=box.height * 72 / ax.figure.dpi + 6, **style)
 
 
 def write_figure(figure: Figure, target: Path | IO[bytes], kind: str) -> None:

@@ -2,14 +2,18 @@
 
 from pathlib import Path
 
+import numpy as np
 import pytest
+from matplotlib.text import Text
 from PIL import Image
 
 from fxdetect.errors import InputError
 from fxdetect.events import Event
 from fxdetect.kinds import detector_named
+from fxdetect.recording import Recording
 from fxdetect.views import figures, requested
 from fxdetect.views.figures import PlotRequest
+from tests.views.looking import legend
 
 
 def request(command, **choices):
@@ -66,11 +70,15 @@ def test_the_views_of_a_classifier(classifier, artifacts):
         assert ylabels(figure) == [expected]
 
 
-@pytest.mark.parametrize(("method", "rows"), [(None, 4), ("szcore", 4), ("agreement", 5)])
-def test_two_spellings_of_a_seizure_disagree_only_where_the_score_says_so(method, rows):
-    pairs = [([Event(1, 2, "seizure")], [Event(1, 2, "sz")], None)]
-    (ax,) = requested.for_score(request("score"), pairs, 0, 0.5, method).axes
-    assert len(ax.get_yticks()) == rows
+@pytest.mark.parametrize(
+    ("method", "labels", "missed_s"), [("alarms", (), 1), ("agreement", (), 4), ("agreement", ["blink"], 3)]
+)
+def test_the_plot_of_a_score_shows_the_events_that_were_scored(method, labels, missed_s):
+    pairs = [([Event(1, 2, "seizure"), Event(5, 3, "blink")], [Event(2, 1, "sz")], None)]
+    (ax,) = requested.for_score(request("score"), pairs, 0, 0.5, method, labels).axes
+    totals = [label.get_text() for label in ax.get_yticklabels()[2:]]
+    assert totals[0] == f"false negative, {missed_s}.0 s"
+    assert all(total.endswith(" 0.0 s") for total in totals[1:])
 
 
 @pytest.mark.parametrize(("suffix", "magic"), [(".PNG", b"\x89PNG"), (".svg", b"<?xml"), (".pdf", b"%PDF")])
@@ -103,3 +111,17 @@ def test_a_request_that_cannot_be_met_names_the_choices(model, eeg):
         request("detect", show=("signal",)).chosen_view("arsvm")
     with pytest.raises(InputError, match="give a design"):
         requested.for_detect(request("detect", node="score"), model, eeg)
+
+
+def test_many_long_names_and_no_samples_leave_the_title_and_legend_apart_and_on_the_page():
+    events = [Event(second, 1, f"{'a long name ' * 5}{second}") for second in range(30)]
+    recording = Recording.from_array(np.full((2, 30), np.nan), 1, events=events, study="a long study " * 5)
+    figure = requested.for_info(request("info"), recording)
+    figure.draw_without_rendering()
+    (ax,) = figure.axes
+    (heading,) = (t for t in ax.get_children() if isinstance(t, Text) and t.get_text() == recording.study)
+    box = ax.get_legend().get_window_extent()
+    assert not box.overlaps(heading.get_window_extent())
+    assert box.x0 >= 0
+    assert legend(ax)[11][-3:] == " 11"
+    assert legend(ax)[12:] == ["and 18 more", "missing samples"]
