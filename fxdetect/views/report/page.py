@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from fxdetect.sizing.result import Sizing
 
 _TITLES = {"seizure": "Seizure detector", "arsvm": "AR-SVM classifier", "eventnet": "Event network"}
-_NUMBER = re.compile(r"(all )?[-+\[]?\d[-\d.,e+\] ]*(%|(of|to) [\d.,]+)?|-|n/a|")
+_NUMBER = re.compile(r"(all )?[-+\[]?\d[-\d.,e+\] ]*(%( differ)?|(of|to) [\d.,]+)?|-|n/a|")
 _TROUBLE = re.compile(r"BROKEN|FAILED|not proven: \w+")
 
 

@@ -104,7 +104,8 @@ def nodes(sizing: "Sizing") -> Iterator[Block]:
     yield (
         "Ranges are in each node's own integers. A proven range holds for every input; the observed range, "
         "the overflows and the error are from the recordings. Headroom is the bits between the observed "
-        "range and the word's. The error is the RMS of fixed less float, over the RMS of float."
+        "range and the word's. The error is the RMS of fixed less float, over the RMS of float; "
+        "for a flag, it is the share of values that differ."
     )
     yield sizing.node_table()
 
