@@ -92,15 +92,13 @@ class Acquisition:
             ratios.append(ratio or 1.0)
         return np.array(ratios)
 
-    def blocks(self, recording: Recording) -> Iterator[FloatArray]:
+    def blocks(self, recording: Recording, values: int | None = None) -> Iterator[FloatArray]:
         """The recording in this converter's counts, filled and clipped but not rounded: a model's input."""
         scale, shift = self._to_counts(recording)
         converts = bool((scale != 1).any() or shift.any())
         lo, hi, clipped = self.adc_min, self.adc_max, 0
-        with progress(
-            f"reading {recording.path.name if recording.path else recording}", recording.n_samples
-        ) as advance:
-            for block in self.match(recording).blocks():
+        with progress(f"reading {recording.name}", recording.n_samples) as advance:
+            for block in self.match(recording).blocks(values=values):
                 counts = block * scale + shift if converts else block
                 if counts.min() < lo or counts.max() > hi:
                     clipped += int(np.count_nonzero((counts < lo - 0.5) | (counts > hi + 0.5)))
@@ -110,9 +108,9 @@ class Acquisition:
         if clipped:
             warn(f"{recording}: {clipped} samples lie beyond the ADC range of {lo} to {hi}, and were clipped")
 
-    def whole_blocks(self, recording: Recording) -> Iterator[IntArray]:
+    def whole_blocks(self, recording: Recording, values: int | None = None) -> Iterator[IntArray]:
         """As `blocks`, rounded to whole counts: a design's input."""
-        return (np.rint(block, out=block).astype(np.int64) for block in self.blocks(recording))
+        return (np.rint(block, out=block).astype(np.int64) for block in self.blocks(recording, values))
 
     def _to_counts(self, recording: Recording) -> tuple[FloatArray, FloatArray]:
         """Columns by which to multiply and then shift the recording's counts."""

@@ -172,9 +172,9 @@ class Recording:
                 self._gaps[row].fill(counts[row], start)
         return counts
 
-    def blocks(self, *, fill: bool = True) -> Iterator[FloatArray]:
-        """All the counts, in blocks of a few megabytes."""
-        size = max(_BLOCK_VALUES // len(self.channels), 1 << 12)
+    def blocks(self, *, fill: bool = True, values: int | None = None) -> Iterator[FloatArray]:
+        """All the counts, in blocks of a few megabytes, or of about that many `values`."""
+        size = max((values or _BLOCK_VALUES) // len(self.channels), 1 << 12)
         for start in range(0, self.n_samples, size):
             yield self.counts(start, start + size, fill=fill)
 
@@ -219,7 +219,9 @@ class Recording:
 
     def downsampled(self, factor: int) -> "Recording":
         """Every `factor`th sample, behind an anti-alias filter with no delay. Events keep their times."""
-        from fxdetect.downsampling import downsampled
+        if factor == 1:
+            return self
+        from fxdetect.downsampling import downsampled  # scipy.signal takes a second to load
 
         return downsampled(self, factor)
 

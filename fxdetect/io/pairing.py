@@ -44,7 +44,7 @@ def read_pairs(reference: Path, hypothesis: Path, **options: Any) -> tuple[list[
         raise errors[0] if errors else InputError(f"{reference}: holds no recording and no events file")
     if guessed:
         warn(
-            f"{len(guessed)} files have no reference and are left out, among them {next(iter(guessed.values()))}"
+            f"{len(guessed)} files lack a reference and are left out, such as {next(iter(guessed.values()))}"
         )
     return pairs, errors
 

@@ -187,6 +187,10 @@ def _clock_seconds(cell: str) -> float:
     return seconds + DAY_S * (dates[0].toordinal() - datetime(1970, 1, 1).toordinal()) if dates else seconds
 
 
+def _suits_rate(step: float, fs: float | None) -> bool:
+    return not fs or any(math.isclose(step * fs, per_second, rel_tol=0.01) for per_second in (1, 1e3, 1e6))
+
+
 def _take_times(
     path: Path, layout: Layout, values: FloatArray, columns: dict[int, int], hints: Hints
 ) -> Timing:
@@ -199,15 +203,15 @@ def _take_times(
         rises = len(steps) > 0 and np.mean(steps >= 0) > 0.9 and np.mean(steps > 0) > 0.01
         if len(columns) == 1 or not rises:
             continue
-        if (
-            set(heading) <= _INDEX_WORDS
-            and np.median(steps) == 1
-            and (heading or column == layout.numeric[0])
+        # A first column without a heading must be beyond doubt, since it may be a channel.
+        is_ramp = not heading and column == layout.numeric[0] and len(steps) >= 10
+        if set(heading) <= _INDEX_WORDS and (
+            np.median(steps) == 1 if heading else is_ramp and all(steps == 1)
         ):
             note(f"{path}: its column {column + 1} numbers the rows, and is no channel")
         elif _TIME_WORDS & set(heading) or (unit and (len(heading) == 1 or layout.units[column])):
             found.append((values[i], unit))
-        elif not heading and column == layout.numeric[0] and steps.min() > 0.4 * steps.max():
+        elif is_ramp and steps.min() > 0.4 * steps.max() and _suits_rate(float(steps.mean()), hints.fs):
             note(f"{path}: its first column rises steadily, and is taken as the time")
             found.append((values[i], None))
         else:

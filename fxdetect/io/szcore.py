@@ -23,7 +23,7 @@ def write_events(
 def write_events_of(
     path: StrPath, recordings: Iterable[tuple[str, Iterable[Event], float, datetime | None]]
 ) -> None:
-    """One table for several recordings, each given as name, events, duration and start. A last column names it."""
+    """One table for several recordings (name, events, duration, start), with a last column of names."""
     rows = (
         (*row, _cell(name))
         for name, events, length, start in recordings

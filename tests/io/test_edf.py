@@ -1,4 +1,6 @@
 import pickle
+import subprocess
+import sys
 import tracemalloc
 from dataclasses import replace
 from datetime import date, datetime, time
@@ -208,3 +210,10 @@ def test_a_cut_is_written_from_its_own_start(read, tmp_path):
     again = read_recording(tmp_path / "b.edf")
     assert again.start_time == datetime(2020, 1, 1, 0, 0, 1, 250_000)
     assert triples(again.events) == [(0.25, 0.5, "seizure")]
+
+
+def test_reading_loads_none_of_the_slow_libraries(tmp_path):
+    program = "import sys, fxdetect.io as io; io.describe(sys.argv[1]); print(*sys.modules)"
+    command = [sys.executable, "-c", program, saved(tmp_path, "a.edf", edf_bytes())]
+    loaded = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
+    assert not {"scipy", "pandas", "h5py", "numba"} & set(loaded)

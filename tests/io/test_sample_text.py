@@ -185,3 +185,7 @@ def test_another_code_page_is_warned_of_and_can_be_named(tmp_path):
 def test_rows_are_read_from_a_spreadsheets_save(tmp_path):
     path = saved(tmp_path, "a.txt", 'node;value;\r\n;;\r\n"a;b";-3;\r\n', "utf-16")
     assert read_rows(path) == [["node", "value"], ["a;b", "-3"]]
+
+
+def test_a_rising_first_channel_is_not_taken_for_times_that_contradict_the_rate(read):
+    assert read("".join(f"{7 * i}\t{i % 3}\n" for i in range(30)), fs=100).data.shape == (2, 30)
