@@ -85,9 +85,7 @@ def draw(framing: Framing, recordings: Sequence[Recording], settings: ArSvmSetti
         counts[baseline] = min(largest * ratio, places[baseline].count)
         compared[baseline] = min(largest, counts[baseline])
         if counts[baseline] > largest:
-            note(
-                f"events are rare, so {baseline!r} gets {counts[baseline]} examples; --examples sets the counts"
-            )
+            note(f"events are rare, so {baseline!r} gets {counts[baseline]} examples; --examples sets that")
     for name in classes:
         if counts[name] < asked.get(name, 0):
             warn(f"class {name!r} has only {counts[name]} examples of the {asked[name]} asked for")

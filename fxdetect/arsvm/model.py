@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 
 from fxdetect._arrays import FloatArray
 from fxdetect._output import StrPath
-from fxdetect._schema import from_plain, to_plain
 from fxdetect.acquisition import Acquisition
 from fxdetect.arsvm.burg import as_windows, coefficients
 from fxdetect.arsvm.framing import Framing
@@ -50,9 +49,6 @@ class ArSvmModel(Labeller, Model):
     svm: Svm
 
     def __post_init__(self) -> None:
-        # As a file would give them, so that a design's fingerprint survives saving.
-        object.__setattr__(self, "settings", from_plain(ArSvmSettings, to_plain(self.settings)))
-        object.__setattr__(self, "certainty", float(self.certainty))
         if not len(set(self.classes)) == len(self.classes) == len(self.svm.support_counts):
             raise InputError(f"classes must be {len(self.svm.support_counts)} different names, as in the SVM")
         if self.settings.policy == "unknown" and UNKNOWN in self.labels[: len(self.classes)]:

@@ -103,7 +103,11 @@ class ArSvmProblem:
     def _peaks(self) -> dict[str, float] | None:
         if self._goals.ranges == "proven":
             return None
-        widest = self._design(ChosenFormats(widest_choice(self.knobs)))
+
+        def proven(choice: Choice) -> ArSvmDesign:
+            return self._design(ChosenFormats(choice))
+
+        widest = proven(widest_choice(self.knobs, proven))
         peaks = observed_peaks(widest, self._recordings, self._goals.guard_bits)
         return {name: peak for name, peak in peaks.items() if name.startswith(_SIZED_BY_OBSERVATION)}
 

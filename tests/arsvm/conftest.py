@@ -1,8 +1,8 @@
 import pytest
 
-from fxdetect.arsvm import synthetic_recording, train
+from fxdetect.arsvm import ArSvmSettings, synthetic_recording, train
 from fxdetect.io import read_recording
-from tests.arsvm.made import ECG, one_point, quick, roomy_design
+from tests.arsvm.made import ECG, quick, roomy_design
 
 
 @pytest.fixture(scope="session")
@@ -28,5 +28,4 @@ def ecg_halves(data):
 
 @pytest.fixture(scope="session")
 def ecg_model(ecg_halves):
-    """The largest C with the smallest gamma: the hardest corner of the grid for integers."""
-    return train(ecg_halves[0], one_point(10, -5, **ECG))
+    return train(ecg_halves[0], ArSvmSettings(**ECG))

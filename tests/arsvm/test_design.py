@@ -15,7 +15,7 @@ from fxdetect.observation import observe
 from fxdetect.recording import Recording
 from fxdetect.sizing import size
 from tests.arsvm.drawn import designs, signals
-from tests.arsvm.made import quick, random_model, roomy_design
+from tests.arsvm.made import ECG, one_point, quick, random_model, roomy_design
 
 SHORT = {"window": 16, "residual": 16, "reflection": 16}
 
@@ -144,8 +144,19 @@ def test_observed_ranges_give_a_design_that_is_not_proven(model, recording):
     assert design.nodes["residual"].proven
 
 
+def test_the_largest_c_with_the_smallest_gamma_keeps_its_labels(ecg_halves):
+    model = train(ecg_halves[0], one_point(10, -5, **ECG))
+    design = size(model, ecg_halves[0].cut(0, 100, trim=True)).design
+    assert np.abs(model.svm.dual_coefficients).max() == 1024
+    assert evaluate(design, ecg_halves[1]).same_as_model >= 0.995
+
+
+def test_a_low_filter_of_high_order_can_be_built_at_its_widest():
+    assert roomy_design(random_model(highpass_hz=0.1, filter_order=8)).proven
+
+
 def test_the_ecg_design_keeps_its_labels_and_fits_its_budget_on_every_chip(ecg_model, ecg_halves):
-    design = size(ecg_model, ecg_halves[0].cut(0, 200, trim=True)).design
+    design = size(ecg_model, ecg_halves[0]).design
     assert evaluate(design, ecg_halves[1]).same_as_model >= 0.995
     result = verify(design, ecg_halves[1].cut(900, 920, trim=True), targets=["all"])
     assert result.passed, result.summary()

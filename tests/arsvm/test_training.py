@@ -23,9 +23,7 @@ from fxdetect.io import read_recording
 from fxdetect.kinds import load
 from fxdetect.precision import Goals
 from fxdetect.recording import Recording
-from tests.arsvm.made import ECG, one_point, quick
-
-COARSE = {"log2_c": (-5, 10, 3), "log2_gamma": (-5, 10, 3)}
+from tests.arsvm.made import one_point, quick
 
 
 def ramp(events, seconds=60):
@@ -202,9 +200,8 @@ def test_evaluation_does_not_hold_the_recording_in_memory(recording):
     assert peak < samples.size * 8 / 2
 
 
-def test_beats_of_an_unseen_half_are_told_apart(ecg_halves):
-    result = evaluate(train(ecg_halves[0], ArSvmSettings(**ECG, **COARSE)), ecg_halves[1])
-    assert result.confusion.mean_recall > 0.979
+def test_beats_of_an_unseen_half_are_told_apart(ecg_model, ecg_halves):
+    assert evaluate(ecg_model, ecg_halves[1]).confusion.mean_recall > 0.979
 
 
 def test_blinks_of_an_unseen_half_are_found(data):
