@@ -22,10 +22,10 @@ CHANNELS, FS = 23, 256
 PROGRAM = """
 import sys, time
 {}
-start = time.process_time()
+began = time.process_time()
 {}
 status = dict(line.split(":", 1) for line in open("/proc/self/status"))
-print(time.process_time() - start, status["VmHWM"].split()[0])
+print(time.process_time() - began, status["VmHWM"].split()[0])
 """
 OURS = ("from fxdetect.io import read_recording", "for block in read_recording(sys.argv[1]).blocks(): pass")
 EDFIO = (

@@ -13,7 +13,7 @@ from fxdetect.recording import Recording
 MAX_FACTOR = 4096
 
 _REACH = 24  # of the filter to each side, in new samples
-_CUTOFF = 0.9  # of the new Nyquist rate: flat to 0.8 of it, and 75 dB down from 1.0
+_CUTOFF = 0.9  # of the new Nyquist rate: flat to 0.8 of it, and over 70 dB down from 1.0
 _KAISER_BETA = 7.4
 _READ_VALUES = 1 << 19
 

@@ -75,3 +75,13 @@ def test_input_beyond_the_adc_range_is_clipped_and_counted():
     with pytest.warns(FxdetectWarning, match="3 samples lie beyond"):
         (block,) = Acquisition.of([recording]).whole_blocks(recording)
     assert block.tolist() == [[0, 127, 127, -128, 127]]
+
+
+@pytest.mark.parametrize("factor", [2, 5, 50])
+def test_the_anti_alias_filter_is_flat_to_four_fifths_of_nyquist_and_70_db_down_above_it(factor):
+    impulses = np.zeros((factor, 200 * factor))
+    impulses[np.arange(factor), 100 * factor - np.arange(factor)] = 1  # one row for each phase of the filter
+    taps = Recording.from_array(impulses, 100).downsampled(factor).data.T.ravel()
+    gain, of_nyquist = np.abs(np.fft.rfft(taps, 1 << 17)), np.fft.rfftfreq(1 << 17) * 2 * factor
+    np.testing.assert_allclose(gain[of_nyquist <= 0.8], 1, atol=1e-3)
+    assert gain[of_nyquist >= 1].max() < 10 ** (-70 / 20)

@@ -137,7 +137,7 @@ class Description:
         pairs = list(zip(self.events, owners, strict=True))
         seizures = [pair for pair in pairs if is_seizure(pair[0].label)] if len(pairs) > _EVENTS_SHOWN else []
         chosen = seizures[: 5 * _EVENTS_SHOWN] or pairs[: _EVENTS_SHOWN if len(pairs) <= _EVENTS_SHOWN else 5]
-        rows = tuple((*owner, f"{e.onset:.10g}", f"{e.duration:.10g}", e.label) for e, owner in chosen)
+        rows = tuple((*owner, _seconds(e.onset), _seconds(e.duration), e.label) for e, owner in chosen)
         title = "Events" if len(rows) == len(pairs) else f"{len(rows)} of the {len(pairs)} events"
         return Table(
             title, ("recording",) * bool(self.recording_of_event) + ("onset s", "duration s", "label"), rows
@@ -214,6 +214,10 @@ def _counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
+def _seconds(value: float) -> str:
+    return f"{round(value, 4):.12g}"
+
+
 def _length(seconds: float) -> str:
     minutes, rest = divmod(round(seconds), 60)
-    return f"{seconds:.10g} s" + (f" ({minutes // 60}:{minutes % 60:02}:{rest:02})" if minutes else "")
+    return f"{_seconds(seconds)} s" + (f" ({minutes // 60}:{minutes % 60:02}:{rest:02})" if minutes else "")

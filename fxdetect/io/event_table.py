@@ -8,7 +8,15 @@ from fxdetect.errors import InputError, note, warn
 from fxdetect.events import Event
 from fxdetect.io.contents import MAX_EVENTS, EventHints, EventList
 from fxdetect.io.event_times import EventTimes
-from fxdetect.io.numbers import BLANKS, decimal_mark, is_number, is_time_unit, parse_number, words
+from fxdetect.io.numbers import (
+    BLANKS,
+    decimal_mark,
+    is_number,
+    is_time_unit,
+    parse_clock,
+    parse_number,
+    words,
+)
 from fxdetect.io.text import (
     find_delimiter,
     is_comment,
@@ -57,7 +65,7 @@ def is_event_table(text: str) -> bool:
         return True
     rows = [split_line(line, table.delimiter) for line in text.split("\n")[table.line :][:20]]
     others = [cell for row in rows for i, cell in enumerate(row) if i != table.columns["onset"]]
-    return any(others) and not any(map(is_number, others))
+    return any(cell.casefold() not in BLANKS for cell in others) and not any(map(is_number, others))
 
 
 def read_event_table(path: Path, hints: EventHints) -> EventList:
@@ -124,7 +132,12 @@ def _find_table(lines: list[str]) -> _Table | None:
                 if name in keys
             }
             is_prose = delimiter == " " and len(columns) < len(header) - 1
-            if "onset" in columns and (len(columns) > 1 or keys == ["onset"]) and not is_prose:
+            if (
+                "onset" in columns
+                and (len(columns) > 1 or keys == ["onset"])
+                and not is_prose
+                and not any(map(parse_clock, header))
+            ):
                 found.append(_Table(number, delimiter, header, columns))
     return max(found, key=lambda table: len(table.columns), default=None)
 

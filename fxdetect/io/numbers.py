@@ -94,7 +94,7 @@ def _either_mark(cell: str) -> InputError:
 
 def parse_clock(cell: str) -> tuple[float, str | None] | None:
     """Seconds since midnight and the date as written, from `13:05:09.5`, `13.05.09`, `5:09` or ISO 8601."""
-    if not (found := _CLOCK.fullmatch(cell.strip())):
+    if not (found := _CLOCK.fullmatch(cell.strip(" \t'[]"))):
         return None
     hours, minutes = int(found["h"] or 0), int(found["m"] or found["only_m"])
     seconds = float(found["s"].replace(",", "."))

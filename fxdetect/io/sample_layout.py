@@ -59,9 +59,15 @@ def find_layout(lines: Sequence[str], decimal: str | None) -> Layout:
     width = max(Counter(map(len, later)).items(), key=lambda item: (item[1], item[0]))[0]
     kinds = [_kind([row[column] for row in later[:30] if column < len(row)]) for column in range(width)]
     first = _first_row(rows, kinds)
-    above = [(n, split_line(lines[n - 1].lstrip("#%/ "), delimiter)) for n, _ in every if n < first]
+    above = [
+        (n, split_line(_attach_units(lines[n - 1].lstrip("#%/ "), delimiter), delimiter))
+        for n, _ in every
+        if n < first
+    ]
     if width == 1:
         above = [(n, [lines[n - 1].strip(' \t"')]) for n, _ in above if not is_comment(lines[n - 1])]
+    if delimiter == " ":  # where a title's words would pass for headings
+        above = [(n, cells) for n, cells in above if len(cells) == width]
     header, units = _headings([cells for _, cells in above], kinds)
     kinds += ["blank"] * (len(header) - width)
     numeric = tuple(column for column, kind in enumerate(kinds) if kind in ("number", "blank"))
@@ -82,6 +88,11 @@ def find_layout(lines: Sequence[str], decimal: str | None) -> Layout:
         units=[unit for _, unit in named],
         titles="\n".join(lines[: first - 1]),
     )
+
+
+def _attach_units(line: str, delimiter: str) -> str:
+    """Where blanks separate the cells, `time (s)` is still one heading."""
+    return re.sub(r"(?<=\w) +(?=[(\[])", "", line) if delimiter == " " else line
 
 
 def _is_value(cell: str) -> bool:
@@ -137,7 +148,7 @@ def _headings(above: list[list[str]], kinds: list[str]) -> tuple[list[str], list
     filled = sum(kind != "blank" for kind in kinds)
     fitting = [row for row in above if len(row) >= needed and sum(map(bool, row)) >= min(filled, 2)]
     if len(kinds) == 1:
-        fitting = [row for row in fitting if not re.search(r"[:=]", row[0])]
+        fitting = [row for row in fitting if not re.search(r"[:=]", row[0]) and len(row[0].split()) <= 3]
     if not fitting or (len(fitting[-1]) > len(kinds) and any(fitting[-1][len(kinds) + 8 :])):
         return [], []
     units: list[str] = []

@@ -93,7 +93,10 @@ def _places(elapsed: FloatArray) -> tuple[IntArray | None, float]:
         error = float(np.abs(elapsed - candidate * (elapsed[-1] / candidate[-1])).max())
         # Rounding makes many steps long. A few long ones, among steps all alike, are dropped samples.
         hides_gap = candidate is not with_gaps and 0 < np.mean(steps > 1.6 * usual) < 0.01
-        if error <= 1.001 * usual and not hides_gap:
+        # Six significant digits, the default of many writers, grow coarser than a sample as time goes on.
+        coarseness = 1.001e-5 * float(elapsed[-1])
+        is_rounding = steps.min() == 0 and max(error, steps.max()) <= coarseness
+        if is_rounding or (error <= 1.001 * usual and not hides_gap):
             return candidate, error
     return None, 0.0
 

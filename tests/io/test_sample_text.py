@@ -25,6 +25,9 @@ SAVINGS = {
     "tabs and decimal commas": csv_text("\t", ","),
     "spaces and decimal commas": csv_text(" ", ","),
     "quoted decimal commas": re.sub(r"(-?\d+)\.(\d+)", r'"\1,\2"', CLEAN),
+    "spaces, under a title": "The second night of patient 12\n"
+    + csv_text(" ", header=["Fp1 (uV)", "Cz", "O2"]),
+    "a title with times": "Start,10:00:00,End,10:00:04\n" + CLEAN,
     "declared delimiter": "sep=;\n" + csv_text(";"),
     "title rows": "Patient 12, night 2\n2024,,\n\n" + CLEAN,
     "commented headings": "# saved by numpy\n# " + CLEAN,
@@ -49,6 +52,7 @@ TIMES = {
         [f"{'23:59:59' if i < 200 else '00:00:00'}.{i % 200 * 5:03}" for i in range(400)],
         200,
     ),
+    "PhysioNet's quotes": ("'Elapsed time'", [f"'0:{i / 360:06.3f}'" for i in range(400)], 360),
     "no heading": (None, [f"{i / 100:.2f}" for i in range(400)], 100),
 }
 
@@ -106,7 +110,7 @@ def test_a_rate_in_the_titles_is_used(read):
 
 
 @pytest.mark.parametrize("mark", ".,")
-@pytest.mark.parametrize("heading", ["", "EEG\n"])
+@pytest.mark.parametrize("heading", ["", "EEG\n", "Night 2, left side; raw\nEEG\n"])
 def test_a_single_bare_column(read, mark, heading):
     text = heading + "".join(f"{value:.2f}\n".replace(".", mark) for value in VALUES[0])
     assert np.array_equal(read(text, fs=100).data, VALUES[:1])
@@ -189,3 +193,14 @@ def test_rows_are_read_from_a_spreadsheets_save(tmp_path):
 
 def test_a_rising_first_channel_is_not_taken_for_times_that_contradict_the_rate(read):
     assert read("".join(f"{7 * i}\t{i % 3}\n" for i in range(30)), fs=100).data.shape == (2, 30)
+
+
+def test_times_with_six_digits_give_the_rate_of_a_long_recording(tmp_path):
+    times = np.arange(260_000) / 256
+    np.savez(
+        tmp_path / "a.npz",
+        data=np.zeros(len(times)),
+        t=np.round(times, 3) * (times < 1000) + np.round(times, 2) * (times >= 1000),
+    )
+    recording = read_recording(tmp_path / "a.npz")
+    assert (recording.fs, recording.n_samples) == (256, 260_000)
