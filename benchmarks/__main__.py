@@ -9,7 +9,11 @@ import benchmarks
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
 
-ALL = [module.name for module in pkgutil.iter_modules(benchmarks.__path__) if module.name not in ("__main__", "common")]
+ALL = [
+    module.name
+    for module in pkgutil.iter_modules(benchmarks.__path__)
+    if module.name not in ("__main__", "common")
+]
 LONG = ("eventnet", "memory", "mutation")  # run only by name
 
 names = sys.argv[1:] or [name for name in ALL if name not in LONG]

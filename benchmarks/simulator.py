@@ -20,9 +20,9 @@ from benchmarks.common import best_seconds, show
 from fxdetect.firmware.compiler import zig
 from fxdetect.firmware.targets import HOST
 from fxdetect.seizure import synthetic_recording
+from fxdetect.seizure.simulator import BLOCK_VALUES
 
 SECONDS = 1200
-BLOCK_VALUES = 1 << 20  # as when a design reads a file
 
 
 def simulate(design, counts, jobs=1):
@@ -51,7 +51,9 @@ def in_float(design, counts):
 
 def with_library(design, counts, make, requantise):
     """Direct form I, a sample at a time, with the channels side by side."""
-    coefficients = [[make(np.array([c]), 18, 16) for c in row] for f in design.filters() for row in f.quantised]
+    coefficients = [
+        [make(np.array([c]), 18, 16) for c in row] for f in design.filters() for row in f.quantised
+    ]
     states = [[make(np.zeros(len(counts)), 16, 2)] * 4 for _ in coefficients]
     for frame in counts.T:
         x = passed = make(frame / 4, 16, 2)
@@ -101,12 +103,22 @@ def compare(channels):
     counts = np.tile(piece, round(SECONDS * 16 / channels / recording.duration))
     floats, design = counts.astype(np.float64), replace(design)
     with tempfile.TemporaryDirectory() as folder:
-        works = [lambda: simulate(design, counts), lambda: in_float(design, floats), generated_c(design, counts, folder)]
+        works = [
+            lambda: simulate(design, counts),
+            lambda: in_float(design, floats),
+            generated_c(design, counts, folder),
+        ]
         ours, scipy, c = (counts.size / s for s in best_seconds(*works, repeats=5))
     (apy,) = (500 * channels / s for s in best_seconds(lambda: with_apytypes(design, piece[:, :500])))
     (fxp,) = (8 * channels / s for s in best_seconds(lambda: with_fxpmath(design, piece[:, :8]), repeats=1))
     print(f"{channels} channel{'s' * (channels > 1)}, in channel-samples a second")
-    for name, speed in {"simulator": ours, "scipy and numpy": scipy, "generated C": c, "apytypes": apy, "fxpmath": fxp}.items():
+    for name, speed in {
+        "simulator": ours,
+        "scipy and numpy": scipy,
+        "generated C": c,
+        "apytypes": apy,
+        "fxpmath": fxp,
+    }.items():
         show(name, speed)
     show("simulator over scipy and numpy", ours / scipy, "times", at_least=1.5 if channels > 1 else None)
     show("simulator over apytypes", ours / apy, "times")

@@ -43,7 +43,9 @@ class Cluster:
     def __init__(self, distributed: Any, client: Any) -> None:
         self._distributed, self._client = distributed, client
 
-    def map(self, function: Callable[[_Item], _Result], items: Sequence[_Item], advance: Advance | None) -> list[_Result]:
+    def map(
+        self, function: Callable[[_Item], _Result], items: Sequence[_Item], advance: Advance | None
+    ) -> list[_Result]:
         tasks = [pickle.dumps((function, item)) for item in items]
         futures = self._client.map(_run, tasks, version=__version__, pure=False)
         try:
@@ -82,7 +84,9 @@ def _run(task: bytes, version: str) -> tuple[bytes, Messages]:
     with messages_held() as messages:
         try:
             if version != __version__:
-                raise InputError(f"a worker has fxdetect {__version__}, and this is {version}; install the same")
+                raise InputError(
+                    f"a worker has fxdetect {__version__}, and this is {version}; install the same"
+                )
             function, item = pickle.loads(task)
             result = function(item)
         except FxdetectError as error:

@@ -15,12 +15,17 @@ from fxdetect.tables import Evaluation
 
 
 def train(
-    recordings: Recording | Sequence[Recording], detector: str = DEFAULT_KIND, settings: Any = None, **changes: Any
+    recordings: Recording | Sequence[Recording],
+    detector: str = DEFAULT_KIND,
+    settings: Any = None,
+    **changes: Any,
 ) -> Model:
     """Train a detector on labelled recordings. Keywords change single `settings`: `train(r, confirm_s=4)`."""
     kind = detector_named(detector)
     if settings is not None and not isinstance(settings, kind.settings):
-        raise InputError(f"the {detector} detector takes {kind.settings.__name__}, not {type(settings).__name__}")
+        raise InputError(
+            f"the {detector} detector takes {kind.settings.__name__}, not {type(settings).__name__}"
+        )
     return kind.train(as_recordings(recordings), settings_with(settings or kind.settings(), changes))
 
 
@@ -40,7 +45,9 @@ def evaluate(
         if in_time_order:
             raise InputError("--in-time-order is for cross-validation; give --folds too")
         return kind.evaluate(detector, several)
-    return kind.cross_validate(detector.model if isinstance(detector, Design) else detector, several, folds, in_time_order)
+    return kind.cross_validate(
+        detector.model if isinstance(detector, Design) else detector, several, folds, in_time_order
+    )
 
 
 def trace_nodes(design: Design, recording: Recording, nodes: Collection[str] | None = None) -> dict[str, Fxp]:

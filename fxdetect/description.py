@@ -29,10 +29,19 @@ class DetectorDescription:
 
     def to_dict(self) -> dict[str, Any]:
         detector, model = self.detector, to_plain(self._model)
-        plain = {"file": str(self.path), "detector": detector.kind, **model["acquisition"], "settings": model["settings"]}
+        plain = {
+            "file": str(self.path),
+            "detector": detector.kind,
+            **model["acquisition"],
+            "settings": model["settings"],
+        }
         plain |= self._trained
         if isinstance(detector, Design):
-            plain |= {"design": f"0x{detector.id:08X}", "proven": detector.proven, "register_bits": detector.register_bits}
+            plain |= {
+                "design": f"0x{detector.id:08X}",
+                "proven": detector.proven,
+                "register_bits": detector.register_bits,
+            }
             plain["formats"] = {name: str(node.format) for name, node in detector.nodes.items()}
         return plain
 
@@ -41,7 +50,8 @@ class DetectorDescription:
         if self.brief:
             return [trained]
         channels = tuple(
-            (c.name, f"{c.step:.6g} {c.unit}", f"{c.adc_min} to {c.adc_max}") for c in self._model.acquisition.channels
+            (c.name, f"{c.step:.6g} {c.unit}", f"{c.adc_min} to {c.adc_max}")
+            for c in self._model.acquisition.channels
         )
         tables = [Table("Channels", ("name", "one count", "ADC range"), channels)]
         tables += [_pairs("Settings", self.to_dict()["settings"]), trained]
@@ -68,11 +78,19 @@ class DetectorDescription:
 
 
 def _is_brief(value: Any) -> bool:
-    return all(isinstance(item, str) for item in value) if isinstance(value, list) else not isinstance(value, dict)
+    return (
+        all(isinstance(item, str) for item in value)
+        if isinstance(value, list)
+        else not isinstance(value, dict)
+    )
 
 
 def _pairs(title: str, values: dict[str, Any]) -> Table:
-    return Table(title, ("", ""), tuple((name, _shown(value)) for name, value in values.items() if value not in (None, [], {})))
+    return Table(
+        title,
+        ("", ""),
+        tuple((name, _shown(value)) for name, value in values.items() if value not in (None, [], {})),
+    )
 
 
 def _shown(value: Any) -> str:

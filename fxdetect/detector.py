@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from fxdetect._arrays import FloatArray, IntArray
 from fxdetect._output import StrPath, replacing
 from fxdetect._schema import to_plain
+from fxdetect.acquisition import Acquisition
 from fxdetect.errors import InputError
 from fxdetect.events import Event
 from fxdetect.fixed.arithmetic import Probe
@@ -22,7 +23,6 @@ from fxdetect.io.documents import write_document
 from fxdetect.layout import INPUT
 from fxdetect.nodes import Clock, Constant, FilterResponse, Node, Operation, Register
 from fxdetect.precision import Goals, SizingProblem
-from fxdetect.acquisition import Acquisition
 from fxdetect.recording import Recording
 from fxdetect.stimulus import Segment, Stimulus
 from fxdetect.tables import Evaluation

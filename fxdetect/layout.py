@@ -3,13 +3,13 @@
 from collections.abc import Callable, Hashable, Sequence
 from typing import TypeVar
 
+from fxdetect.acquisition import Acquisition
 from fxdetect.conversion import Conversion
 from fxdetect.fixed.format import FLAG, Format, Rounding
 from fxdetect.fixed.interval import ZERO, Interval
 from fxdetect.fixed.ranges import NodeError, require_64_bits, rounded
 from fxdetect.formats import Formats
 from fxdetect.nodes import SAMPLE, Clock, Node, Operation, Register
-from fxdetect.acquisition import Acquisition
 
 INPUT = "input"
 
@@ -46,7 +46,12 @@ class Layout:
         def record() -> tuple[_Part, list[Node], list[Register], list[Operation]]:
             nodes, registers, operations = len(self.nodes), len(self.registers), len(self.operations)
             part = lay_out()
-            added = part, list(self.nodes.values())[nodes:], self.registers[registers:], self.operations[operations:]
+            added = (
+                part,
+                list(self.nodes.values())[nodes:],
+                self.registers[registers:],
+                self.operations[operations:],
+            )
             del self.registers[registers:], self.operations[operations:]
             return added
 

@@ -10,6 +10,7 @@ import numpy as np
 from fxdetect._parallel import map_work
 from fxdetect.detector import Design
 from fxdetect.fixed.arithmetic import Probe
+from fxdetect.fixed.format import FLAG
 from fxdetect.fixed.interval import Interval
 from fxdetect.recording import Recording
 
@@ -18,21 +19,27 @@ _TRACED_VALUES = 1 << 15  # channel-samples at a time, with every node traced
 
 @dataclass(frozen=True)
 class Observation:
-    """`error` is the RMS difference from the float model over the model's RMS; None without a counterpart."""
+    """`error` is the RMS difference from the float model over the model's RMS; None without a counterpart.
+
+    For a flag it is the share of its values that differ.
+    """
 
     range: Interval | None
     overflows: int
     error: float | None
 
 
-def observe(design: Design, recordings: Sequence[Recording], *, errors: bool = True) -> dict[str, Observation]:
+def observe(
+    design: Design, recordings: Sequence[Recording], *, errors: bool = True
+) -> dict[str, Observation]:
     each = map_work(partial(_observe, design, errors), recordings, label="observing the nodes")
     found = {}
     for name in design.nodes:
         probe = Probe.merged([probes[name] for probes, _ in each])
         pairs = [energies[name] for _, energies in each if name in energies]
         wrong, whole = sum(pair[0] for pair in pairs), sum(pair[1] for pair in pairs)
-        error = math.sqrt(wrong / whole) if whole else 0.0 if pairs and not wrong else None
+        power = 1 if design.nodes[name].format == FLAG else 0.5
+        error = (wrong / whole) ** power if whole else 0.0 if pairs and not wrong else None
         found[name] = Observation(probe.observed, probe.overflows, error)
     return found
 
@@ -57,6 +64,7 @@ def _observe(
             new = simulator.process(counts)
             for name, ideal in reference(counts).items() if errors else ():
                 difference = new[name] * design.nodes[name].format.lsb - ideal
+                size = ideal.size if design.nodes[name].format == FLAG else float(np.square(ideal).sum())
                 wrong, whole = energies.get(name, (0.0, 0.0))
-                energies[name] = wrong + float(np.square(difference).sum()), whole + float(np.square(ideal).sum())
+                energies[name] = wrong + float(np.square(difference).sum()), whole + size
     return dict(simulator.probes), energies

@@ -44,7 +44,9 @@ class Build:
 
     def to_dict(self) -> dict[str, Any]:
         parts = {**self.evaluations, "size": self.sizing, "verify": self.verification}
-        return {"passed": self.passed, "folder": str(self.folder)} | {k: v.to_dict() for k, v in parts.items() if v}
+        return {"passed": self.passed, "folder": str(self.folder)} | {
+            k: v.to_dict() for k, v in parts.items() if v
+        }
 
     def tables(self) -> Sequence[Table]:
         if not self.verification:
@@ -55,7 +57,9 @@ class Build:
         parts = {**self.evaluations, "sizing": self.sizing, "firmware": self.verification}
         lines = [f"{name + ':':<10}{part.summary()}" for name, part in parts.items() if part]
         lines.append(f"{'report:':<10}{self.folder / 'report.html'}")
-        return "\n".join([*lines, "Detections are counted on the training data; `fxdetect evaluate` takes unseen data."])
+        return "\n".join(
+            [*lines, "Detections are counted on the training data; `fxdetect evaluate` takes unseen data."]
+        )
 
 
 def build(

@@ -1,13 +1,16 @@
 """What a detector offers to the word-length search, and what it answers."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal, Protocol
 
 from fxdetect.fixed.format import Overflow, Rounding
+from fxdetect.fixed.ranges import TooWideError
 
 if TYPE_CHECKING:
     from fxdetect.detector import Design
+
+_MOST_NARROWING = 16
 
 # A uniform design has one width for each group.
 Group = Literal["state", "coefficient", "feature"]
@@ -94,6 +97,23 @@ class SizingProblem(Protocol):
         """Check the design. Unless `complete`, it may stop at the first check that fails."""
 
 
-def widest_choice(knobs: Sequence[Knob]) -> dict[str, Precision]:
-    """Every knob at its most accurate."""
-    return {knob.name: Precision(bits=knob.widest, rounding=knob.roundings[0]) for knob in knobs}
+def widest_choice(knobs: Sequence[Knob], build: Callable[[Choice], object] = dict) -> dict[str, Precision]:
+    """Every knob at its most accurate, less as many bits as it takes for `build`'s sums to fit 64.
+
+    Raises the NodeError of `build` if that does not help.
+    """
+    fewer = 0
+    while True:
+        choice = {
+            k.name: Precision(
+                bits=max(k.widest - fewer * bool(k.group), k.narrowest), rounding=k.roundings[0]
+            )
+            for k in knobs
+        }
+        try:
+            build(choice)
+        except TooWideError:
+            if (fewer := fewer + 1) > _MOST_NARROWING:
+                raise
+        else:
+            return choice

@@ -2,7 +2,15 @@ from pathlib import Path
 
 from fxdetect.cli.inputs import Inputs, require_some
 from fxdetect.cli.options import READING, RUNNING, Compiler, Force, Json, Output, Prefix, Reading, Running
-from fxdetect.cli.settings import DETECTOR_FLAGS, SIZING_FLAGS, Config, DetectorFlags, Kind, Settings, SizingFlags
+from fxdetect.cli.settings import (
+    DETECTOR_FLAGS,
+    SIZING_FLAGS,
+    Config,
+    DetectorFlags,
+    Kind,
+    Settings,
+    SizingFlags,
+)
 from fxdetect.cli.terminal import complain, show
 
 
@@ -36,7 +44,15 @@ def run(
     with running.started():
         made = inputs.run(
             lambda some: build(
-                some, output, chosen.kind, settings, sizing=sizing_settings, targets=target or ["all"], cc=cc, prefix=prefix, force=force
+                some,
+                output,
+                chosen.kind,
+                settings,
+                sizing=sizing_settings,
+                targets=target or ["all"],
+                cc=cc,
+                prefix=prefix,
+                force=force,
             )
         )
     show(made, json)

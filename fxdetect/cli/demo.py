@@ -28,8 +28,8 @@ def run(
     write_edf(output / "synthetic.edf", recording)
     if not json:
         say(
-            f"A synthetic recording of {recording.duration:g} s at {recording.fs:g} Hz, "
-            f"with {len(recording.channels)} channels and {len(recording.events)} events.\n"
+            f"A synthetic recording: {recording.duration:g} s of {', '.join(recording.channel_names)} "
+            f"at {recording.fs:g} Hz, with {len(recording.events)} labelled events.\n"
         )
     show(made, json)
     return 0 if made.passed or not made.verification else complain(made.verification.summary(), 1)

@@ -44,7 +44,11 @@ def run(
     loaded = load(detector)
     if nodes is not None and not (trace and isinstance(loaded, Design)):
         raise InputError("--nodes adds a design's nodes to the trace; give a design, and --trace")
-    traced = list(loaded.require_nodes(loaded.nodes if nodes == "all" else listed(nodes))) if isinstance(loaded, Design) else []
+    traced = (
+        list(loaded.require_nodes(loaded.nodes if nodes == "all" else listed(nodes)))
+        if isinstance(loaded, Design)
+        else []
+    )
     request = plotting.request("detect", loaded.kind)
     inputs = Inputs(require_some(recordings), reading, loaded)
     plotted = inputs.only("--plot") if request else None
@@ -60,37 +64,52 @@ def run(
         found = {}
         # In batches, so that what is done is on disk before all is, and traces do not pile up.
         for start in range(0, len(tasks), batch := 4 if trace else 256):
-            outcomes = map_work(partial(_detect, loaded, traced), tasks[start : start + batch], label="detecting")
+            outcomes = map_work(
+                partial(_detect, loaded, traced), tasks[start : start + batch], label="detecting"
+            )
             for number, outcome in enumerate(outcomes, start):
                 if isinstance(outcome, InputError):
                     inputs.leave_out(outcome)
                     continue
                 found[names[number]] = recording, _ = inputs.recordings[number], outcome.events
                 if in_folder or not several:
-                    write_events(files[number], outcome.events, duration_s=recording.end_s, start_time=recording.start_time)
+                    write_events(
+                        files[number],
+                        outcome.events,
+                        duration_s=recording.end_s,
+                        start_time=recording.start_time,
+                    )
                 if path := traces[number]:
                     outcome.save(path)
         if several and not in_folder:
-            write_events_of(output, [(name, events, r.end_s, r.start_time) for name, (r, events) in found.items()])
+            write_events_of(
+                output, [(name, events, r.end_s, r.start_time) for name, (r, events) in found.items()]
+            )
         if request and plotted:
             plot_for_detect(request, loaded, plotted)
     counts = {name: len(events) for name, (_, events) in found.items()}
     if json:
         print_json({"events": sum(counts.values()), "recordings": counts, "output": str(output)})
     else:
-        say(f"events: {sum(counts.values())}, in {len(counts)} recording{'s' * (len(counts) != 1)}; written to {output}")
+        say(
+            f"events: {sum(counts.values())}, in {len(counts)} recording{'s' * (len(counts) != 1)}; written to {output}"
+        )
     return inputs.status
 
 
 def _names(inputs: Inputs, given: Sequence[Path]) -> list[str]:
     """Each recording's path below the folder that holds them all, without its suffix if that is enough."""
-    root = os.path.commonpath([path.absolute() if path.is_dir() else path.absolute().parent for path in given])
+    root = os.path.commonpath(
+        [path.absolute() if path.is_dir() else path.absolute().parent for path in given]
+    )
     below = [Path(os.path.relpath(str(recording.path), root)) for recording in inputs.recordings]
     stems = Counter(path.with_suffix("") for path in below)
     return [(path.with_suffix("") if stems[path.with_suffix("")] == 1 else path).as_posix() for path in below]
 
 
-def _detect(detector: "Model | Design", nodes: list[str], task: "tuple[Recording, bool]") -> "Detection | InputError":
+def _detect(
+    detector: "Model | Design", nodes: list[str], task: "tuple[Recording, bool]"
+) -> "Detection | InputError":
     from dataclasses import replace
 
     from fxdetect import Design, trace_nodes
@@ -99,7 +118,9 @@ def _detect(detector: "Model | Design", nodes: list[str], task: "tuple[Recording
     try:
         found = detector.detect(recording, trace=trace)
         if nodes and isinstance(detector, Design):
-            integers = {f"node.{name}": held.val.T for name, held in trace_nodes(detector, recording, nodes).items()}
+            integers = {
+                f"node.{name}": held.val.T for name, held in trace_nodes(detector, recording, nodes).items()
+            }
             return replace(found, traces={**found.traces, **integers})
     except InputError as error:
         return error

@@ -49,5 +49,15 @@ def run(
         if not sys.stdin.isatty():
             raise InputError("there is no terminal to ask for the password on; set IEEG_PASSWORD")
         password = getpass.getpass("iEEG.org password: ")
-    download(study, path, user=user, password=password, channels=channels, span=chosen, unit=unit, base_url=base_url or BASE_URL, timeout_s=timeout)
+    download(
+        study,
+        path,
+        user=user,
+        password=password,
+        channels=channels,
+        span=chosen,
+        unit=unit,
+        base_url=base_url or BASE_URL,
+        timeout_s=timeout,
+    )
     say(f"{path} is written")

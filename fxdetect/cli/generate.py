@@ -4,7 +4,9 @@ from fxdetect.cli.options import Force, Json, Output, Prefix
 from fxdetect.cli.terminal import print_json, say
 
 
-def run(design: Path, /, *, output: Output, prefix: Prefix = "fxd", force: Force = False, json: Json = False) -> None:
+def run(
+    design: Path, /, *, output: Output, prefix: Prefix = "fxd", force: Force = False, json: Json = False
+) -> None:
     """Write a design as C.
 
     Args:

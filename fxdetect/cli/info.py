@@ -5,7 +5,9 @@ from fxdetect.cli.terminal import show
 from fxdetect.errors import InputError
 
 
-def run(file: Path, /, *, json: Json = False, plotting: Plotting = PLOTTING, reading: Reading = READING) -> None:
+def run(
+    file: Path, /, *, json: Json = False, plotting: Plotting = PLOTTING, reading: Reading = READING
+) -> None:
     """Describe a recording, an events file, a model or a design.
 
     Args:

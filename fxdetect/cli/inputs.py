@@ -18,11 +18,15 @@ _Result = TypeVar("_Result")
 class Inputs:
     """`status` is 2 once a recording has been left out. If none is left, that raises instead."""
 
-    def __init__(self, paths: Sequence[Path], reading: Reading, detector: "Model | Design | None" = None) -> None:
+    def __init__(
+        self, paths: Sequence[Path], reading: Reading, detector: "Model | Design | None" = None
+    ) -> None:
         from fxdetect.io import find_recordings, read_recording
 
         self.status, self.recordings = 0, list["Recording"]()
-        self.paths = list(paths) if reading.dtype and not any(map(Path.is_dir, paths)) else find_recordings(paths)
+        self.paths = (
+            list(paths) if reading.dtype and not any(map(Path.is_dir, paths)) else find_recordings(paths)
+        )
         self._events, self._usable = reading.events, len(self.paths)
         keywords = reading.keywords()
         if detector and not reading.channels:
@@ -75,7 +79,9 @@ def protect(outputs: Iterable[Path | None], inputs: Iterable[Path | None]) -> No
         if path.is_dir():
             raise InputError(f"{path}: is a folder; name a file to write")
         if path.exists() and identity(path) in read:
-            raise InputError(f"{path}: is an input, or a recording's labels, and would be lost; name another output")
+            raise InputError(
+                f"{path}: is an input, or a recording's labels, and would be lost; name another output"
+            )
     if len({path.resolve() for path in written}) < len(written):
         raise InputError("two outputs have the same name; give each its own")
 

@@ -26,4 +26,13 @@ def run(
     from fxdetect import read_recording, views
 
     opened = read_recording(recording, **reading.keywords())
-    views.label(opened, listed(classes), events=reading.events, output=output, window_s=window)
+    # Events outside the span must not be lost from the saved file.
+    whole = read_recording(recording, **reading.keywords() | {"span": None}) if reading.span else opened
+    views.label(
+        opened,
+        listed(classes),
+        events=reading.events,
+        output=output,
+        window_s=window,
+        start_from=whole.events,
+    )

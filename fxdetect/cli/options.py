@@ -17,7 +17,9 @@ Json = Annotated[bool, Parameter(name="--json", help="Print one JSON object inst
 Output = Annotated[Path, Parameter(name=["--output", "-o"])]
 Force = Annotated[bool, Parameter(help="Replace files in the folder even if they were edited.")]
 Prefix = Annotated[str, Parameter(help="What every name in the C starts with. Default: fxd.")]
-Compiler = Annotated[str | None, Parameter(help="Your own C compiler, with any flags. Default: zig, from pip.")]
+Compiler = Annotated[
+    str | None, Parameter(help="Your own C compiler, with any flags. Default: zig, from pip.")
+]
 
 
 def parse_span(text: str | None) -> tuple[float | None, float | None] | None:
@@ -114,7 +116,9 @@ class Plotting:
         choices = asdict(self) | {"show": None if self.show is None else tuple(listed(self.show))}
         if choices.pop("plot") is None or self.plot is None:
             if any(choices.values()):
-                raise InputError(f"--{next(k for k, v in choices.items() if v)} chooses what to draw; give --plot FILE too")
+                raise InputError(
+                    f"--{next(k for k, v in choices.items() if v)} chooses what to draw; give --plot FILE too"
+                )
             return None
         request = PlotRequest(command=command, path=self.plot, **choices)
         if kind:

@@ -38,7 +38,16 @@ def run(
     read, errors = read_pairs(reference, hypothesis, **reading.keywords())
     pairs = [(true, guessed, known if duration is None else duration) for true, guessed, known in read]
     statuses = [complain(str(error), 2) for error in errors]
-    show(score(pairs, method, tolerance_s=tolerance, iou_threshold=iou_threshold, labels=listed(labels)), json)
+    show(
+        score(pairs, method, tolerance_s=tolerance, iou_threshold=iou_threshold, labels=listed(labels)), json
+    )
     if request:
-        plot_for_score(request, pairs, tolerance_s=tolerance, iou_threshold=iou_threshold, method=method)
+        plot_for_score(
+            request,
+            pairs,
+            tolerance_s=tolerance,
+            iou_threshold=iou_threshold,
+            method=method,
+            labels=listed(labels),
+        )
     return max(statuses, default=0)

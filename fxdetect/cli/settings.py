@@ -62,15 +62,24 @@ def _flags(*sections: str) -> Any:
     for name in dict.fromkeys(name for section in sections for name in _fields(section)):
         owners = {section: _fields(section)[name] for section in sections if name in _fields(section)}
         (first, field), *others = owners.items()
-        text = " ".join(f"[{owner}] {_help(own)}" for owner, own in owners.items()) if others else _help(field)
+        text = (
+            " ".join(f"[{owner}] {_help(own)}" for owner, own in owners.items()) if others else _help(field)
+        )
         title = "Settings of several detectors" if others else f"Settings: {first}"
-        group = _GROUPS.setdefault(title, Group(title, sort_key=1 if others else 2 + list(_CLASSES).index(first)))
-        is_switch, is_table = field.type is bool, field.default is dataclasses.MISSING or "Mapping" in str(field.type)
+        group = _GROUPS.setdefault(
+            title, Group(title, sort_key=1 if others else 2 + list(_CLASSES).index(first))
+        )
+        is_switch, is_table = (
+            field.type is bool,
+            field.default is dataclasses.MISSING or "Mapping" in str(field.type),
+        )
         kind = bool if is_switch else list[str] if is_table else str
         negative = f"--no-{name.replace('_', '-')}" if field.default is True else ()
         flag = Parameter(help=text, group=group, negative=negative, allow_leading_hyphen=not is_switch)
         made.append((name, Annotated[kind | None, flag], dataclasses.field(default=None)))
-    return Parameter(name="*")(dataclasses.make_dataclass("Flags", made, kw_only=True))
+    return Parameter(name="*")(
+        dataclasses.make_dataclass("Flags", made, kw_only=True, namespace={"__module__": __name__})
+    )
 
 
 _GROUPS: dict[str, Group] = {}
@@ -96,7 +105,9 @@ class Settings:
         known = [*_fields(self.kind), *_fields(_SIZING)]
         for key, value in self._file.items():
             if _short(key) not in known and not (key in _CLASSES and isinstance(value, dict)):
-                raise InputError(f"{config}: {key!r} is no setting of {self.kind}; they are {', '.join(known)}")
+                raise InputError(
+                    f"{config}: {key!r} is no setting of {self.kind}; they are {', '.join(known)}"
+                )
 
     def for_detector(self, flags: Any) -> Any:
         return self._combined(self.kind, flags)
@@ -115,13 +126,19 @@ class Settings:
         for name, text in from_flags.items():
             if name not in fields:
                 owners = " or ".join(other for other in _CLASSES if name in _fields(other))
-                raise InputError(f"--{name.replace('_', '-')} is no setting of {section}; it goes with --detector {owners}")
-            values[fields[name].name] = _plain(_table(text) if isinstance(text, list) else text, fields[name].type)
+                raise InputError(
+                    f"--{name.replace('_', '-')} is no setting of {section}; it goes with --detector {owners}"
+                )
+            values[fields[name].name] = _plain(
+                _table(text) if isinstance(text, list) else text, fields[name].type
+            )
         try:
             return from_plain(kind, values)
         except InputError as error:
             in_flags = any(fields[name].name in str(error) for name in from_flags)
-            raise InputError(f"{self._config}: {error}" if self._config and not in_flags else str(error)) from None
+            raise InputError(
+                f"{self._config}: {error}" if self._config and not in_flags else str(error)
+            ) from None
 
 
 def _table(items: list[str]) -> dict[str, str]:
@@ -134,7 +151,9 @@ def _table(items: list[str]) -> dict[str, str]:
 
 def _plain(value: Any, kind: Any) -> Any:
     """Text as the number or list that a field of that type wants. What cannot be converted stays as it is."""
-    options = typing.get_args(kind) if typing.get_origin(kind) in (typing.Union, type(int | None)) else (kind,)
+    options = (
+        typing.get_args(kind) if typing.get_origin(kind) in (typing.Union, type(int | None)) else (kind,)
+    )
     for option in sorted(options, key=lambda option: typing.get_origin(option) is tuple):
         origin, inner = typing.get_origin(option), typing.get_args(option)
         if origin is Mapping and isinstance(value, dict):
@@ -157,5 +176,9 @@ def _flat(table: dict[str, Any]) -> dict[str, Any]:
     """TOML reads the key theta.s1 as a table within a table."""
     flat = {}
     for name, item in table.items():
-        flat |= {f"{name}.{key}": value for key, value in _flat(item).items()} if isinstance(item, dict) else {name: item}
+        flat |= (
+            {f"{name}.{key}": value for key, value in _flat(item).items()}
+            if isinstance(item, dict)
+            else {name: item}
+        )
     return flat

@@ -48,7 +48,10 @@ def run(
         if report:
             from fxdetect.views import write_report
 
-            judged = {"model": evaluate(loaded, inputs.recordings), "design": evaluate(sized.design, inputs.recordings)}
+            judged = {
+                "model": evaluate(loaded, inputs.recordings),
+                "design": evaluate(sized.design, inputs.recordings),
+            }
             write_report(report, model=loaded, recordings=inputs.recordings, evaluations=judged, sizing=sized)
     show(sized, json)
     return inputs.status

@@ -59,17 +59,22 @@ def _finite(value: Any) -> Any:
 
 
 def _print_table(table: Table) -> None:
-    from rich import box, console, table as rich_table
+    from rich import box, console
+    from rich import table as rich_table
 
     if not table.rows:
         return
-    laid_out = rich_table.Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, show_header=any(table.header))
+    laid_out = rich_table.Table(
+        box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, show_header=any(table.header)
+    )
     for heading, *cells in zip(table.header, *table.rows, strict=True):
         numeric = all(not any(map(str.isalpha, cell)) for cell in cells)
         laid_out.add_column(printable(heading), justify="right" if numeric else "left", overflow="fold")
     for row in table.rows:
         laid_out.add_row(*map(printable, row))
-    output = console.Console(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else _UNWRAPPED)
+    output = console.Console(
+        markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else _UNWRAPPED
+    )
     with output.capture() as captured:
         output.print(printable(table.title), style="bold")
         output.print(laid_out)
@@ -118,7 +123,9 @@ class _Bars:
             task = bars.add_task(printable(label), total=total, visible=total is None)
         started = time.monotonic()
         try:
-            yield lambda amount: bars.update(task, advance=amount, visible=time.monotonic() - started > _QUIET_S / 4)
+            yield lambda amount: bars.update(
+                task, advance=amount, visible=time.monotonic() - started > _QUIET_S / 4
+            )
         finally:
             with self._lock:
                 bars.remove_task(task)
@@ -133,7 +140,11 @@ class _Bars:
         counted = progress.TaskProgressColumn(text_format_no_percentage="{task.completed:,.0f}")
         columns = (progress.TextColumn("{task.description}", markup=False), progress.BarColumn(), counted)
         bars = progress.Progress(
-            *columns, progress.TimeElapsedColumn(), console=console.Console(stderr=True), transient=True, redirect_stdout=False
+            *columns,
+            progress.TimeElapsedColumn(),
+            console=console.Console(stderr=True),
+            transient=True,
+            redirect_stdout=False,
         )
         bars.start()
         return bars
@@ -154,6 +165,9 @@ class _Log:
             done, now = done + amount, time.monotonic()
             if now - started > _QUIET_S and now - self._last > _LOG_EVERY_S:
                 self._last = now
-                print(f"{printable(label)}: {f'{done / total:.0%}' if total else f'{done:,.0f}'}", file=sys.stderr)
+                print(
+                    f"{printable(label)}: {f'{done / total:.0%}' if total else f'{done:,.0f}'}",
+                    file=sys.stderr,
+                )
 
         yield advance

@@ -30,6 +30,12 @@ def run(
 
     loaded = load_design(design)
     stimulus = Inputs([recording] if recording else [], reading, loaded).only("vectors")
-    export_vectors(loaded, stimulus, output, nodes=None if nodes is None else listed(nodes), prefix=prefix, force=force)
+    export_vectors(
+        loaded, stimulus, output, nodes=None if nodes is None else listed(nodes), prefix=prefix, force=force
+    )
     manifest = output / "manifest.json"
-    say(manifest.read_text(encoding="utf-8").rstrip() if json else f"the vectors are written; {manifest} lists them")
+    say(
+        manifest.read_text(encoding="utf-8").rstrip()
+        if json
+        else f"the vectors are written; {manifest} lists them"
+    )

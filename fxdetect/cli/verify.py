@@ -49,7 +49,16 @@ def run(
             found = verify_dump(loaded, dump, inputs.only("--dump"), node=node)
         else:
             found = inputs.run(
-                lambda some: verify(loaded, some, targets=target or (), firmware=firmware, elf=elf, cc=cc, prefix=prefix, whole=whole)
+                lambda some: verify(
+                    loaded,
+                    some,
+                    targets=target or (),
+                    firmware=firmware,
+                    elf=elf,
+                    cc=cc,
+                    prefix=prefix,
+                    whole=whole,
+                )
             )
     show(found, json, summary=found.passed)
     return inputs.status if found.passed else complain(found.summary(), 1)

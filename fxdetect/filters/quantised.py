@@ -12,6 +12,7 @@ import cmath
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 from fxdetect.conversion import Conversion, word_width
 from fxdetect.filters.butterworth import Numerator, Section
@@ -114,7 +115,8 @@ def lay_out_cascade(
     """Add the nodes `name`.s1, `name`.s2 and so on. `primed`: the first sample has been there for ever."""
     sections = []
     for number, section in enumerate(ideal, 1):
-        sections.append(_lay_out_section(layout, f"{name}.s{number}", section, feed, lanes))
+        lay_out = partial(_lay_out_section, layout, f"{name}.s{number}", section, feed, lanes)
+        sections.append(layout.part(f"{name}.s{number}", (feed.node, feed.sources), lay_out))
         feed = sections[-1].output
     if primed and sum(sections[0].numerator):
         raise NodeError(f"{name}.s1.b", "must sum to 0, since the first section has to block DC")
@@ -160,7 +162,11 @@ def _lay_out_section(
     y = bound if linear else held.range
     carried = Interval(0, (1 << shift) - 1)
     # Every term is counted at its largest, so the sum may be taken in any order.
-    largest = max(taps.magnitude, _MAX_TAP) * abs(scaled_gain) + max(y.magnitude, 1) * sum(map(abs, scaled)) + carried.hi
+    largest = (
+        max(taps.magnitude, _MAX_TAP) * abs(scaled_gain)
+        + max(y.magnitude, 1) * sum(map(abs, scaled))
+        + carried.hi
+    )
     require_64_bits(name, "its sum", Interval(-largest, largest), shift)
     if linear:
         total = _before_rounding(bound, shift, held)
@@ -170,7 +176,12 @@ def _lay_out_section(
         bound = rounded(total, shift, Rounding.FLOOR) + Interval(0, 1)
 
     node = Node(
-        name=name, format=held, description=_describe(quantised, layout.fs), clock=SAMPLE, lanes=lanes, bound=bound
+        name=name,
+        format=held,
+        description=_describe(quantised, layout.fs),
+        clock=SAMPLE,
+        lanes=lanes,
+        bound=bound,
     )
     output = Signal(node, sources(held.fraction, held.rounding)) if linear else Signal.arbitrary(node)
     section = IntegerSection(

@@ -7,7 +7,17 @@ import numpy as np
 from fxdetect._arrays import IntArray
 from fxdetect._jit import compiled
 from fxdetect.filters.quantised import IntegerSection
-from fxdetect.fixed.arithmetic import FLOOR, HIGHEST, LOWEST, RULE_CODES, Probe, Rules, admit, four_rows, shift_and_round
+from fxdetect.fixed.arithmetic import (
+    FLOOR,
+    HIGHEST,
+    LOWEST,
+    RULE_CODES,
+    Probe,
+    Rules,
+    admit,
+    four_rows,
+    shift_and_round,
+)
 from fxdetect.fixed.quads import WIDTH, any_outside, load, quad, save
 
 # b0, b1, b2, a1, a2; the shift, the half LSB that is added, and the bits that are carried on.
@@ -15,7 +25,13 @@ _Section = tuple[int, int, int, int, int, int, int, int, Rules]
 
 
 @compiled
-def _run(sections: tuple[_Section, ...], rounding: tuple[int, ...] | None, samples: IntArray, sums: IntArray, stats: IntArray) -> IntArray:
+def _run(
+    sections: tuple[_Section, ...],
+    rounding: tuple[int, ...] | None,
+    samples: IntArray,
+    sums: IntArray,
+    stats: IntArray,
+) -> IntArray:
     """`sums` has each section's next two sums, as far as they are known. Being exact, they may be in any order.
 
     `rounding` is None if a plain shift does for every section, and that case is compiled by itself.
@@ -60,7 +76,10 @@ class IntegerCascade:
         signal = np.ascontiguousarray(samples, dtype=np.int64)
         if self._awaiting_first and signal.size:
             first = np.pad(signal[:, 0], (0, -len(signal) % WIDTH), mode="edge").reshape(-1, 1, WIDTH)
-            self._sums[:, 0] += first * [[self._sections[0][1] + self._sections[0][2]], [self._sections[0][2]]]
+            self._sums[:, 0] += first * [
+                [self._sections[0][1] + self._sections[0][2]],
+                [self._sections[0][2]],
+            ]
             self._awaiting_first = False
         traced = {}
         # Sections that run together keep the processor busier, but show only the last one's output.

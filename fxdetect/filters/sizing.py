@@ -26,14 +26,22 @@ def filter_knobs(name: str, sections: int) -> list[Knob]:
 
 
 def passband_check(
-    name: str, ideal: Sequence[Section], built: Sequence[IntegerSection], band: tuple[float, float], tolerance: float
+    name: str,
+    ideal: Sequence[Section],
+    built: Sequence[IntegerSection],
+    band: tuple[float, float],
+    tolerance: float,
 ) -> Check:
     """`band` is in cycles per sample. The gain must be within `tolerance` of the ideal all across it."""
     departure = _departure(tuple(ideal), tuple(section.quantised for section in built), band)
-    return Check(name, "passband", departure / tolerance, f"its gain is off by up to {departure:.2%} in its band")
+    return Check(
+        name, "passband", departure / tolerance, f"its gain is off by up to {departure:.2%} in its band"
+    )
 
 
 @lru_cache(maxsize=1 << 10)
-def _departure(ideal: tuple[Section, ...], quantised: tuple[Section, ...], band: tuple[float, float]) -> float:
+def _departure(
+    ideal: tuple[Section, ...], quantised: tuple[Section, ...], band: tuple[float, float]
+) -> float:
     angles = 2 * np.pi * np.geomspace(*band, 256)
     return float(np.abs(magnitude(quantised, angles) / magnitude(ideal, angles) - 1).max())

@@ -38,5 +38,7 @@ def worst_case_stimuli(sections: Iterable[IntegerSection], channels: int, adc: I
         if section.node.proven:
             # The first sample primes the filters, so a leading 0 starts them at rest.
             row: IntArray = np.concatenate([[0], worst_case_input(section.output.sources[0].path, adc)])
-            found.append(Stimulus(f"worst case of {section.node.name}", np.broadcast_to(row, (channels, len(row)))))
+            found.append(
+                Stimulus(f"worst case of {section.node.name}", np.broadcast_to(row, (channels, len(row))))
+            )
     return found

@@ -35,6 +35,7 @@ class Tally:
     failure: str | None = None
     mismatch: Mismatch | None = None
     seen: set[str] = field(default_factory=set)
+    traced: set[str] = field(default_factory=set)
     silent: set[str] = field(default_factory=set)  # nodes that were due, and not traced
     runs: list[Run] = field(default_factory=list)
     # For each feed with calls of one length, the instructions of each whole call from the first result on.
@@ -50,7 +51,9 @@ def compare(design: Design, builds: Builds, feeds: Sequence[Feed]) -> Tally:
     """Stops with the first block in which anything differs."""
     tally = Tally()
     with ExitStack() as stack:
-        advance = stack.enter_context(progress(f"verifying on {builds.plain.target}", sum(f.frames for f in feeds)))
+        advance = stack.enter_context(
+            progress(f"verifying on {builds.plain.target}", sum(f.frames for f in feeds))
+        )
         runners = [
             stack.enter_context(running(design, build, block_frames(design), builds.patience_s))
             for build in (builds.traced, builds.plain)
@@ -88,7 +91,9 @@ class _Pass:
                 if tally.failure:
                     break
         except FirmwareFault as fault:
-            place = "" if "another design" in str(fault) else f" (in {feed.name}, from sample {self._done} on)"
+            place = (
+                "" if "another design" in str(fault) else f" (in {feed.name}, from sample {self._done} on)"
+            )
             tally.fail(f"the firmware {fault}{place}")
         fs = design.acquisition.fs
         tally.runs.append(
@@ -116,7 +121,9 @@ class _Pass:
                 yield min(length, frames)
                 frames -= min(length, frames)
 
-    def _check_block(self, expected: Mapping[str, IntArray], runners: Sequence[Runner], calls: list[int]) -> None:
+    def _check_block(
+        self, expected: Mapping[str, IntArray], runners: Sequence[Runner], calls: list[int]
+    ) -> None:
         tally, frames = self._tally, sum(calls)
         replies: list[Reply] = []
         for runner in runners:
@@ -145,12 +152,15 @@ class _Pass:
         tally, clock, results = self._tally, self._design.nodes[name].clock, self._design.result_clock
         until = results.frame_of(last - 1) + 1 if (last := results.ticks(self._done + frames)) else 0
         due = max(clock.ticks(until) - clock.ticks(self._done), 0)
-        if not given.counts.any() and name not in tally.seen:
+        if not given.counts.any() and name not in tally.traced:
             if due:
                 tally.silent.add(name)
         elif name in tally.silent:
-            tally.fail(f"node {name} is traced only part of the time (from sample {self._done} of {self._feed.name})")
+            tally.fail(
+                f"node {name} is traced only part of the time (from sample {self._done} of {self._feed.name})"
+            )
         else:
+            tally.traced.add(name)
             self._check(name, expected, given, due)
 
     def _check(self, name: str, expected: IntArray, given: Given, due: int) -> None:
@@ -162,7 +172,9 @@ class _Pass:
             tally.seen.add(name)
         if count := int(np.count_nonzero(differing)):
             lane = int(differing[:, differing.any(axis=0).argmax()].argmax())
-            mismatch = describe(self._feed.name, node, lane, first_tick, expected, given.values[lane, :common])
+            mismatch = describe(
+                self._feed.name, node, lane, first_tick, expected, given.values[lane, :common]
+            )
             tally.mismatch = tally.mismatch if tally.failure else mismatch
             tally.fail(str(mismatch), count)
         wrong = (given.counts < due) | (given.counts > expected.shape[1])

@@ -18,7 +18,8 @@ _UNSAFE_IN_COMMENT = re.compile(r"[^ -~]|\\|(?<=\*)/|(?<=/)\*|(?<=\?)\?")
 
 def comment(text: str) -> str:
     """Any text, safe inside a C comment. What is not safe is spelled as its code point."""
-    return _UNSAFE_IN_COMMENT.sub(lambda found: f"<U+{ord(found[0]):04X}>", text[:_LONGEST_COMMENT_TEXT])
+    text = re.sub("[\N{MICRO SIGN}\N{GREEK SMALL LETTER MU}](?=V)", "u", text[:_LONGEST_COMMENT_TEXT])
+    return _UNSAFE_IN_COMMENT.sub(lambda found: f"<U+{ord(found[0]):04X}>", text)
 
 
 def markdown_code(text: str) -> str:

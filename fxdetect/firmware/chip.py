@@ -22,7 +22,9 @@ class Chip:
         self._state, self._shared = self._emulator.attach(self._memory), self._emulator.attach(shared)
         self._state_bytes = _STATE_BYTES
         if setup.traced:
-            self._emulator.call("fxdetect_trace_into", self._shared + setup.areas["trace"][0], limit=_LIMIT_PER_CALL)
+            self._emulator.call(
+                "fxdetect_trace_into", self._shared + setup.areas["trace"][0], limit=_LIMIT_PER_CALL
+            )
 
     def init(self) -> int:
         self._memory[: self._state_bytes] = bytes([UNTOUCHED]) * self._state_bytes

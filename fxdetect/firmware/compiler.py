@@ -47,7 +47,13 @@ class Compiler:
             ways = [["-shared", "-fPIC"]]
         else:
             own = target.zig_flags if self.machine is None else (*target.gcc_flags, "-ffreestanding")
-            common = [*own, "-ffunction-sections", "-fdata-sections", "-Wl,--gc-sections", f"-Wl,--entry={keep[0]}"]
+            common = [
+                *own,
+                "-ffunction-sections",
+                "-fdata-sections",
+                "-Wl,--gc-sections",
+                f"-Wl,--entry={keep[0]}",
+            ]
             common += [f"-Wl,-u,{name}" for name in keep]
             # Sources that call a C library get one, if the compiler has it.
             libraries = [[]] if self.machine is None else [["-nostdlib", "-lgcc"], ["-nostartfiles"]]
@@ -66,7 +72,9 @@ class Compiler:
 
 @cache
 def zig() -> Compiler:
-    return Compiler((sys.executable, "-m", "ziglang", "cc"), f"zig {importlib.metadata.version('ziglang')} -O2")
+    return Compiler(
+        (sys.executable, "-m", "ziglang", "cc"), f"zig {importlib.metadata.version('ziglang')} -O2"
+    )
 
 
 def users_compiler(command: str) -> Compiler:
@@ -90,7 +98,12 @@ def users_compiler(command: str) -> Compiler:
 def _run(command: Sequence[str]) -> subprocess.CompletedProcess[str]:
     try:
         return subprocess.run(
-            command, stdin=subprocess.DEVNULL, capture_output=True, text=True, errors="replace", timeout=_TIMEOUT_S
+            command,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            text=True,
+            errors="replace",
+            timeout=_TIMEOUT_S,
         )
     except OSError as error:
         raise InputError(f"the compiler {command[0]!r} cannot be run: {error.strerror}") from None

@@ -42,7 +42,9 @@ def verify_dump(
         for path in paths:
             for key, values in read_dump(path, design, node).items():
                 if key in logged:
-                    raise InputError(f"{path}: holds {key[0]}, and so does an earlier dump; give each node once")
+                    raise InputError(
+                        f"{path}: holds {key[0]}, and so does an earlier dump; give each node once"
+                    )
                 logged[key] = np.array(values, dtype=np.int64)
         alarms = _compare(design, feed, logged, tally)
     except CheckError as error:
@@ -60,9 +62,20 @@ def verify_dump(
         failure=tally.failure,
         mismatch=tally.mismatch,
         unseen_nodes=tuple(name for each in design.nodes.values() for name in _unseen(each, logged)),
-        runs=(Run(name=feed.name, is_recording=feed.is_recording, seconds=seconds, seconds_run=ran, seconds_traced=ran, alarms=alarms),),
+        runs=(
+            Run(
+                name=feed.name,
+                is_recording=feed.is_recording,
+                seconds=seconds,
+                seconds_run=ran,
+                seconds_traced=ran,
+                alarms=alarms,
+            ),
+        ),
     )
-    return Verification(design_id=design.id, subject=", ".join(path.name for path in paths), targets={"dump": result})
+    return Verification(
+        design_id=design.id, subject=", ".join(path.name for path in paths), targets={"dump": result}
+    )
 
 
 def _compare(design: Design, feed: Feed, logged: Logged, tally: Tally) -> int | None:

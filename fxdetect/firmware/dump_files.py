@@ -26,7 +26,9 @@ def read_dump(path: Path, design: Design, node: str | None = None) -> dict[tuple
     lines = read_text(path, limit=MAX_BYTES).split("\n")
     for found in re.finditer(r"design 0x([0-9a-f]{8})", "\n".join(lines[:_TITLE_ROWS]), re.IGNORECASE):
         if int(found[1], 16) != design.id:
-            raise CheckError(f"{path} was made from another design: 0x{found[1]}, and this is 0x{design.id:08X}")
+            raise CheckError(
+                f"{path} was made from another design: 0x{found[1]}, and this is 0x{design.id:08X}"
+            )
     start = list(islice((line for line in lines if line.strip() and not _COMMENT.match(line)), 200))
     if not start:
         raise CheckError(f"{path} is empty")
@@ -43,7 +45,9 @@ class _Reader:
     def __init__(self, path: Path, design: Design) -> None:
         self._path, self._design = path, design
         self.values: dict[tuple[str, int], list[int]] = {}
-        self._spellings = {spell(name).casefold(): node for spell in (identifier, str) for name, node in design.nodes.items()}
+        self._spellings = {
+            spell(name).casefold(): node for spell in (identifier, str) for name, node in design.nodes.items()
+        }
 
     def read_hex(self, lines: Sequence[str], name: str | None) -> None:
         """One word after another, with a node's lanes side by side. `// node NAME` says whose they are."""
@@ -61,10 +65,14 @@ class _Reader:
                     raise InputError(f"{self._path}: does not say which node it holds; give --node")
                 place = seen.get(node.name, 0)
                 if not word.startswith("@"):
-                    self.values.setdefault((node.name, place % len(node.lanes)), []).append(self._word(word, node, number))
+                    self.values.setdefault((node.name, place % len(node.lanes)), []).append(
+                        self._word(word, node, number)
+                    )
                     seen[node.name] = place + 1
                 elif word[1:].lstrip("0").lower() != f"{place:x}".lstrip("0"):
-                    raise CheckError(f"{self._path} jumps to {word[:20]} at line {number}, after {place} values")
+                    raise CheckError(
+                        f"{self._path} jumps to {word[:20]} at line {number}, after {place} values"
+                    )
         for node in map(self._node, seen):
             for lane in range(len(node.lanes)):
                 self.values.setdefault((node.name, lane), [])
@@ -111,7 +119,9 @@ class _Reader:
 
     def _node(self, name: str) -> Node:
         if name.casefold() not in self._spellings:
-            raise InputError(f"{self._path}: {name[:40]!r} is not a node; they are {', '.join(self._design.nodes)}")
+            raise InputError(
+                f"{self._path}: {name[:40]!r} is not a node; they are {', '.join(self._design.nodes)}"
+            )
         return self._spellings[name.casefold()]
 
     def _lane(self, node: Node, lane: str | None) -> int:
@@ -121,7 +131,9 @@ class _Reader:
         for names in (numbers, [name.casefold() for name in node.lanes]):
             if lane is not None and lane.casefold() in names:
                 return names.index(lane.casefold())
-        raise InputError(f"{self._path}: {node.name} needs a lane from 0 to {numbers[-1]}, as in {node.name}[0]")
+        raise InputError(
+            f"{self._path}: {node.name} needs a lane from 0 to {numbers[-1]}, as in {node.name}[0]"
+        )
 
     def _number(self, cell: str, node: Node, line: int) -> int:
         if (found := _DECIMAL.fullmatch(cell)) and -(1 << 63) <= int(found[1]) < 1 << 63:
@@ -140,9 +152,13 @@ class _Reader:
         digits = word.lower().replace("_", "")
         digits = digits[2:] if re.fullmatch(r"0x[0-9a-f]+", digits) else digits
         if re.fullmatch(r"[0-9a-f]*[xz][0-9a-fxz]*", digits):
-            raise CheckError(f"{self._path} has the undefined value {word[:20]} for {node.name}, at line {line}")
+            raise CheckError(
+                f"{self._path} has the undefined value {word[:20]} for {node.name}, at line {line}"
+            )
         if not re.fullmatch(r"[0-9a-f]{1,16}", digits):
-            raise InputError(f"{self._path}: line {line} has {word[:30]!r}, which is no hex word of up to 64 bits")
+            raise InputError(
+                f"{self._path}: line {line} has {word[:30]!r}, which is no hex word of up to 64 bits"
+            )
         value = int(digits, 16)
         bits = node.format.bits if value >> node.format.bits == 0 else 4 * len(digits)
         negative = (node.format.signed or bits == 64) and value >> (bits - 1)

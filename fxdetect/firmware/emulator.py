@@ -38,7 +38,9 @@ def _cortex(model: int) -> _Core:
     arguments = (arm.UC_ARM_REG_R0, arm.UC_ARM_REG_R1, arm.UC_ARM_REG_R2, arm.UC_ARM_REG_R3)
     # UC_MODE_MCLASS would override the model, and let an M0 run an M4's instructions.
     mode = unicorn.UC_MODE_THUMB
-    return _Core(unicorn.UC_ARCH_ARM, mode, model, arguments, arm.UC_ARM_REG_SP, arm.UC_ARM_REG_LR, arm.UC_ARM_REG_PC)
+    return _Core(
+        unicorn.UC_ARCH_ARM, mode, model, arguments, arm.UC_ARM_REG_SP, arm.UC_ARM_REG_LR, arm.UC_ARM_REG_PC
+    )
 
 
 _CORES = {
@@ -96,7 +98,9 @@ class Emulator:
             first = max(clashes) + 17
         self._taken.update(range(first, first + pages))
         access = unicorn.UC_PROT_ALL if executable else unicorn.UC_PROT_READ | unicorn.UC_PROT_WRITE
-        self._cpu.mem_map_ptr(first * PAGE, len(memory), access, ctypes.addressof(ctypes.c_char.from_buffer(memory)))
+        self._cpu.mem_map_ptr(
+            first * PAGE, len(memory), access, ctypes.addressof(ctypes.c_char.from_buffer(memory))
+        )
         return first * PAGE
 
     def call(self, function: str, *arguments: int, limit: int) -> tuple[int, int]:
@@ -111,7 +115,9 @@ class Emulator:
             cpu.emu_start(self._image.symbols[function] | self._is_thumb, self._return_to)
         except unicorn.UcError as error:
             cause = _FAULTS.get(error.errno, "raised a processor exception")
-            raise FirmwareFault(f"crashed: {function} {cause}, near 0x{cpu.reg_read(core.counter):08X}") from None
+            raise FirmwareFault(
+                f"crashed: {function} {cause}, near 0x{cpu.reg_read(core.counter):08X}"
+            ) from None
         if cpu.reg_read(core.counter) != self._return_to:
             raise FirmwareFault(
                 f"never returned: {function} was at 0x{cpu.reg_read(core.counter):08X} "

@@ -90,7 +90,11 @@ def chip_feeds(design: Design, recordings: Sequence[Recording], whole: bool) -> 
     # Long enough for every node to have had a value, and for the next result to use it.
     every_node = max(node.clock.first for node in design.nodes.values()) + 2 * clock.period
     budget = max(_CHIP_RECORDED / channels, _CHIP_LEAST_S * fs)
-    planned = [replace(feeds[0], traced_frames=ending_at_a_result(feeds[0], max(every_node, _CHIP_TRACED / channels)))]
+    planned = [
+        replace(
+            feeds[0], traced_frames=ending_at_a_result(feeds[0], max(every_node, _CHIP_TRACED / channels))
+        )
+    ]
     for number, feed in enumerate(feeds[1:]):
         frames = ending_at_a_result(feed, budget) if budget > 0 else 0
         traced = 0 if number else min(ending_at_a_result(feed, _CHIP_TRACED / channels), frames)

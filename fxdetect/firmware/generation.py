@@ -19,7 +19,17 @@ DEFAULT_PREFIX = "fxd"
 
 _PREFIX = re.compile(r"[A-Za-z](_?[A-Za-z0-9]){0,19}")
 # A header of one of these names would hide the real one.
-_HEADERS = ("fxdetect_arith", "stdbool", "stddef", "stdint", "stdio", "stdlib", "limits", "features", "string")
+_HEADERS = (
+    "fxdetect_arith",
+    "stdbool",
+    "stddef",
+    "stdint",
+    "stdio",
+    "stdlib",
+    "limits",
+    "features",
+    "string",
+)
 
 
 def generate(design: Design, folder: StrPath, *, prefix: str = DEFAULT_PREFIX, force: bool = False) -> Path:

@@ -42,7 +42,9 @@ class Mismatch:
         return Table(f"{self.node} around the mismatch", (self.clock, "expected", "got", "difference"), rows)
 
 
-def describe(name: str, node: Node, lane: int, first_tick: int, expected: IntArray, got: IntArray) -> Mismatch:
+def describe(
+    name: str, node: Node, lane: int, first_tick: int, expected: IntArray, got: IntArray
+) -> Mismatch:
     """`expected` has all the node's lanes and `got` the one that differs. Both start at `first_tick`."""
     own = expected[lane, : len(got)]
     at = int(np.argmax(own != got))
@@ -58,7 +60,8 @@ def describe(name: str, node: Node, lane: int, first_tick: int, expected: IntArr
         expected=int(own[at]),
         got=int(got[at]),
         around=tuple((first_tick + i, int(own[i]), int(got[i])) for i in near),
-        pattern=_in_a_stretch(node, lane, expected[:, : len(got)], got, at) or _in_one_value(node, int(own[at]), int(got[at])),
+        pattern=_in_a_stretch(node, lane, expected[:, : len(got)], got, at)
+        or _in_one_value(node, int(own[at]), int(got[at])),
     )
 
 

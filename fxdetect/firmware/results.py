@@ -79,7 +79,12 @@ class Verification:
 
     def to_dict(self) -> dict[str, Any]:
         targets = {name: target.to_dict() for name, target in self.targets.items()}
-        return {"passed": self.passed, "design": f"0x{self.design_id:08X}", "subject": self.subject, "targets": targets}
+        return {
+            "passed": self.passed,
+            "design": f"0x{self.design_id:08X}",
+            "subject": self.subject,
+            "targets": targets,
+        }
 
     def summary(self) -> str:
         for target in self.targets.values():
@@ -99,7 +104,13 @@ class Verification:
     def verdict_table(self) -> Table:
         header = ("target", "built by", "values compared", "mismatches", "verdict")
         rows = tuple(
-            (t.name, t.built_by, f"{t.values_compared:,}", f"{t.mismatches:,}", "equal" if t.passed else "FAILED")
+            (
+                t.name,
+                t.built_by,
+                f"{t.values_compared:,}",
+                f"{t.mismatches:,}",
+                "equal" if t.passed else "FAILED",
+            )
             for t in self.targets.values()
         )
         return Table("Firmware against the golden model", header, rows)

@@ -29,7 +29,9 @@ HOST_PATIENCE_S = 20.0
 _OTHER_PATIENCE_S = 900.0
 _GLANCE_S = 0.1
 _AREA_ALIGNMENT = 1 << 16
-_START_WORKER = "import sys; sys.path.insert(0, sys.argv[1]); from fxdetect.firmware.worker import main; main()"
+_START_WORKER = (
+    "import sys; sys.path.insert(0, sys.argv[1]); from fxdetect.firmware.worker import main; main()"
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -96,10 +98,16 @@ class Runner:
             return ctype(design.nodes[name].format).removesuffix("_t")
 
         channels, clock = len(design.acquisition.channels), design.result_clock
-        sample, result = np.dtype(f"int{design.sample_format.bits}"), np.dtype([(n, dtype(n)) for n in design.outputs], align=True)
+        sample, result = (
+            np.dtype(f"int{design.sample_format.bits}"),
+            np.dtype([(n, dtype(n)) for n in design.outputs], align=True),
+        )
         table = self._trace_table(most_frames)
         # Each call may return one result more than its share, and a call may be a single frame.
-        sizes = {"frames": most_frames * channels * sample.itemsize, "results": 2 * (most_frames + 1) * result.itemsize}
+        sizes = {
+            "frames": most_frames * channels * sample.itemsize,
+            "results": 2 * (most_frames + 1) * result.itemsize,
+        }
         sizes["trace"] = 8 * table.pop()
         areas, end = {}, 0
         for name, size in sizes.items():
@@ -158,7 +166,9 @@ class Runner:
         count = answer.pop("results")
         results = self._results[:count]
         return Reply(
-            results={n: Given(results[n][None].astype(np.int64), np.array([count])) for n in self._design.outputs},
+            results={
+                n: Given(results[n][None].astype(np.int64), np.array([count])) for n in self._design.outputs
+            },
             traces={name: Given(rows[:, 1:], rows[:, 0]) for name, rows in self._rows.items()},
             state=answer.pop("state"),
             instructions=answer.pop("instructions"),

@@ -86,7 +86,9 @@ class Binary:
     def build(self, target: Target) -> Builds:
         if target.architecture != self.target.architecture:
             raise InputError(f"the ELF file is for {self.target.name}, and cannot run on {target.name}")
-        return Builds(plain=_build_of(target, self.content, self.prefix, False), traced=None, same_state=False)
+        return Builds(
+            plain=_build_of(target, self.content, self.prefix, False), traced=None, same_state=False
+        )
 
 
 def users_binary(path: Path, prefix: str | None) -> Binary:
@@ -95,7 +97,9 @@ def users_binary(path: Path, prefix: str | None) -> Binary:
         image = read_image(content)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    stems = [name.removesuffix("_process") for name in image.symbols if re.fullmatch(r"[A-Za-z]\w*_process", name)]
+    stems = [
+        name.removesuffix("_process") for name in image.symbols if re.fullmatch(r"[A-Za-z]\w*_process", name)
+    ]
     candidates = [stem for stem in stems if f"{stem}_init" in image.symbols]
     if prefix is None and (DEFAULT_PREFIX in candidates or not candidates):
         prefix = DEFAULT_PREFIX
@@ -106,7 +110,9 @@ def users_binary(path: Path, prefix: str | None) -> Binary:
 
 def _only(found: list[str], asked: str | None, owner: str, thing: str) -> str:
     if asked is None and len(found) != 1:
-        choice = f"more than one {thing} ({', '.join(found)}); choose with --prefix" if found else f"no {thing}"
+        choice = (
+            f"more than one {thing} ({', '.join(found)}); choose with --prefix" if found else f"no {thing}"
+        )
         raise InputError(f"{owner} {choice}")
     return check_prefix(asked or found[0])
 
@@ -114,7 +120,9 @@ def _only(found: list[str], asked: str | None, owner: str, thing: str) -> str:
 def _require_functions(symbols: dict[str, int], prefix: str, owner: Path) -> None:
     for name in (f"{prefix}_init", f"{prefix}_process"):
         if name not in symbols:
-            raise InputError(f"{owner}: has no function {name}; it must be defined, linked in and not stripped")
+            raise InputError(
+                f"{owner}: has no function {name}; it must be defined, linked in and not stripped"
+            )
 
 
 def _read(path: Path) -> bytes:

@@ -46,7 +46,9 @@ def export_vectors(
     channels = len(design.acquisition.channels)
     total = feed.frames * channels + sum(node.clock.ticks(feed.frames) * len(node.lanes) for node in chosen)
     if total > MAX_VALUES:
-        raise InputError(f"{feed.name}: that is {total:,} values, over {MAX_VALUES:,}; give --span or --nodes")
+        raise InputError(
+            f"{feed.name}: that is {total:,} values, over {MAX_VALUES:,}; give --span or --nodes"
+        )
     stimulus = np.concatenate(list(feed.blocks(design)), axis=1)
     values = design.simulator(wanted).process(stimulus)
     # The shortest input may end before a slow node has a value.
@@ -60,7 +62,10 @@ def export_vectors(
     for clock, table in tables.items():
         frames = clock.frame_of(np.arange(clock.ticks(feed.frames)))
         files[table] = _csv(frames, {node.name: values[node.name] for node in chosen if node.clock == clock})
-    arrays = [(STIMULUS, design.sample_format, stimulus), *((n.name, n.format, values[n.name]) for n in chosen)]
+    arrays = [
+        (STIMULUS, design.sample_format, stimulus),
+        *((n.name, n.format, values[n.name]) for n in chosen),
+    ]
     files[f"{prefix}_vectors.h"] = render(
         "vectors.h.j2",
         design,
@@ -97,11 +102,16 @@ def _hex(design: Design, name: str, held: Format, values: IntArray) -> str:
     lines = np.full((len(words), digits + 1), ord("\n"), np.uint8)
     for place in range(digits):
         lines[:, place] = _HEX_DIGITS[words >> np.uint64(4 * (digits - 1 - place)) & np.uint64(15)]
-    return f"// node {name} {held}, {len(values)} lanes, design 0x{design.id:08X}\n" + lines.tobytes().decode()
+    return (
+        f"// node {name} {held}, {len(values)} lanes, design 0x{design.id:08X}\n" + lines.tobytes().decode()
+    )
 
 
 def _csv(frames: IntArray, values: Mapping[str, IntArray]) -> str:
-    header = ["frame", *(column_name(name, i, len(lanes)) for name, lanes in values.items() for i in range(len(lanes)))]
+    header = [
+        "frame",
+        *(column_name(name, i, len(lanes)) for name, lanes in values.items() for i in range(len(lanes))),
+    ]
     rows = np.concatenate([frames[None], *values.values()]).T
     return ",".join(header) + "\n" + "".join(_lines(rows, ",".join(["%d"] * len(header)) + "\n"))
 
@@ -120,7 +130,9 @@ def _c_lines(values: IntArray) -> str:
     return text.rstrip().replace(str(-(1 << 63)), c_text.literal(-(1 << 63)))
 
 
-def _manifest(design: Design, feed: Feed, nodes: Sequence[Node], tables: Mapping[Clock, str]) -> dict[str, Any]:
+def _manifest(
+    design: Design, feed: Feed, nodes: Sequence[Node], tables: Mapping[Clock, str]
+) -> dict[str, Any]:
     def entry(name: str, held: Format, lanes: Sequence[str], clock: Clock, table: str) -> dict[str, Any]:
         return {
             "hex": f"{name}.hex",

@@ -49,7 +49,9 @@ def verify(
         if firmware is not None or cc is not None:
             raise InputError("--elf is a finished binary, and goes with neither --firmware nor --cc")
         binary = users_binary(Path(elf), prefix)
-        plans = [(target, "the user", binary.build(target)) for target in _targets(targets) or [binary.target]]
+        plans = [
+            (target, "the user", binary.build(target)) for target in _targets(targets) or [binary.target]
+        ]
         results = map_threads(lambda plan: _verify_on(design, recordings, whole, *plan), plans)
         return Verification(design_id=design.id, subject=str(elf), targets={r.name: r for r in results})
 
@@ -72,7 +74,9 @@ def verify(
 
 
 def _targets(names: Sequence[str]) -> list[Target]:
-    listed = [name.strip() for some in ([names] if isinstance(names, str) else names) for name in some.split(",")]
+    listed = [
+        name.strip() for some in ([names] if isinstance(names, str) else names) for name in some.split(",")
+    ]
     return list(dict.fromkeys(map(target_named, TARGETS if "all" in listed else listed)))
 
 
@@ -90,7 +94,12 @@ def choose_compilers(names: Sequence[str], cc: str | None) -> dict[Target, Compi
 
 
 def _verify_on(
-    design: Design, recordings: Sequence[Recording], whole: bool, target: Target, built_by: str, builds: Builds
+    design: Design,
+    recordings: Sequence[Recording],
+    whole: bool,
+    target: Target,
+    built_by: str,
+    builds: Builds,
 ) -> TargetResult:
     cost = None
     if target is HOST:
@@ -127,8 +136,13 @@ def _cost(design: Design, tally: Tally, feeds: Sequence[Feed]) -> ChipCost:
     """The mean is over the recordings, or failing those the first stimulus. The worst call is over both."""
     period, fs = design.result_clock.period, design.acquisition.fs
     single_frames = tally.calls.pop(len(feeds))
-    recorded = [count for number, calls in tally.calls.items() if feeds[number].is_recording for count in calls]
-    mean, worst = float(np.mean(recorded or tally.calls[0])), max(max(calls, default=0) for calls in tally.calls.values())
+    recorded = [
+        count for number, calls in tally.calls.items() if feeds[number].is_recording for count in calls
+    ]
+    mean, worst = (
+        float(np.mean(recorded or tally.calls[0])),
+        max(max(calls, default=0) for calls in tally.calls.values()),
+    )
     units = period * len(design.acquisition.channels) if design.work_unit == "sample" else 1
     return ChipCost(
         unit=design.work_unit,

@@ -67,7 +67,9 @@ def _carry_out(order: dict[str, Any], setup: Setup, machine: Machine) -> dict[st
     for count in order["calls"]:
         produced, spent = machine.process(frames_at, count, results_at + results * setup.result_bytes)
         if produced > count // setup.frames_per_result + 1:
-            raise FirmwareFault(f"returned {produced} results for {count} frames, more than the header allows")
+            raise FirmwareFault(
+                f"returned {produced} results for {count} frames, more than the header allows"
+            )
         frames_at += count * setup.frame_bytes
         results += produced
         instructions.append(spent)

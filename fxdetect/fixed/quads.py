@@ -57,7 +57,9 @@ class _QuadModel(_numba.models.PrimitiveModel):  # type: ignore[misc]
         super().__init__(manager, kind, _VECTOR)
 
 
-def _compile_as(function: Callable[..., Any], result: Any, emit: Callable[..., Any], *, for_quads: bool = False) -> None:
+def _compile_as(
+    function: Callable[..., Any], result: Any, emit: Callable[..., Any], *, for_quads: bool = False
+) -> None:
     """`emit` gets an IR builder and the arguments: integers as 64-bit words, and arrays as numba holds them."""
 
     def result_for(*kinds: Any) -> Any:
@@ -103,7 +105,10 @@ def _address(builder: Any, array: Any, row: Any, column: Any) -> Any:
 
 
 def _any_outside(builder: Any, value: Any, lowest: Any, highest: Any) -> Any:
-    below, above = (builder.icmp_signed(sign, value, _spread(builder, end)) for sign, end in (("<", lowest), (">", highest)))
+    below, above = (
+        builder.icmp_signed(sign, value, _spread(builder, end))
+        for sign, end in (("<", lowest), (">", highest))
+    )
     lanes = builder.bitcast(builder.or_(below, above), ir.IntType(WIDTH))
     return builder.icmp_unsigned("!=", lanes, lanes.type(0))
 
@@ -120,9 +125,13 @@ def _operator(instruction: str) -> Callable[..., Any]:
 
 _compile_as(quad, _QUAD, _joined)
 _compile_as(load, _QUAD, lambda builder, *place: builder.load(_address(builder, *place), align=8))
-_compile_as(save, types.none, lambda builder, *given: builder.store(given[3], _address(builder, *given[:3]), align=8))
+_compile_as(
+    save, types.none, lambda builder, *given: builder.store(given[3], _address(builder, *given[:3]), align=8)
+)
 _compile_as(any_outside, types.boolean, _any_outside)
-_compile_as(operator.getitem, types.int64, lambda builder, *given: builder.extract_element(*given), for_quads=True)
+_compile_as(
+    operator.getitem, types.int64, lambda builder, *given: builder.extract_element(*given), for_quads=True
+)
 for _function, _instruction in {
     operator.add: "add",
     operator.sub: "sub",

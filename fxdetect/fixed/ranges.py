@@ -18,6 +18,10 @@ class NodeError(InputError):
         return f"node {self.node}: {self.cause}"
 
 
+class TooWideError(NodeError):
+    """An intermediate value does not fit 64 bits."""
+
+
 def _round(value: int, shift: int, rounding: Rounding) -> int:
     floor, remainder = divmod(value, 1 << shift)
     twice, one = 2 * remainder, 1 << shift
@@ -40,9 +44,9 @@ def rounded(exact: Interval, shift: int, rounding: Rounding) -> Interval:
 def require_64_bits(node: str, what: str, values: Interval, shift: int = 0) -> None:
     """Refuse an intermediate value, or a shift of it, that a signed 64-bit word cannot take."""
     if abs(shift) > MAX_SHIFT:
-        raise NodeError(
+        raise TooWideError(
             node, f"{what} is shifted by {abs(shift)} bits, over {MAX_SHIFT}; change its fraction"
         )
     needed = (values << max(-shift, 0)).signed_bits
     if needed > MAX_BITS:
-        raise NodeError(node, f"{what} needs {needed} bits, over {MAX_BITS}; use fewer fraction bits")
+        raise TooWideError(node, f"{what} needs {needed} bits, over {MAX_BITS}; use fewer fraction bits")

@@ -39,7 +39,10 @@ class _Feature:
         self._last_two = np.zeros((lanes, 2))
         self._steps, self._blocks = Grouped(timing.step), Grouped(timing.block_steps)
         self._oldest = Sliding(timing.kept_blocks, stop=timing.baseline_blocks, primed=True)
-        self._terms, count = terms_averaged(model, feature.feature), timing.baseline_blocks * timing.block_steps
+        self._terms, count = (
+            terms_averaged(model, feature.feature),
+            timing.baseline_blocks * timing.block_steps,
+        )
         self._floors = (model.floors / model.unit_scales)[self._cells][:, None] * self._terms * count
         self._factors = model.factors[self._cells][:, None] / count
 
@@ -75,7 +78,9 @@ class Counterpart:
     def __call__(self, counts: IntArray) -> Values:
         adc = self._path.layout.input.bound
         clamped = counts.clip(adc.lo, adc.hi).astype(np.float64)
-        stages = {name: np.asarray(values, np.float64) for name, values in self._model.decide(clamped).items()}
+        stages = {
+            name: np.asarray(values, np.float64) for name, values in self._model.decide(clamped).items()
+        }
         nodes = {INPUT: clamped[list(self._path.channels)]}
         passed = self._bandpass.process(nodes[INPUT], nodes)
         for feature in self._features:

@@ -122,7 +122,9 @@ class DataPath:
     @property
     def filters(self) -> dict[str, tuple[IntegerSection, ...]]:
         """The band-pass, then the bands that are computed."""
-        return {BANDPASS: self.bandpass} | {f.feature.filter: f.sums.band for f in self.features if f.sums.band}
+        return {BANDPASS: self.bandpass} | {
+            f.feature.filter: f.sums.band for f in self.features if f.sums.band
+        }
 
     def _lanes(self, channels: tuple[int, ...]) -> tuple[str, ...]:
         return tuple(self.model.acquisition.channels[channel].name for channel in channels)
@@ -131,7 +133,9 @@ class DataPath:
         ideal = self.model.filters[name].sections
         return lay_out_cascade(self.layout, name, ideal, feed, self._lanes(channels), primed=name == BANDPASS)
 
-    def _feature(self, column: int, feature: Feature, channels: tuple[int, ...], weights: tuple[int, ...]) -> FeaturePath:
+    def _feature(
+        self, column: int, feature: Feature, channels: tuple[int, ...], weights: tuple[int, ...]
+    ) -> FeaturePath:
         name, lanes = feature.name, self._lanes(channels)
         sums = self._sums(feature, channels)
         window = self._window(name, sums)
@@ -153,7 +157,11 @@ class DataPath:
 
     def _sums(self, feature: Feature, channels: tuple[int, ...]) -> Sums:
         name, lanes, layout = feature.name, self._lanes(channels), self.layout
-        band = () if feature.filter == BANDPASS else self._filter(feature.filter, self.bandpass[-1].output, channels)
+        band = (
+            ()
+            if feature.filter == BANDPASS
+            else self._filter(feature.filter, self.bandpass[-1].output, channels)
+        )
         signal = (band or self.bandpass)[-1].node
         x = signal.range | ZERO
         if feature.kind == "line_length":
@@ -177,18 +185,28 @@ class DataPath:
         layout.keep(f"{name}.sum", inner.bits, len(lanes))
         layout.operate(term.node, inner, additions=1)
         return Sums(
-            kind=feature.kind, band=band, signal=signal, term=term, edge_terms=edge_terms, inner=inner, edge=edge
+            kind=feature.kind,
+            band=band,
+            signal=signal,
+            term=term,
+            edge_terms=edge_terms,
+            inner=inner,
+            edge=edge,
         )
 
     def _window(self, name: str, sums: Sums) -> Window:
         layout, steps = self.layout, self.timing.window_steps
         term, clock = sums.term.node, self._each_step
         fraction, lanes = term.format.fraction, term.lanes
-        step = layout.convert(f"{name}.step", "sum of the terms inside a step", sums.inner, fraction, clock, lanes)
+        step = layout.convert(
+            f"{name}.step", "sum of the terms inside a step", sums.inner, fraction, clock, lanes
+        )
         edge, edge_shift, edges, shared = None, 0, ZERO, step.node.format.fraction
         if sums.edge_terms and steps > 1:
             about = "sum of the terms that straddle the step's start"
-            edge = layout.convert(f"{name}.edge", about, sums.edge, fraction, clock, lanes, like=step.node.format)
+            edge = layout.convert(
+                f"{name}.edge", about, sums.edge, fraction, clock, lanes, like=step.node.format
+            )
             layout.keep(f"{name}.edge", sums.edge.bits, len(lanes))
             shared = max(shared, edge.node.format.fraction)
             edge_shift = shared - edge.node.format.fraction
@@ -199,9 +217,16 @@ class DataPath:
         unfinished = inners * (steps - 1) + edges * max(steps - 2, 0)
         layout.keep(f"{name}.partial", unfinished.bits, len(lanes) * (steps - 1))
         whole = inners * steps + edges * (steps - 1)
-        value = layout.convert(name, "sum of the window's terms", whole, shared, self._each_window, lanes, additions=steps)
+        value = layout.convert(
+            name, "sum of the window's terms", whole, shared, self._each_window, lanes, additions=steps
+        )
         return Window(
-            step=step, edge=edge, step_shift=step_shift, edge_shift=edge_shift, partial=unfinished, value=value
+            step=step,
+            edge=edge,
+            step_shift=step_shift,
+            edge_shift=edge_shift,
+            partial=unfinished,
+            value=value,
         )
 
     def _baseline(self, feature: Feature, column: int, channels: tuple[int, ...], value: Node) -> Baseline:
@@ -219,12 +244,16 @@ class DataPath:
         in_counts = self.model.floors / self.model.unit_scales
         ideal = in_counts[channels, column] * terms_averaged(self.model, feature) * count
         rounded_up = np.ldexp(np.ceil(np.ldexp(ideal, fraction)), -fraction)
-        floors = _rescaled_up(layout.formats.constant(f"{name}.floor", rounded_up, fraction=fraction), fraction)
+        floors = _rescaled_up(
+            layout.formats.constant(f"{name}.floor", rounded_up, fraction=fraction), fraction
+        )
         total = (block.node.range | ZERO) * timing.baseline_blocks
         require_64_bits(f"{name}.baseline", "its sum", total | Interval.around(floors))
         floored = Interval(max(total.lo, min(floors)), max(total.hi, *floors))
         about = f"sum of the {timing.baseline_blocks} oldest blocks, or the floor"
-        level = layout.convert(f"{name}.baseline", about, floored, fraction, clock, lanes, additions=timing.baseline_blocks)
+        level = layout.convert(
+            f"{name}.baseline", about, floored, fraction, clock, lanes, additions=timing.baseline_blocks
+        )
 
         factor = layout.formats.constant(f"{name}.factor", self.model.factors[channels, column] / count)
         require_64_bits(f"{name}.limit", "its factor", factor.range)
@@ -263,7 +292,9 @@ class DataPath:
         weights = self.weight.values
         exact = Interval(sum(w for w in weights if w < 0), sum(w for w in weights if w > 0))
         about = "sum of the weights of the confirmed flags"
-        score = layout.convert("score", about, exact, self.weight.fraction, clock, ("",), additions=len(weights))
+        score = layout.convert(
+            "score", about, exact, self.weight.fraction, clock, ("",), additions=len(weights)
+        )
         fraction = score.node.format.fraction
         threshold = layout.formats.constant("threshold", self.model.threshold, fraction=fraction)
         # An integer is over a number exactly when it is over that number's floor.
@@ -293,4 +324,6 @@ def terms_averaged(model: SeizureModel, feature: Feature) -> int:
 
 def _rescaled_up(constant: Constant, fraction: int) -> tuple[int, ...]:
     """The constant's values at another fraction length, rounded up."""
-    return tuple(math.ceil(value * Fraction(2) ** (fraction - constant.fraction)) for value in constant.values)
+    return tuple(
+        math.ceil(value * Fraction(2) ** (fraction - constant.fraction)) for value in constant.values
+    )

@@ -23,7 +23,7 @@ from fxdetect.seizure.counterpart import Counterpart
 from fxdetect.seizure.datapath import Cells, DataPath, terms_averaged
 from fxdetect.seizure.firmware import template_values
 from fxdetect.seizure.model import SeizureModel
-from fxdetect.seizure.simulator import SeizureSimulator
+from fxdetect.seizure.simulator import BLOCK_VALUES, SeizureSimulator
 from fxdetect.seizure.stimuli import Excitation
 from fxdetect.seizure.streams import Held
 from fxdetect.stimulus import Segment, Stimulus
@@ -52,7 +52,9 @@ class SeizureDesign(Design):
     def _chosen(cls, model: SeizureModel, cells: Cells, formats: ChosenFormats) -> "SeizureDesign":
         """For the search, which cannot afford to lay each candidate out a second time to check it."""
         design, path = object.__new__(cls), DataPath(model, cells, formats)
-        vars(design).update(formats=formats.formats, constants=formats.constants, cells=cells, model=model, _path=path)
+        vars(design).update(
+            formats=formats.formats, constants=formats.constants, cells=cells, model=model, _path=path
+        )
         return design
 
     @property
@@ -68,7 +70,9 @@ class SeizureDesign(Design):
     def filters(self) -> Sequence[FilterResponse]:
         specs = self.model.filters
         return [
-            FilterResponse(name, specs[name].band_hz, sos(specs[name].sections), sos([s.quantised for s in built]))
+            FilterResponse(
+                name, specs[name].band_hz, sos(specs[name].sections), sos([s.quantised for s in built])
+            )
             for name, built in self._path.filters.items()
         ]
 
@@ -114,9 +118,11 @@ class SeizureDesign(Design):
     def decisions(self, recording: Recording, trace: bool) -> Iterator[dict[str, NDArray[Any]]]:
         """Block by block, what the model's reference would give. A cell that is not computed is NaN."""
         features, timing = self._path.features if trace else (), self.model.timing
-        simulator = self.simulator([f.name + part for f in features for part in ("", ".baseline", ".confirmed")])
+        simulator = self.simulator(
+            [f.name + part for f in features for part in ("", ".baseline", ".confirmed")]
+        )
         baselines = {feature.name: Held(timing.block_steps, np.nan) for feature in features}
-        for counts in self.acquisition.whole_blocks(recording):
+        for counts in self.acquisition.whole_blocks(recording, BLOCK_VALUES):
             new = simulator.process(counts)
             stages: dict[str, NDArray[Any]] = {name: new[name][0] for name in self.outputs}
             stages["score"] = stages["score"] * self.nodes["score"].format.lsb
@@ -128,7 +134,9 @@ class SeizureDesign(Design):
                 name, cells = feature.name, (list(feature.channels), feature.column)
                 terms = terms_averaged(self.model, feature.feature)
                 stages["features"][cells] = new[name] * (self.nodes[name].format.lsb / terms)
-                lsb = feature.baseline.level.node.format.lsb / (terms * timing.baseline_blocks * timing.block_steps)
+                lsb = feature.baseline.level.node.format.lsb / (
+                    terms * timing.baseline_blocks * timing.block_steps
+                )
                 stages["baseline"][cells] = baselines[name].in_force(new[f"{name}.baseline"] * lsb, shape[-1])
                 stages["confirmed"][cells] = new[f"{name}.confirmed"]
             yield stages

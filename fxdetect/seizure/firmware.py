@@ -40,7 +40,9 @@ def template_values(path: DataPath) -> dict[str, Any]:
         "ring_blocks_summed": min(timing.baseline_blocks, timing.kept_blocks - 1),
         "batch_frames": -(-timing.step // batches_per_step),
         "signal_width": word_width(signal),
-        "score_width": word_width(path.score.exact, path.score.node.range, Interval(path.threshold, path.threshold)),
+        "score_width": word_width(
+            path.score.exact, path.score.node.range, Interval(path.threshold, path.threshold)
+        ),
         "threshold_value": path.threshold * path.score.node.format.lsb,
     }
 
@@ -58,5 +60,7 @@ def _feature(path: DataPath, feature: FeaturePath) -> _Feature:
         window_width=word_width(window.value.exact, shifts),
         block_width=word_width(baseline.block.exact),
         total_width=word_width(baseline.total, Interval.around(baseline.floors)),
-        limit_width=word_width(baseline.limit.exact, baseline.level.node.range, Interval.around(baseline.factor.values)),
+        limit_width=word_width(
+            baseline.limit.exact, baseline.level.node.range, Interval.around(baseline.factor.values)
+        ),
     )

@@ -9,13 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fxdetect._arrays import FloatArray
+from fxdetect._schema import require_between
 from fxdetect.acquisition import Acquisition
 from fxdetect.detector import Detection, Model
 from fxdetect.errors import InputError
 from fxdetect.filters.butterworth import Section, butterworth
 from fxdetect.precision import Goals, SizingProblem
 from fxdetect.recording import Recording
-from fxdetect.seizure.settings import MAX_CONFIRM_S, MAX_FACTOR, Band, SeizureSettings, require_between
+from fxdetect.seizure.settings import MAX_CONFIRM_S, MAX_FACTOR, Band, SeizureSettings
 
 BANDPASS = "bandpass"
 UNTRAINED_FACTOR = 5.0

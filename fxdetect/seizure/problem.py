@@ -38,11 +38,13 @@ class SeizureProblem:
         sizes = np.abs(model.weights)
         used = sizes > _NO_WEIGHT * sizes.max() if goals.prune else sizes >= 0
         columns = {feature.name: used[:, i] for i, feature in enumerate(model.features)}
-        self._cells = {name: tuple(np.flatnonzero(rows).tolist()) for name, rows in columns.items() if rows.any()}
+        self._cells = {
+            name: tuple(np.flatnonzero(rows).tolist()) for name, rows in columns.items() if rows.any()
+        }
         keep = sum(recording.n_samples for recording in recordings) * len(used) <= _KEPT_SAMPLES
         self._trials = [Trial(model, recording, goals.tolerance, keep) for recording in recordings]
         self._silence: Silence | None = None
-        self._parts: Recent[Any] = Recent(256)
+        self._parts: Recent[Any] = Recent(1024)
 
     @cached_property
     def knobs(self) -> Sequence[Knob]:
@@ -57,10 +59,14 @@ class SeizureProblem:
             factors = model.factors[self._cells[feature.name], column]
             factor_bits = _FACTOR_BITS + math.ceil(math.log2(factors.max() / factors.min()))
             # The longest sum of a node's values, and the baseline times its factor, must fit 64 bits.
-            growth = max(timing.step, timing.block_steps, timing.window_steps * 2, timing.kept_blocks).bit_length()
+            growth = max(
+                timing.step, timing.block_steps, timing.window_steps * 2, timing.kept_blocks
+            ).bit_length()
             widest = 62 - max(factor_bits, growth)
             knobs += [
-                Knob(name=feature.name + node, group="feature", narrowest=3, widest=widest, roundings=roundings)
+                Knob(
+                    name=feature.name + node, group="feature", narrowest=3, widest=widest, roundings=roundings
+                )
                 for node in _FEATURE_NODES
             ]
             knobs.append(Knob(name=f"{feature.name}.factor", group=None, narrowest=2, widest=factor_bits))
@@ -68,7 +74,9 @@ class SeizureProblem:
         return [*knobs, Knob(name="weight", group=None, narrowest=2, widest=max(16, 9 + cells.bit_length()))]
 
     def design(self, choice: Choice) -> SeizureDesign:
-        return SeizureDesign._chosen(self._model, self._cells, ChosenFormats(choice, self._peaks, self._parts))
+        return SeizureDesign._chosen(
+            self._model, self._cells, ChosenFormats(choice, self._peaks, self._parts)
+        )
 
     def assess(self, design: Design, *, complete: bool = False) -> Assessment:
         assert isinstance(design, SeizureDesign)
@@ -79,15 +87,22 @@ class SeizureProblem:
                 return Assessment(tuple(checks))
         for found in map_work(partial(_try, design._path, complete), self._trials):
             checks += found
-        features = [check.load for check in checks if check.constraint == "tolerance" and check.node in self._cells]
+        features = [
+            check.load for check in checks if check.constraint == "tolerance" and check.node in self._cells
+        ]
         return Assessment(tuple(checks), max(features) * self._goals.tolerance)
 
     @cached_property
     def _peaks(self) -> dict[str, float] | None:
         if self._goals.ranges == "proven":
             return None
-        widest = SeizureDesign._chosen(self._model, self._cells, ChosenFormats(widest_choice(self.knobs)))
-        return observed_peaks(widest, self._recordings, self._goals.guard_bits)
+
+        def proven(choice: Choice) -> SeizureDesign:
+            return SeizureDesign._chosen(self._model, self._cells, ChosenFormats(choice))
+
+        return observed_peaks(
+            proven(widest_choice(self.knobs, proven)), self._recordings, self._goals.guard_bits
+        )
 
     def _checks_without_recordings(self, path: DataPath) -> Iterator[Check]:
         """These hold whatever the recordings happen to contain."""
@@ -97,7 +112,9 @@ class SeizureProblem:
             yield passband_check(name, model.filters[name].sections, built, (low, high), tolerance)
         for feature in path.features:
             yield from self._constant_checks(path, feature)
-        wrong = float(np.abs(np.array(path.weight.values) * path.weight.format.lsb - path.ideal_weights).sum())
+        wrong = float(
+            np.abs(np.array(path.weight.values) * path.weight.format.lsb - path.ideal_weights).sum()
+        )
         share = wrong / max(abs(model.threshold), np.abs(path.ideal_weights).max())
         finding = f"all its errors add up to {share:.2%} of the threshold or the largest weight"
         yield Check("weight", "constants", share / tolerance, finding)
@@ -110,11 +127,18 @@ class SeizureProblem:
         factors = np.array(baseline.factor.values) * baseline.factor.format.lsb * count
         floors = np.array(baseline.floors) * baseline.block.node.format.lsb
         for name, built, ideal, allowed in (
-            ("factor", factors, self._model.factors[feature.channels, feature.column], self._goals.tolerance / 4),
+            (
+                "factor",
+                factors,
+                self._model.factors[feature.channels, feature.column],
+                self._goals.tolerance / 4,
+            ),
             ("floor", floors, np.array(baseline.ideal_floors), max(_FLOOR_TOLERANCE, self._goals.tolerance)),
         ):
             wrong = float(np.abs(built / ideal - 1).max())
-            yield Check(f"{feature.name}.{name}", "constants", wrong / allowed, f"it is off by up to {wrong:.2%}")
+            yield Check(
+                f"{feature.name}.{name}", "constants", wrong / allowed, f"it is off by up to {wrong:.2%}"
+            )
 
 
 def _try(path: DataPath, complete: bool, trial: Trial) -> list[Check]:

@@ -4,8 +4,9 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal
+from typing import Literal
 
+from fxdetect._schema import require_between, setting
 from fxdetect.errors import InputError, note, warn
 
 Band = tuple[float, float]
@@ -26,61 +27,47 @@ _BAND_NAME = re.compile(r"[a-z](_?[a-z0-9]){0,23}")
 _TAKEN = (*BROADBAND_FEATURES, "input", "bandpass", "score", "detection", "alarm", "threshold")
 
 
-def _setting(default: Any, text: str) -> Any:
-    return field(default=default, metadata={"help": text})
-
-
-def require_between(name: str, value: float | None, low: float, high: float) -> None:
-    if value is not None and not low <= value <= high:
-        raise InputError(f"{name} must be from {low:g} to {high:g}, not {value:g}")
-
-
 @dataclass(frozen=True, kw_only=True)
 class SeizureSettings:
     """The detector's structure and how it is trained. What is None is chosen by training."""
 
-    features: tuple[str, ...] | None = _setting(
+    features: tuple[str, ...] | None = setting(
         None, "Features to use: line_length, nonlinear_energy, power, theta, alpha, beta, or a band of yours."
     )
     bandpass_hz: Band = field(
         default=(1.0, 70.0), metadata={"help": "Edges of the band-pass that comes before every feature."}
     )
-    bandpass_order: int = _setting(6, "Poles of that band-pass, in all.")
-    bands_hz: Mapping[str, Band] = field(
-        default_factory=dict,
-        metadata={"help": "Further bands by name, or other edges for the standard ones."},
+    bandpass_order: int = setting(6, "Poles of that band-pass, in all.")
+    bands_hz: Mapping[str, Band] = setting(
+        dict, "Further bands by name, or other edges for the standard ones."
     )
-    band_order: int = _setting(6, "Poles of each band's filter, in all.")
-    step_s: float = _setting(0.2, "Time from one decision to the next.")
-    window_s: float = _setting(1.0, "Length of the feature window, rounded to whole steps.")
-    baseline_s: float = _setting(180.0, "Time that the baseline averages over.")
-    baseline_delay_s: float = _setting(120.0, "How long ago that time ends.")
-    baseline_refresh_s: float = _setting(30.0, "Time between updates of the baseline.")
-    floor_share: float = _setting(0.01, "The lowest baseline, as a share of the cell's median in training.")
-    factor: float | None = _setting(
-        None, "Flag a value above this many baselines. Default: trained per cell."
-    )
-    confirm_s: float | None = _setting(None, "How long flags must last to count; 0 is off. Default: trained.")
-    n_below: int = _setting(2, "The longest gap, in steps, that a run of flags survives.")
-    hold_s: float = _setting(60.0, "The shortest time between alarms.")
-    miss_cost: float = _setting(50.0, "Training cost of missing every seizure.")
-    false_alarm_cost: float = _setting(1.0, "Training cost of one false alarm an hour.")
-    solver: Literal["ridge", "lasso"] = _setting("ridge", "How weights are fitted. Lasso removes cells.")
-    seizure_weight: float = _setting(50.0, "How many other steps a seizure counts for in that fit.")
-    ridge: float = _setting(0.01, "Ridge's penalty on the squared weights.")
-    lasso: float | None = _setting(
+    band_order: int = setting(6, "Poles of each band's filter, in all.")
+    step_s: float = setting(0.2, "Time from one decision to the next.")
+    window_s: float = setting(1.0, "Length of the feature window, rounded to whole steps.")
+    baseline_s: float = setting(180.0, "Time that the baseline averages over.")
+    baseline_delay_s: float = setting(120.0, "How long ago that time ends.")
+    baseline_refresh_s: float = setting(30.0, "Time between updates of the baseline.")
+    floor_share: float = setting(0.01, "The lowest baseline, as a share of the cell's median in training.")
+    factor: float | None = setting(None, "Flag a value above this many baselines. Default: trained per cell.")
+    confirm_s: float | None = setting(None, "How long flags must last to count; 0 is off. Default: trained.")
+    n_below: int = setting(2, "The longest gap, in steps, that a run of flags survives.")
+    hold_s: float = setting(60.0, "The shortest time between alarms.")
+    miss_cost: float = setting(50.0, "Training cost of missing every seizure.")
+    false_alarm_cost: float = setting(1.0, "Training cost of one false alarm an hour.")
+    solver: Literal["ridge", "lasso"] = setting("ridge", "How weights are fitted. Lasso removes cells.")
+    seizure_weight: float = setting(50.0, "How many other steps a seizure counts for in that fit.")
+    ridge: float = setting(0.01, "Ridge's penalty on the squared weights.")
+    lasso: float | None = setting(
         None, "Lasso's penalty on the absolute weights. Default: the strongest that keeps the training cost."
     )
-    weights: Mapping[str, float] | None = _setting(
+    weights: Mapping[str, float] | None = setting(
         None, "Weights by hand, by FEATURE or CHANNEL:FEATURE. Other cells get 0."
     )
-    threshold: float | None = _setting(None, "Detect when the score is above this. Default: trained.")
-    seizure_labels: tuple[str, ...] = _setting(
-        (), "Event labels that mean a seizure, besides the usual ones."
-    )
-    curve_bound_per_hour: float = _setting(1.0, "False alarms an hour up to which a curve's area is taken.")
-    chunk_s: float = _setting(300.0, "Length of the chunks that cross-validation deals into folds.")
-    seed: int = _setting(0, "Seed for dealing those chunks.")
+    threshold: float | None = setting(None, "Detect when the score is above this. Default: trained.")
+    seizure_labels: tuple[str, ...] = setting((), "Event labels that mean a seizure, besides the usual ones.")
+    curve_bound_per_hour: float = setting(1.0, "False alarms an hour up to which a curve's area is taken.")
+    chunk_s: float = setting(300.0, "Length of the chunks that cross-validation deals into folds.")
+    seed: int = setting(0, "Seed for dealing those chunks.")
 
     def __post_init__(self) -> None:
         self._check_filters()

@@ -31,7 +31,9 @@ class Silence:
 
     def check(self, path: DataPath, feature: FeaturePath) -> Check:
         def band_passed() -> IntArray:
-            return IntegerCascade(path.bandpass, _BURSTS, fresh_probes(path), primed=True).process(self._counts)[0]
+            return IntegerCascade(path.bandpass, _BURSTS, fresh_probes(path), primed=True).process(
+                self._counts
+            )[0]
 
         inner, edge = self._sums.get(
             (path.bandpass, feature.sums),
@@ -50,5 +52,7 @@ class Silence:
 def _least_limit(feature: FeaturePath) -> float:
     baseline = feature.baseline
     levels = Probe(baseline.level.node.format).store(np.array(baseline.floors), baseline.level.shift)
-    limits = Probe(baseline.limit.node.format).store(levels * np.array(baseline.factor.values), baseline.limit.shift)
+    limits = Probe(baseline.limit.node.format).store(
+        levels * np.array(baseline.factor.values), baseline.limit.shift
+    )
     return float(limits.min() * baseline.limit.node.format.lsb)

@@ -13,6 +13,7 @@ from fxdetect.layout import INPUT
 from fxdetect.seizure.datapath import DataPath
 from fxdetect.seizure.stages import Cells, Decision, StepSums, Values
 
+BLOCK_VALUES = 1 << 20  # samples in a block at which Python's share of the time is small
 _WORTH_THREADS = 1 << 16  # samples in a block
 
 
@@ -29,8 +30,9 @@ class _Channels:
         for feature in path.features:
             lanes = slice(*(bisect_left(feature.channels, end) for end in (channels[0], channels[-1] + 1)))
             rows = [channels.index(channel) for channel in feature.channels[lanes]]
-            sums = StepSums(feature, path.timing, len(rows), self.probes)
-            self._features.append((rows, sums, Cells(feature, path.timing, lanes, self.probes)))
+            if rows:
+                sums = StepSums(feature, path.timing, len(rows), self.probes)
+                self._features.append((rows, sums, Cells(feature, path.timing, lanes, self.probes)))
 
     def process(self, counts: IntArray, trace: Collection[str]) -> Values:
         clamped = self.probes[INPUT].store(counts[self._rows].clip(self._adc.lo, self._adc.hi), copy=False)
@@ -54,15 +56,13 @@ class SeizureSimulator:
     @property
     def probes(self) -> Mapping[str, Probe]:
         return {
-            name: Probe.merged([group.probes[name] for group in self._groups]) for name in self._groups[0].probes
+            name: Probe.merged([group.probes[name] for group in self._groups])
+            for name in self._groups[0].probes
         }
 
     def process(self, counts: IntArray) -> Values:
         spread = map_threads if counts.size >= _WORTH_THREADS else map
         parts = list(spread(lambda group: group.process(counts, self._trace), self._groups))
-        cells = {
-            name: np.concatenate([part[name] for part in parts]) if len(parts) > 1 else values
-            for name, values in parts[0].items()
-            if name in self._gathered
-        }
+        pieces = {name: [part[name] for part in parts if name in part] for name in self._gathered}
+        cells = {name: np.concatenate(some) if some[1:] else some[0] for name, some in pieces.items() if some}
         return {name: cells[name] for name in cells.keys() & self._trace} | self._decision.process(cells)

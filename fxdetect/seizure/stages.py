@@ -41,7 +41,12 @@ def _sum_terms(
     for group in range(len(state)):
         first, zero = group * WIDTH, quad(0, 0, 0, 0)
         a, b, c, d = four_rows(signal, first)
-        x1, x2, inner, edge = load(state, group, 0), load(state, group, 1), load(state, group, 2), load(state, group, 3)
+        x1, x2, inner, edge = (
+            load(state, group, 0),
+            load(state, group, 1),
+            load(state, group, 2),
+            load(state, group, 3),
+        )
         position, done = first_position, 0
         for i in range(samples):
             x = quad(a[i], b[i], c[i], d[i])
@@ -95,7 +100,9 @@ class StepSums:
         self._sums, self._step = path.sums, timing.step
         self._band = IntegerCascade(path.sums.band, lanes, probes, primed=False)
         self._probe = probes[path.sums.term.node.name]
-        self._state = np.zeros((-(-lanes // WIDTH), 4, WIDTH), dtype=np.int64)  # x1, x2, the inner sum, the edge sum
+        self._state = np.zeros(
+            (-(-lanes // WIDTH), 4, WIDTH), dtype=np.int64
+        )  # x1, x2, the inner sum, the edge sum
         self._position = 0
 
     def process(self, signal: IntArray, trace: Collection[str] = ()) -> tuple[IntArray, IntArray, Values]:
@@ -109,7 +116,9 @@ class StepSums:
             terms = traced[sums.term.node.name] = np.empty_like(signal)
         places = (self._step, sums.edge_terms, self._position)
         kind = _KIND_CODES[sums.kind]
-        inner, edge = _sum_terms(signal, self._state, kind, places, sums.term.shift, probe.rules, probe.stats, terms)
+        inner, edge = _sum_terms(
+            signal, self._state, kind, places, sums.term.shift, probe.rules, probe.stats, terms
+        )
         self._position = (self._position + signal.shape[1]) % self._step
         return inner, edge, traced
 

@@ -36,8 +36,15 @@ class Excitation:
 
     def self_test(self) -> list[Segment]:
         """A baseline, an alarm, full scale, and then on until the baseline has been renewed."""
-        opening = [self._noise(self._path.timing.warm_up), self._burst, self._noise(self._to_confirm, 1 / _QUIET)]
-        return [*opening, self._noise(max(2 * self._block - _frames(opening), 0) + self._path.timing.window, 4)]
+        opening = [
+            self._noise(self._path.timing.warm_up),
+            self._burst,
+            self._noise(self._to_confirm, 1 / _QUIET),
+        ]
+        return [
+            *opening,
+            self._noise(max(2 * self._block - _frames(opening), 0) + self._path.timing.window, 4),
+        ]
 
     def stimuli(self) -> list[Stimulus]:
         timing = self._path.timing
@@ -58,9 +65,13 @@ class Excitation:
         # The window bridges a pause, so these give gaps on both sides of the longest that a run survives.
         for steps in range(timing.window_steps, timing.window_steps + min(timing.n_below, 4) + 6):
             segments += [self._noise(steps * timing.step), replace(self._burst, frames=timing.window)]
-        levels = cycle(_LEVELS)
-        while _frames(segments) < max(_SHORTEST_S * self._fs, timing.window + memory + self._block):
-            segments.append(self._noise(max(self._block * 3 // 7, 1), next(levels)))
+        left = max(math.ceil(_SHORTEST_S * self._fs), timing.window + memory + self._block) - _frames(
+            segments
+        )
+        each = max(self._block * 3 // 7, left // 100, 1)
+        segments += [
+            self._noise(each, level) for _, level in zip(range(0, left, each), cycle(_LEVELS), strict=False)
+        ]
         if alarms < 2:
             # The baseline caught up with the long burst, so it must forget before the second.
             segments += [self._noise(max(memory, hold)), self._burst]
@@ -118,12 +129,16 @@ class Excitation:
         new = copy.deepcopy(settled, {id(part): part for part in shared}).process(render([trial]))
         scores = np.zeros((self._channels, new["score"].shape[1]))
         for feature in path.features:
-            scores[list(feature.channels)] += np.array(feature.weights)[:, None] * new[f"{feature.name}.confirmed"]
+            scores[list(feature.channels)] += (
+                np.array(feature.weights)[:, None] * new[f"{feature.name}.confirmed"]
+            )
         return np.asarray(scores[:, -math.ceil(self._fs / path.timing.step) :].min(axis=1))
 
     def _alarms(self, segments: list[Segment]) -> int:
         simulator = SeizureSimulator(self._path, ())
-        return sum(int(simulator.process(block)["alarm"].sum()) for block in Stimulus("", segments).blocks(1 << 14))
+        return sum(
+            int(simulator.process(block)["alarm"].sum()) for block in Stimulus("", segments).blocks(1 << 14)
+        )
 
 
 def _frames(segments: list[Segment]) -> int:

@@ -21,6 +21,7 @@ from fxdetect.seizure.alarms import step_times
 from fxdetect.seizure.datapath import DataPath, FeaturePath, terms_averaged
 from fxdetect.seizure.evaluation import measure
 from fxdetect.seizure.model import SeizureModel
+from fxdetect.seizure.simulator import BLOCK_VALUES
 from fxdetect.seizure.stages import Cells, Decision, StepSums
 
 Sums = tuple[IntArray, IntArray]  # inner and edge
@@ -32,20 +33,29 @@ def fresh_probes(path: DataPath) -> dict[str, Probe]:
     return {name: Probe(node.format) for name, node in path.layout.nodes.items()}
 
 
-def step_sums(path: DataPath, features: Sequence[FeaturePath], passed: Iterable[IntArray], every_row: bool) -> list[Sums]:
+def step_sums(
+    path: DataPath, features: Sequence[FeaturePath], passed: Iterable[IntArray], every_row: bool
+) -> list[Sums]:
     """Those features' sums over the band-passed blocks: on their own channels, or else on `every_row`."""
     probes = fresh_probes(path)
     stages: list[StepSums] = []
     parts = []
     for block in passed:
         signals = [
-            block if every_row or f.channels == path.channels else block[np.searchsorted(path.channels, f.channels)]
+            block
+            if every_row or f.channels == path.channels
+            else block[np.searchsorted(path.channels, f.channels)]
             for f in features
         ]
-        stages = stages or [StepSums(f, path.timing, len(s), probes) for f, s in zip(features, signals, strict=True)]
+        stages = stages or [
+            StepSums(f, path.timing, len(s), probes) for f, s in zip(features, signals, strict=True)
+        ]
         parts.append([stage.process(signal)[:2] for stage, signal in zip(stages, signals, strict=True)])
     return [
-        (np.concatenate([inner for inner, _ in own], axis=1), np.concatenate([edge for _, edge in own], axis=1))
+        (
+            np.concatenate([inner for inner, _ in own], axis=1),
+            np.concatenate([edge for _, edge in own], axis=1),
+        )
         for own in zip(*parts, strict=True)
     ]
 
@@ -92,14 +102,17 @@ class Trial:
         """The model's values in counts, with steps last."""
         kept = ("features", "baseline", "detection", "alarm")
         blocks = [[block[name] for name in kept] for block in self._model.decisions(self._recording, True)]
-        ideal = {name: np.concatenate(parts, axis=-1) for name, parts in zip(kept, zip(*blocks, strict=True), strict=True)}
+        ideal = {
+            name: np.concatenate(parts, axis=-1)
+            for name, parts in zip(kept, zip(*blocks, strict=True), strict=True)
+        }
         first = self._model.timing.block_steps
         ideal["baseline"][..., :first] = ideal["baseline"][..., first : first + 1]
         return ideal
 
     def _read(self) -> Iterator[IntArray]:
         # The model's pass has told the user all that there is to tell.
-        blocks = self._model.acquisition.whole_blocks(self._recording)
+        blocks = self._model.acquisition.whole_blocks(self._recording, BLOCK_VALUES)
         while True:
             with messages_held(), shown_on(None):
                 block = next(blocks, None)
@@ -115,20 +128,25 @@ class Trial:
 
     def _sum_in_one_pass(self, path: DataPath) -> None:
         new = [f for f in path.features if (path.bandpass, f.sums) not in self._sums[f.name]]
-        for feature, sums in zip(new, step_sums(path, new, self._band_passed(path), False) if new else (), strict=True):
+        for feature, sums in zip(
+            new, step_sums(path, new, self._band_passed(path), False) if new else (), strict=True
+        ):
             self._sums[feature.name].put((path.bandpass, feature.sums), sums)
 
     def _outcome(self, path: DataPath, feature: FeaturePath) -> _Outcome:
         name, model, cells = feature.name, self._model, (list(feature.channels), feature.column)
         sums = self._sums[name].get(
-            (path.bandpass, feature.sums), lambda: step_sums(path, [feature], self._band_passed(path), False)[0]
+            (path.bandpass, feature.sums),
+            lambda: step_sums(path, [feature], self._band_passed(path), False)[0],
         )
         new = Cells(feature, path.timing, slice(None), fresh_probes(path)).process(*sums)
         values, baseline = self._ideal()["features"][cells], self._ideal()["baseline"][cells]
         terms = terms_averaged(model, feature.feature)
         wrong = np.abs(new[name] * (feature.window.value.node.format.lsb / terms) - values)
         # A limit is set as a block ends, and is the model's from the next step on.
-        limits = baseline[:, path.timing.block_steps :: path.timing.block_steps] * model.factors[cells][:, None]
+        limits = (
+            baseline[:, path.timing.block_steps :: path.timing.block_steps] * model.factors[cells][:, None]
+        )
         built = new[f"{name}.limit"][:, : limits.shape[1]] * (feature.baseline.limit.node.format.lsb / terms)
         checks = (
             self._within_tolerance(name, feature, wrong / np.maximum(np.abs(values), baseline)),
@@ -145,11 +163,17 @@ class Trial:
 
     def _detection_check(self, detection: BoolArray, alarm: BoolArray) -> Check:
         ideal, time = self._ideal(), step_times(self._model, self._recording)
-        ours, theirs = (measure(self._model, self._recording, time, d) for d in (detection, ideal["detection"]))
+        ours, theirs = (
+            measure(self._model, self._recording, time, d) for d in (detection, ideal["detection"])
+        )
         alarms, wanted = np.flatnonzero(alarm), np.flatnonzero(ideal["alarm"])
         kept = sum(bool(np.any(np.abs(alarms - step) <= 1)) for step in wanted)
         false, allowed = len(ours.false_alarm_times), len(theirs.false_alarm_times)
-        passed = not (theirs.caught & ~ours.caught).any() and false <= allowed and kept == len(wanted) == len(alarms)
+        passed = (
+            not (theirs.caught & ~ours.caught).any()
+            and false <= allowed
+            and kept == len(wanted) == len(alarms)
+        )
         finding = (
             f"on {self._recording.name} it catches {ours.caught.sum()} seizures with {false} false alarms, and the "
             f"model {theirs.caught.sum()} with {allowed}; of its {len(alarms)} alarms, {kept} are within a step "
@@ -162,5 +186,7 @@ class Trial:
 _on_this_worker: Recent[Trial] = Recent(64)
 
 
-def _revived(model: SeizureModel, recording: Recording, tolerance: float, keep_samples: bool, token: str) -> Trial:
+def _revived(
+    model: SeizureModel, recording: Recording, tolerance: float, keep_samples: bool, token: str
+) -> Trial:
     return _on_this_worker.get(token, lambda: Trial(model, recording, tolerance, keep_samples, token))

@@ -48,25 +48,33 @@ class Candidates:
         self.history: list[Point] = []
         self._advance = advance
         self._built = lru_cache(maxsize=512)(self._build)
-        self.widest = widest_choice(problem.knobs)
+        self.widest = widest_choice(problem.knobs, problem.design)
         unpinned = problem.design(self.widest)
         names = [*unpinned.formats, *unpinned.constants]
         for name in settings.pin:
             if name not in names:
                 raise InputError(f"there is no node {name!r} to pin; choose from {', '.join(names)}")
         self.pins = {
-            name: settings.pinned(name, self.widest[name].rounding if name in self.widest else Rounding.NEAREST)
+            name: settings.pinned(
+                name, self.widest[name].rounding if name in self.widest else Rounding.NEAREST
+            )
             for name in settings.pin
         }
-        self.given = {k.name: settings.group_bits[k.group] for k in problem.knobs if k.group in settings.group_bits}
-        self.knobs = [knob for knob in problem.knobs if knob.name not in self.pins]
+        self.given = {
+            k.name: settings.group_bits[k.group] for k in problem.knobs if k.group in settings.group_bits
+        }
+        # A wide pin can leave its neighbours less room than they would otherwise have.
+        self.widest = widest_choice(problem.knobs, self.require)
+        self.knobs = [
+            replace(k, widest=self.widest[k.name].bits) for k in problem.knobs if k.name not in self.pins
+        ]
 
     def require(self, choice: Choice) -> Candidate:
         """Raises NodeError if there is no such design."""
         given = {name: replace(choice[name], bits=bits) for name, bits in self.given.items()}
         built = self._built(tuple({**choice, **given, **self.pins}.items()))
         if isinstance(built, NodeError):
-            raise NodeError(built.node, built.cause)
+            raise type(built)(built.node, built.cause)
         return built
 
     def build(self, choice: Choice) -> Candidate | None:
@@ -81,10 +89,16 @@ class Candidates:
             return False
         if candidate.assessment is None:
             unproven = self._proof(candidate.design)
-            found = candidate.assessment = Assessment(unproven) if unproven else self.problem.assess(candidate.design)
+            found = candidate.assessment = (
+                Assessment(unproven) if unproven else self.problem.assess(candidate.design)
+            )
             passed = not found.failures and not candidate.over_cap
             bits = candidate.design.register_bits
-            self.history.append(Point(cost=candidate.cost, register_bits=bits, error=found.error, passed=passed, uniform=uniform))
+            self.history.append(
+                Point(
+                    cost=candidate.cost, register_bits=bits, error=found.error, passed=passed, uniform=uniform
+                )
+            )
             self._advance(1)
         return not candidate.assessment.failures
 
@@ -110,6 +124,8 @@ class Candidates:
         try:
             design = self.problem.design(dict(choice))
         except NodeError as error:
-            return NodeError(error.node, error.cause)
-        over_cap, over_word = (bits_over(design, w) for w in (self.settings.max_accumulator, self.cost_model.word))
+            return type(error)(error.node, error.cause)
+        over_cap, over_word = (
+            bits_over(design, w) for w in (self.settings.max_accumulator, self.cost_model.word)
+        )
         return Candidate(dict(choice), design, self.cost_model.of(design), over_cap, over_word)

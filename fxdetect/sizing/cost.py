@@ -22,7 +22,9 @@ class CostModel:
 
 def _gates(design: Design) -> float:
     """A multiplier counts the bits of both its operands."""
-    return design.register_bits + sum(op.units * (a + b) for op in design.operations() for a, b in op.products)
+    return design.register_bits + sum(
+        op.units * (a + b) for op in design.operations() for a, b in op.products
+    )
 
 
 def _microcontroller(design: Design) -> float:

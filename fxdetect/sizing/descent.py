@@ -3,6 +3,7 @@
 import random
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import takewhile
 
 from fxdetect.precision import Knob
 from fxdetect.sizing.candidates import Candidate, Candidates
@@ -10,6 +11,7 @@ from fxdetect.sizing.candidates import Candidate, Candidates
 # Each constraint's allowance is given out in shares, or the first nodes tried would use all of it.
 _SHARES = (0.4, 0.7, 1.0)
 _NOISE = 0.01  # of an allowance: a change this small in a load is not the node's doing
+_MOST_TRADED = 4  # bits added in exchange for a cruder rounding
 _LEAST_SAVING = 0.003  # of a microcontroller's cost; a smaller saving is not worth its error
 
 Better = Callable[[Candidate, Candidate], bool]
@@ -30,9 +32,11 @@ def descend(candidates: Candidates, start: Candidate) -> Candidate:
     if descent.best.over_word:
         # No single bit saves anything until an accumulator fits the word.
         descent.run(lambda new, old: not new.over_cap and new.over_word < old.over_word)
-        descent.take_free_bits()
-    descent.run(cheaper)
     if has_free_bits:
+        descent.take_free_bits()
+    before = descent.best
+    descent.run(cheaper)
+    if has_free_bits and descent.best is not before:
         descent.take_free_bits()
     return descent.best
 
@@ -92,14 +96,19 @@ class _Descent:
             yield narrower
             # A coefficient's error is not monotonic in its length.
             beyond = narrower.bits(knob.name) - 1
-            if share == 1 and knob.group == "coefficient" and (further := self._widest_better(knob, better, beyond)):
+            if (
+                share == 1
+                and knob.group == "coefficient"
+                and (further := self._widest_better(knob, better, beyond))
+            ):
                 yield further
         # A cruder rounding can pay for a longer word.
         for cruder in knob.roundings[knob.roundings.index(rounding) + 1 :][:1]:
-            for more in range(min(4, knob.widest - bits) * is_free, -1, -1):
-                if (move := self._with(knob, bits=bits + more, rounding=cruder)) and better(move, self.best):
-                    yield move
-                    break
+            wider = (
+                self._with(knob, bits=bits + more, rounding=cruder)
+                for more in range(1 + _MOST_TRADED * is_free)
+            )
+            yield from list(takewhile(lambda move: better(move, self.best), filter(None, wider)))[-1:]
 
     def _widest_better(self, knob: Knob, better: Better, most: int) -> Candidate | None:
         """Finding it takes no recording, so bits that are free cost the search next to nothing."""

@@ -11,6 +11,7 @@ from typing import Any
 from fxdetect._output import StrPath, write_text
 from fxdetect.detector import Design
 from fxdetect.errors import CheckError, messages_held
+from fxdetect.fixed.format import FLAG
 from fxdetect.nodes import Node
 from fxdetect.observation import Observation, observe
 from fxdetect.precision import Assessment, Check, Group
@@ -78,12 +79,23 @@ class Sizing:
         worst: dict[str, Check] = {}
         for check in self.assessment.checks:
             worst[check.constraint] = max(worst.get(check.constraint, check), check, key=lambda c: c.load)
-        rows = tuple((c.constraint, "met" if c.passed else "BROKEN", c.node, c.finding) for c in worst.values())
+        rows = tuple(
+            (c.constraint, "met" if c.passed else "BROKEN", c.node, c.finding) for c in worst.values()
+        )
         return Table("Constraints", ("constraint", "verdict", "worst node", "finding"), rows)
 
     def node_table(self) -> Table:
         """Ranges are in the node's integers. Headroom is the bits between the observed range and the word's."""
-        header = ("node", "format", "rounding", "proven range", "observed range", "headroom", "overflows", "error")
+        header = (
+            "node",
+            "format",
+            "rounding",
+            "proven range",
+            "observed range",
+            "headroom",
+            "overflows",
+            "error",
+        )
         rows = []
         for name, node in self.design.nodes.items():
             seen, headroom = self.observations[name], _headroom(node, self.observations[name])
@@ -96,7 +108,7 @@ class Sizing:
                     str(seen.range or "-"),
                     "-" if headroom is None else f"{headroom:.1f}",
                     f"{seen.overflows:,}",
-                    "-" if seen.error is None else f"{seen.error:.3%}",
+                    "-" if seen.error is None else f"{seen.error:.3%}" + " differ" * (node.format == FLAG),
                 )
             )
         return Table("Nodes", header, tuple(rows))
@@ -106,8 +118,7 @@ class Sizing:
         text = io.StringIO()
         writer = csv.writer(text, lineterminator="\n")
         writer.writerow(
-            "node format bits fraction signed rounding overflow proven bound_min bound_max "
-            "observed_min observed_max headroom_bits overflows rms_error".split()
+            ["node", "format", "bits", "fraction", "signed", "rounding", "overflow", "proven", "bound_min", "bound_max", "observed_min", "observed_max", "headroom_bits", "overflows", "error"]
         )
         for name, node in self.design.nodes.items():
             held, seen = node.format, self.observations[name]
@@ -127,6 +138,6 @@ class SizingError(CheckError):
 
 
 def _headroom(node: Node, seen: Observation) -> float | None:
-    if not (seen.range and seen.range.magnitude):
+    if node.format == FLAG or not (seen.range and seen.range.magnitude):
         return None
     return round(math.log2(node.format.range.magnitude / seen.range.magnitude), 2)

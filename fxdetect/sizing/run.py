@@ -15,7 +15,7 @@ from fxdetect.sizing.candidates import Candidate, Candidates
 from fxdetect.sizing.descent import descend
 from fxdetect.sizing.result import Sizing, SizingError
 from fxdetect.sizing.settings import SizingSettings
-from fxdetect.sizing.uniform import search_uniform
+from fxdetect.sizing.uniform import UniformDesigns, search_uniform
 
 
 def size(
@@ -34,13 +34,14 @@ def size(
         raise InputError("sizing needs at least one recording")
     problem = (model.model if isinstance(model, Design) else model).sizing_problem(recordings, settings.goals)
     with progress("sizing: designs tried") as advance:
-        candidates = Candidates(problem, settings, advance)
-        best, uniform = _widest_buildable(candidates), None
+        try:
+            candidates = Candidates(problem, settings, advance)
+        except NodeError as error:
+            raise CheckError(f"no design can be built: {error}") from None
+        best, uniform = candidates.require(candidates.widest), None
         if candidates.passes(best):
             uniform = search_uniform(candidates)
-            best = descend(candidates, uniform.roomy)
-            if uniform.cheapest and (best.over_cap or uniform.cheapest.cost < best.cost):
-                best = descend(candidates, uniform.cheapest)
+            best = _descend_from(candidates, uniform)
         # Made anew from its fields, and so checked as a file would be.
         design = replace(cast(Any, best.design))
         sizing = Sizing(
@@ -51,8 +52,12 @@ def size(
             cost=best.cost,
             cost_unit=candidates.cost_model.unit,
             history=tuple(candidates.history),
-            uniform_register_bits=uniform.smallest.design.register_bits if uniform and uniform.smallest else None,
-            uniform_widths={**settings.group_bits, **uniform.smallest_widths} if uniform and uniform.smallest else {},
+            uniform_register_bits=uniform.smallest.design.register_bits
+            if uniform and uniform.smallest
+            else None,
+            uniform_widths={**settings.group_bits, **uniform.smallest_widths}
+            if uniform and uniform.smallest
+            else {},
         )
         obstacle = None if sizing.passed else _obstacle(candidates, best, sizing)
     if obstacle and not settings.accept:
@@ -62,21 +67,15 @@ def size(
     return sizing
 
 
-def _widest_buildable(candidates: Candidates) -> Candidate:
-    """A wide pin can leave its neighbours less room than they would otherwise have."""
-    try:
-        return candidates.require(candidates.widest)
-    except NodeError as error:
-        for fewer in range(1, 17):
-            narrower = {
-                knob.name: replace(candidates.widest[knob.name], bits=max(knob.widest - fewer, knob.narrowest))
-                for knob in candidates.problem.knobs
-                if knob.group
-            }
-            if "over 64" in error.cause and (built := candidates.build(candidates.widest | narrower)):
-                candidates.widest |= narrower
-                return built
-        raise CheckError(f"no design can be built with those widths: {error}") from None
+def _descend_from(candidates: Candidates, uniform: UniformDesigns) -> Candidate:
+    """The result never costs more than the cheapest uniform design."""
+    cheapest = uniform.cheapest
+    if cheapest and candidates.cost_model.word and not cheapest.over_word:
+        return descend(candidates, cheapest)
+    best = descend(candidates, uniform.roomy)
+    return (
+        descend(candidates, cheapest) if cheapest and (best.over_cap or cheapest.cost < best.cost) else best
+    )
 
 
 def _obstacle(candidates: Candidates, nearest: Candidate, sizing: Sizing) -> str:

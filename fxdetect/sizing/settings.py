@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from typing import Any, Literal
+from dataclasses import dataclass, replace
+from typing import Literal
 
+from fxdetect._schema import require_between, setting
 from fxdetect.errors import InputError
 from fxdetect.fixed.format import MAX_BITS, Format, Overflow, Rounding
 from fxdetect.precision import Goals, Group, Precision
@@ -12,47 +13,47 @@ from fxdetect.precision import Goals, Group, Precision
 _WORD = re.compile(r"(?P<sign>[su])?(?P<bits>\d{1,3})(\.(?P<fraction>-?\d{1,3}))?")
 
 
-def _setting(default: Any, text: str) -> Any:
-    return field(default=default, metadata={"help": text})
-
-
 @dataclass(frozen=True, kw_only=True)
 class SizingSettings:
-    cost: Literal["mcu", "asic"] = _setting(
+    cost: Literal["mcu", "asic"] = setting(
         "mcu", "What to save: a microcontroller's instructions and bytes, or register and multiplier bits."
     )
-    tolerance: float = _setting(0.02, "How far features may be from the model's, as a share: 0.02 is 2 %.")
-    ranges: Literal["proven", "observed"] = _setting(
+    tolerance: float = setting(0.02, "How far features may be from the model's, as a share: 0.02 is 2 %.")
+    ranges: Literal["proven", "observed"] = setting(
         "proven", "Size integer bits for every possible input, or for the recordings alone, with saturation."
     )
-    guard_bits: int = _setting(1, "Bits of room above the observed ranges.")
-    prune: bool = _setting(True, "Leave out what has no weight in the decision.")
-    pin: Mapping[str, str | int] = field(
-        default_factory=dict,
-        metadata={"help": "Fix a node: NODE=16, NODE=s16.2, or with rules, NODE=s16.2:floor:wrap."},
+    guard_bits: int = setting(1, "Bits of room above the observed ranges.")
+    prune: bool = setting(True, "Leave out what has no weight in the decision.")
+    pin: Mapping[str, str | int] = setting(
+        dict, "Fix a node: NODE=16, NODE=s16.2, or with rules, NODE=s16.2:floor:wrap."
     )
-    max_accumulator: int | None = _setting(None, "The most bits that any exact sum or product may need.")
-    state_bits: int | None = _setting(None, "Give every filter state this width.")
-    coefficient_bits: int | None = _setting(None, "Give every coefficient this width.")
-    feature_bits: int | None = _setting(None, "Give every feature and baseline this width.")
-    accept: bool = _setting(False, "Keep the design even if these widths break a constraint.")
-    search_seed: int = _setting(0, "Seed for the order in which nodes are tried.")
+    max_accumulator: int | None = setting(None, "The most bits that any exact sum or product may need.")
+    state_bits: int | None = setting(None, "Give every filter state this width.")
+    coefficient_bits: int | None = setting(None, "Give every coefficient this width.")
+    feature_bits: int | None = setting(None, "Give every feature and baseline this width.")
+    accept: bool = setting(False, "Keep the design even if these widths break a constraint.")
+    search_seed: int = setting(0, "Seed for the order in which nodes are tried.")
 
     def __post_init__(self) -> None:
         if self.cost not in ("mcu", "asic") or self.ranges not in ("proven", "observed"):
             raise InputError("cost must be mcu or asic, and ranges must be proven or observed")
         if not 1e-9 <= self.tolerance < 1:
-            raise InputError(f"tolerance is a share above 0 and below 1 (0.02 is 2 %), not {self.tolerance:g}")
-        limits = dict.fromkeys(("max_accumulator", "state_bits", "coefficient_bits", "feature_bits"), (2, MAX_BITS))
+            raise InputError(
+                f"tolerance is a share above 0 and below 1 (0.02 is 2 %), not {self.tolerance:g}"
+            )
+        limits = dict.fromkeys(
+            ("max_accumulator", "state_bits", "coefficient_bits", "feature_bits"), (2, MAX_BITS)
+        )
         for name, (low, high) in (limits | {"guard_bits": (0, 32), "search_seed": (0, 2**32 - 1)}).items():
-            if (value := getattr(self, name)) is not None and not low <= value <= high:
-                raise InputError(f"{name} must be from {low} to {high}, not {value}")
+            require_between(name, getattr(self, name), low, high)
         for name in self.pin:
             self.pinned(name, Rounding.NEAREST)
 
     @property
     def goals(self) -> Goals:
-        return Goals(tolerance=self.tolerance, ranges=self.ranges, guard_bits=self.guard_bits, prune=self.prune)
+        return Goals(
+            tolerance=self.tolerance, ranges=self.ranges, guard_bits=self.guard_bits, prune=self.prune
+        )
 
     @property
     def group_bits(self) -> dict[Group, int]:
@@ -80,5 +81,9 @@ class SizingSettings:
             raise InputError(f"the pin on {name}: {error}") from None
         pin = Precision(bits=int(found["bits"]), rounding=rounding, fraction=fraction, signed=signed)
         for rule in rules:
-            pin = replace(pin, overflow=Overflow(rule)) if rule in set(Overflow) else replace(pin, rounding=Rounding(rule))
+            pin = (
+                replace(pin, overflow=Overflow(rule))
+                if rule in set(Overflow)
+                else replace(pin, rounding=Rounding(rule))
+            )
         return pin

@@ -1,6 +1,5 @@
 """Uniform designs: one width for each group of nodes. They are the search's start and its yardstick."""
 
-import itertools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
@@ -80,18 +79,35 @@ class _Family:
 
     def best_near(self, least: Widths) -> list[tuple[Candidate, Widths]]:
         """The cheapest and the smallest that pass, from the groups' own minima up."""
-        candidates = self._candidates
-        options = []
-        for extra in itertools.product(range(_MOST_EXTRA + 1), repeat=len(least)):
-            widths = {group: bits + more for (group, bits), more in zip(least.items(), extra, strict=True)}
-            if (built := candidates.build(self.choice(widths))) and not built.over_cap:
-                options.append((built, widths))
-        measures: list[Callable[[Candidate], tuple[float, ...]]] = [
-            lambda c: (c.cost, -c.design.register_bits),
-            lambda c: (c.design.register_bits, -c.cost),
-        ]
-        found = []
-        for measure in measures:
-            in_order = sorted(options, key=lambda option: measure(option[0]))
-            found += itertools.islice((o for o in in_order if candidates.passes(o[0], uniform=True)), 1)
-        return found
+        found = (self._first(least, lambda c: c.cost), self._first(least, lambda c: c.design.register_bits))
+        return [option for option in found if option]
+
+    def _first(self, least: Widths, measure: Callable[[Candidate], float]) -> tuple[Candidate, Widths] | None:
+        """A wider design never measures less, so the first that passes, taking the least each time, is the best."""
+        waiting: dict[tuple[int, ...], tuple[Candidate, Widths]] = {}
+        seen: set[tuple[int, ...]] = set()
+
+        def offer(extra: tuple[int, ...]) -> None:
+            if extra not in seen and max(extra, default=0) <= _MOST_EXTRA:
+                seen.add(extra)
+                widths = {
+                    group: bits + more for (group, bits), more in zip(least.items(), extra, strict=True)
+                }
+                if built := self._candidates.build(self.choice(widths)):
+                    waiting[extra] = built, widths
+                else:
+                    offer_wider(extra)
+
+        def offer_wider(extra: tuple[int, ...]) -> None:
+            for i in range(len(extra)):
+                offer((*extra[:i], extra[i] + 1, *extra[i + 1 :]))
+
+        offer((0,) * len(least))
+        while waiting:
+            extra = min(waiting, key=lambda key: measure(waiting[key][0]))
+            candidate, widths = waiting.pop(extra)
+            if not candidate.over_cap:
+                if self._candidates.passes(candidate, uniform=True):
+                    return candidate, widths
+                offer_wider(extra)
+        return None

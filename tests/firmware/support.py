@@ -1,0 +1,62 @@
+"""Ways to build and run any design's firmware."""
+
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+import fxdetect
+from fxdetect.firmware.bench import compare
+from fxdetect.firmware.compiler import users_compiler
+from fxdetect.firmware.feeds import Feed
+from fxdetect.firmware.subjects import generated_sources
+from fxdetect.firmware.targets import HOST
+from fxdetect.stimulus import Stimulus
+
+STRICT = "-std=c99 -Wall -Wextra -Wconversion -Wpedantic -Werror"
+
+
+def need(*tools):
+    for name in tools:
+        if not shutil.which(name):
+            pytest.skip(f"needs {name} on the PATH")
+
+
+def run(*command, **options):
+    done = subprocess.run(command, capture_output=True, text=True, timeout=300, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout + done.stderr
+
+
+def assert_equal_in_c(design, counts):
+    """Both compilers accept the C without a warning, and under UBSan it gives every node's values."""
+    need("gcc", "clang")
+    compiler = users_compiler(f"gcc {STRICT} -O0 -fsanitize=undefined -fsanitize-undefined-trap-on-error")
+    with generated_sources(design, "fxd") as sources:
+        run("clang", *STRICT.split(), "-fsyntax-only", sources.folder / "fxd.c")
+        tally = compare(design, sources.build(HOST, compiler), [Feed.whole(Stimulus("drawn counts", counts))])
+    assert tally.failure is None
+    assert tally.seen == {name for name, node in design.nodes.items() if node.clock.ticks(counts.shape[1])}
+
+
+def make_test(folder, **variables):
+    """The output of the generated `make test`, which must succeed."""
+    need("make", variables.get("CC", "cc"))
+    return run("make", "-C", folder, "test", *(f"{name}={value}" for name, value in variables.items()))
+
+
+def self_test_on_avr(design, folder):
+    """What the self-test says on an ATmega1284P, where int has 16 bits. Every node is checked."""
+    need("avr-gcc", "simavr")
+    fxdetect.generate(design, folder)
+    sources = (folder / "fxd.c", folder / "test/fxd_self_test.c", Path(__file__).with_name("avr_main.c"))
+    flags = ("-mmcu=atmega1284p", "-O2", *STRICT.split(), "-DFXD_NO_MAIN", "-DFXD_TRACE")
+    run("avr-gcc", *flags, *sources, "-o", folder / "test.elf")
+    return run("simavr", "-m", "atmega1284p", "-f", "16000000", folder / "test.elf")
+
+
+def edit(path, old, new):
+    text = path.read_text()
+    assert old in text
+    path.write_text(text.replace(old, new, 1))
