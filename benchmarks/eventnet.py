@@ -106,6 +106,21 @@ def trained(settings, parts):
     return model
 
 
+def errors(recordings, found, iou):
+    """The false events, and by their length the true ones that nothing found comes near enough."""
+    pairs = [(recording.events, own) for recording, own in zip(recordings, found, strict=True)]
+    pooled = score(pairs, iou)
+    parts = [f"{pooled.hypotheses - pooled.hits} false"]
+    for shortest, longest in ((1, 1.5), (1.5, 3), (3, 7)):
+        alone = [
+            ([event], own) for true, own in pairs for event in true if shortest <= event.duration < longest
+        ]
+        parts.append(
+            f"{len(alone) - score(alone, iou).hits} of {len(alone)} missed at {shortest}-{longest} s"
+        )
+    return ", ".join(parts)
+
+
 def scores(model, variants, parts):
     """For each way of decoding, the test F1 at each IoU, with the threshold best for it in validation."""
     network = model.network()
@@ -121,7 +136,9 @@ def scores(model, variants, parts):
                 variant.reader(one).events(own, threshold) for one, own in zip(test, unseen, strict=True)
             ]
             results[name].append(score(zip((one.events for one in test), found, strict=True), iou).f1)
-        print(f"    {name}: " + ", ".join(f"{f1:.3f}" for f1 in results[name]), flush=True)
+            print(
+                f"    {name}, IoU {iou}: F1 {results[name][-1]:.3f}; {errors(test, found, iou)}", flush=True
+            )
     return results
 
 
