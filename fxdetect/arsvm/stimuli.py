@@ -4,6 +4,7 @@ from dataclasses import replace
 from itertools import cycle
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import signal
 
 from fxdetect._arrays import FloatArray, IntArray
@@ -15,15 +16,20 @@ from fxdetect.stimulus import PHASE_TURN, Segment, Stimulus, render
 
 _STRETCHES = 96
 _MOST_VALUES = 1 << 22  # channel-samples in one stimulus
+_MOST_WINDOWED = 1 << 26  # the same, counted in each window that holds them
 _LEVELS = (1, 1 / 8, 1 / 2, 1 / 64, 1 / 4, 1 / 3, 1 / 1000)  # of the ADC's range
+_NUDGES, _NUDGE_VALUES = 10, 1 << 17
 _SELF_TEST_TRIALS = 200
 _SELF_TEST_EVENTS = 4
 
 
 def stimuli(path: DataPath, word: Interval) -> list[Stimulus]:
     channels, window, adc = len(path.signal.lanes), path.framing.window, path.layout.input.bound
+    imitations = _imitations(path)
     return [
-        Stimulus("every class at many levels", _imitations(path)),
+        Stimulus("every class at many levels", imitations),
+        # Behind a filter a window cannot be given sample by sample.
+        *([] if path.front else [Stimulus("close calls", _close_calls(path, imitations))]),
         *plain_stimuli(channels, 8 * window, adc, word),
         *worst_case_stimuli(path.front, channels, adc),
         Stimulus("flat, faint and fully predictable windows", _corners(path)),
@@ -59,7 +65,7 @@ def _imitations(path: DataPath) -> IntArray:
     random, channels = np.random.default_rng(0), len(path.signal.lanes)
     by_class = np.split(svm.support_vectors, np.cumsum(svm.support_counts)[:-1])
     pieces: list[IntArray] = []
-    budget = _MOST_VALUES // channels
+    budget = min(_MOST_VALUES, _MOST_WINDOWED * framing.slide // framing.window) // channels
     for number, vectors, level in zip(range(_STRETCHES), cycle(by_class), cycle(_LEVELS)):
         frames = framing.window + int(random.integers(0, (2 * path.shortest_run + 2) * framing.slide))
         frames = min(frames, max(budget, framing.window))
@@ -80,6 +86,38 @@ def _process(random: np.random.Generator, coefficients: FloatArray, frames: int)
     return np.asarray((shaped - shaped.min()) / np.ptp(shaped))
 
 
+def _close_calls(path: DataPath, counts: IntArray) -> IntArray:
+    """Windows whose top two classes tie, and whose certainty is at and just under the policy's threshold.
+
+    Each starts as the nearest among the windows of `counts`, and is nudged a sample at a time.
+    """
+    framing, adc, simulator = path.framing, path.layout.input.bound, ArSvmSimulator(path)
+    random, trials = np.random.default_rng(0), 1 + min(_NUDGE_VALUES // (len(counts) * framing.window), 255)
+
+    def nearest(windows: IntArray, certainty: int) -> IntArray:
+        values = simulator.classify(windows)
+        # The threshold policy acts only where the baseline comes second.
+        idle = (certainty > 0) & (values["top_two"][:, 1] != path.baseline)
+        misses = np.abs(values["certainty"][:, 0] - certainty) + idle * path.svm.certainty.node.range.hi
+        return np.asarray(windows[misses.argmin()])
+
+    every = sliding_window_view(counts, framing.window, axis=1).swapaxes(0, 1)
+    starts, found = every[random.integers(len(every), size=4 * trials)], []
+    for certainty in sorted({0, max(path.threshold - 1, 0), path.threshold}):
+        window = nearest(starts, certainty)
+        for share in np.geomspace(1 / 4, 1 / 512, _NUDGES):
+            nudged, reach = (
+                np.repeat(window[None], trials, axis=0),
+                1 + int(share * np.ptp(window, axis=1).max()),
+            )
+            for _ in range(2):
+                places = (np.arange(1, trials), *random.integers(window.shape, size=(trials - 1, 2)).T)
+                nudged[places] += random.integers(-reach, reach, trials - 1, endpoint=True)
+            window = nearest(nudged.clip(adc.lo, adc.hi), certainty)
+        found.append(np.pad(window, ((0, 0), (0, -framing.window % framing.slide)), "edge"))
+    return np.concatenate(found, axis=1)
+
+
 def _corners(path: DataPath) -> IntArray:
     """The ends of every exponent, and reflection coefficients at and near -1 and 1."""
     adc, length = path.layout.input.bound, path.framing.window + path.framing.slide
@@ -95,6 +133,8 @@ def _corners(path: DataPath) -> IntArray:
     ]
     shapes += [(1 + np.cos(cycles * turn)) / 2 for cycles in (0.5, 1, path.framing.window / 4)]
     shapes += [(1 + (-1) ** time * np.sin(turn / 2)) / 2, time % 3 == 0]
-    spans = (adc.hi - adc.lo, 1, min(3, adc.hi - adc.lo))
+    # A square wave that spans the window's word is just small enough to be doubled once more.
+    full, word = adc.hi - adc.lo, path.burg.normalising.window.node.bound.hi
+    spans = dict.fromkeys(min(span, full) for span in (full, 1, 3, word, word + 1))
     row = np.concatenate([np.rint(adc.hi - span * shape) for span in spans for shape in shapes])
     return np.stack([np.roll(row, length * lane) for lane in range(len(path.signal.lanes))]).astype(np.int64)

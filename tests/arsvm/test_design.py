@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from fxdetect.arsvm import ar_features, evaluate, synthetic_recording, train
 from fxdetect.arsvm.integer_svm import _coupled
+from fxdetect.arsvm.stimuli import _corners
 from fxdetect.arsvm.svm import _coupled as coupled_in_float
 from fxdetect.errors import CheckError, InputError
 from fxdetect.firmware import verify
@@ -24,7 +25,7 @@ SHORT = {"window": 16, "residual": 16, "reflection": 16}
 @given(st.data())
 def test_no_input_leaves_a_proven_range_and_blocks_change_nothing(drawn):
     design = drawn.draw(designs(overflowing=False))
-    counts = np.concatenate([drawn.draw(signals(design)), design.stimuli()[-1].counts], axis=1)
+    counts = np.concatenate([drawn.draw(signals(design)), _corners(design._path)], axis=1)
     simulator = design.simulator(design.nodes)
     whole = simulator.process(counts)
     assert design.proven

@@ -40,6 +40,13 @@ def test_the_self_test_passes_where_int_has_16_bits(tmp_path):
     assert "passed" in self_test_on_avr(design, tmp_path)
 
 
+def test_the_close_calls_tell_a_strict_threshold_from_a_lax_one(design):
+    (calls,) = (stimulus for stimulus in design.stimuli() if stimulus.name == "close calls")
+    certainty = design.simulator().process(calls.counts)["certainty"][0]
+    # 0.6 is 19660.8 at 15 fraction bits.
+    assert {0, 19660, 19661} <= set(certainty)
+
+
 def test_the_stimuli_reach_every_label_and_a_run_too_short_to_keep(design):
     results = design.simulator().process(design.stimuli()[0].counts)
     labels, settled = results["label"][0], results["settled"][0]
