@@ -1,4 +1,4 @@
-"""Peak memory and CPU time of a whole process, on synthetic EDF files of 23 channels: 2.4 h against 24 h.
+"""Peak memory and CPU time of each command, on synthetic EDF files of 23 channels: 2.4 h against 24 h.
 
 It needs 1.1 GB of temporary disk space, and a few minutes.
 """
@@ -13,23 +13,25 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.common import show
+from fxdetect import size
 from fxdetect.io import write_edf
-from fxdetect.seizure import SeizureSettings, evaluate, synthetic_recording, train
+from fxdetect.seizure import SeizureSettings, synthetic_recording, train
 
 HOURS = (2.4, 24)
 WORK = {
-    "detect": "model.detect(recording)",
-    "evaluate": "seizure.evaluate(model, [recording]).to_dict()",
-    "train": "seizure.train([recording])",
+    "detect with a model": "detect model.json {} -o events.tsv",
+    "detect with a design": "detect design.json {} -o events.tsv",
+    "evaluate a model": "evaluate model.json {}",
+    "evaluate a design": "evaluate design.json {}",
+    "verify": "verify design.json {}",
+    "train": "train {} -o trained.json",
 }
-STREAMING = ("detect", "evaluate")
 
 # VmHWM starts afresh in a new program; ru_maxrss would begin at this process's own peak.
 _PROGRAM = """
 import pathlib, re, sys, time
-from fxdetect import io, kinds, seizure
-model, recording = kinds.load(sys.argv[1]), io.read_recording(sys.argv[2])
-{work}
+from fxdetect.cli import main
+assert main(sys.argv[1:]) == 0
 peak_kb = int(re.search(r"VmHWM:\\s*(\\d+)", pathlib.Path("/proc/self/status").read_text())[1])
 print([peak_kb * 1024 / 1e6, time.process_time()])
 """
@@ -58,10 +60,12 @@ def repeated(recording, hours):
     return replace(recording, source=source, n_samples=round(end_s * recording.fs), events=tuple(events))
 
 
-def measured(work, *paths):
-    """Peak megabytes and CPU seconds."""
-    command = [sys.executable, "-c", _PROGRAM.format(work=work), *paths]
-    return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
+def measured(line, folder):
+    """Peak megabytes and CPU seconds of a command, without the processes that it starts."""
+    done = subprocess.run(
+        [sys.executable, "-c", _PROGRAM, *line.split()], cwd=folder, check=True, capture_output=True
+    )
+    return json.loads(done.stdout.splitlines()[-1])
 
 
 def main():
@@ -69,15 +73,17 @@ def main():
         sys.exit("this benchmark reads a process's peak memory the Linux way")
     piece = synthetic_recording(channels=23, duration_s=600)
     model = train([piece], SeizureSettings(confirm_s=4))
-    evaluate(model, [piece])  # so that no measured run compiles
-    with tempfile.TemporaryDirectory() as name:
-        model_path, paths = Path(name) / "model.json", [Path(name) / f"{hours}h.edf" for hours in HOURS]
-        model.save(model_path)
-        for hours, path in zip(HOURS, paths, strict=True):
-            write_edf(path, repeated(piece, hours))
-        for label, work in WORK.items():
-            (short_mb, short_s), (long_mb, long_s) = (measured(work, model_path, path) for path in paths)
-            streams = label in STREAMING
+    with tempfile.TemporaryDirectory() as folder:
+        model.save(Path(folder, "model.json"))
+        size(model, piece).design.save(Path(folder, "design.json"))
+        for hours in (0.1, *HOURS):
+            write_edf(Path(folder, f"{hours}h.edf"), repeated(piece, hours))
+        for label, line in WORK.items():
+            # The first run is short, and leaves the others nothing to compile.
+            _, (short_mb, short_s), (long_mb, long_s) = (
+                measured(line.format(f"{h}h.edf"), folder) for h in (0.1, *HOURS)
+            )
+            streams = label != "train"
             print(label)
             show("peak memory, 2.4 h", short_mb, "MB")
             show("peak memory, 24 h", long_mb, "MB", at_most=500 if streams else None)

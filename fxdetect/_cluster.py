@@ -5,6 +5,7 @@ import pickle
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
+from threading import Semaphore
 from typing import Any, TypeVar, cast
 
 from fxdetect._progress import Advance, stop_if_asked
@@ -49,19 +50,22 @@ class Cluster:
         tasks = [pickle.dumps((function, item)) for item in items]
         futures = self._client.map(_run, tasks, version=__version__, pure=False)
         try:
-            waiting = set(futures)
-            while waiting:
-                stop_if_asked()
-                try:
-                    done, waiting = self._distributed.wait(waiting, _GLANCE_S, "FIRST_COMPLETED")
-                except TimeoutError:
-                    continue
+            finished = Semaphore(0)
+            for future in futures:
+                future.add_done_callback(lambda _: finished.release())
+            for _ in futures:
+                while not finished.acquire(timeout=_GLANCE_S):
+                    stop_if_asked()
+                    if self._client.status == "closed":
+                        raise CancelledError
                 if advance:
-                    advance(len(done))
+                    advance(1)
             outcomes = self._client.gather(futures)
         except (self._distributed.KilledWorker, CancelledError, OSError, ImportError) as error:
             stop_if_asked()
-            raise InputError(f"the cluster could not finish the work: {error or 'it went away'}") from None
+            raise InputError(
+                f"the cluster could not finish the work: {str(error) or 'it went away'}"
+            ) from None
         finally:
             for future in futures:
                 future.release()

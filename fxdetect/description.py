@@ -21,10 +21,11 @@ class DetectorDescription:
     def summary(self) -> str:
         detector, acquisition = self.detector, self.detector.acquisition
         count, role = len(acquisition.channels), "design" if isinstance(detector, Design) else "model"
-        text = f"{self.path}: {detector.kind} {role} for {count} channel{'s' * (count != 1)} at {acquisition.fs:g} Hz"
+        channels = f"{count} channel{'s' * (count != 1)} at {acquisition.fs:g} Hz"
+        text = f"{self.path}: {detector.kind} {role} for {channels}"
         if isinstance(detector, Design):
             proof = "proven" if detector.proven else "NOT proven"
-            text += f"; {detector.register_bits:,} register bits, {proof} free of overflow, id 0x{detector.id:08X}"
+            text += f"; {detector.register_bits:,} register bits, {proof} free of overflow"
         return text
 
     def to_dict(self) -> dict[str, Any]:
@@ -70,7 +71,7 @@ class DetectorDescription:
     @property
     def _trained(self) -> dict[str, Any]:
         """The model's single values and names; its arrays are for the file."""
-        found = {}
+        found: dict[str, Any] = {}
         for name, value in to_plain(self._model).items():
             if name not in ("acquisition", "settings"):
                 found |= value if isinstance(value, dict) else {name: value}

@@ -45,7 +45,7 @@ class Formats(Protocol):
         """
 
     def remembered(self, name: str, depends_on: Hashable, make: Callable[[], _Made]) -> _Made:
-        """What `make` returns. It may ask only for the formats and constants of `name` and `name`.something."""
+        """What `make` returns. It may ask only about `name` and `name`.something."""
 
 
 class StoredFormats:
@@ -135,7 +135,7 @@ class ChosenFormats:
         fine = MAX_FRACTION if lossless is None else lossless
         spare = asked.bits - arriving(fine, asked.rounding).bits
         if lossless is not None and spare >= 0:
-            return _narrowest(*at(lossless))
+            return _narrowest(*at(lossless)) if asked.shrinks else at(lossless)[0]
         peak = self._peaks.get(name)
         if peak:
             signed = at(min(fine + spare, MAX_FRACTION))[0].signed
@@ -179,7 +179,7 @@ def _quantised(ideal: tuple[float, ...], asked: Precision | None, default: int |
     for fraction in range(longest, longest - 3, -1):
         made = _constant_at(ideal, fraction)
         if made.bits <= asked.bits:
-            return made
+            return made if asked.shrinks else replace(made, bits=asked.bits)
     raise InputError(f"{asked.bits} bits cannot hold it")
 
 

@@ -41,7 +41,7 @@ class Layout:
         )
 
     def part(self, name: str, depends_on: Hashable, lay_out: Callable[[], _Part]) -> _Part:
-        """Lay out the nodes called `name` or `name`.something, unless the search has done just that before."""
+        """Lay out the nodes called `name` or `name`.something, unless the search has done so before."""
 
         def record() -> tuple[_Part, list[Node], list[Register], list[Operation]]:
             nodes, registers, operations = len(self.nodes), len(self.registers), len(self.operations)

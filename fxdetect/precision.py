@@ -25,6 +25,7 @@ class Precision:
     fraction: int | None = None
     signed: bool | None = None  # None: only if the range needs it
     overflow: Overflow = Overflow.SATURATE
+    shrinks: bool = True  # to fewer bits, where those lose nothing
 
 
 Choice = Mapping[str, Precision]

@@ -91,9 +91,8 @@ def run(
     if json:
         print_json({"events": sum(counts.values()), "recordings": counts, "output": str(output)})
     else:
-        say(
-            f"events: {sum(counts.values())}, in {len(counts)} recording{'s' * (len(counts) != 1)}; written to {output}"
-        )
+        where = f"{len(counts)} recordings" if len(counts) > 1 else next(iter(counts))
+        say(f"events found in {where}: {sum(counts.values())}; written to {output}")
     return inputs.status
 
 

@@ -27,7 +27,7 @@ def run(
 
     opened = read_recording(recording, **reading.keywords())
     # Events outside the span must not be lost from the saved file.
-    whole = read_recording(recording, **reading.keywords() | {"span": None}) if reading.span else opened
+    whole = read_recording(recording, **reading.keywords(span=None)) if reading.span else opened
     views.label(
         opened,
         listed(classes),

@@ -74,8 +74,8 @@ class Reading:
     recording_name: str | None = None
     """What an events file that covers several recordings calls this one."""
 
-    def keywords(self) -> dict[str, Any]:
-        return asdict(self) | {"span": parse_span(self.span)}
+    def keywords(self, **changes: Any) -> dict[str, Any]:
+        return asdict(self) | {"span": parse_span(self.span)} | changes
 
 
 @Parameter(name="*", group=Group("Running", sort_key=8))
@@ -113,7 +113,8 @@ class Plotting:
     def request(self, command: str, kind: str | None = None) -> "PlotRequest | None":
         from fxdetect.views.figures import PlotRequest
 
-        choices = asdict(self) | {"show": None if self.show is None else tuple(listed(self.show))}
+        choices: dict[str, Any] = asdict(self)
+        choices |= {"show": None if self.show is None else tuple(listed(self.show))}
         if choices.pop("plot") is None or self.plot is None:
             if any(choices.values()):
                 raise InputError(

@@ -84,7 +84,8 @@ def _flags(*sections: str) -> Any:
 
 _GROUPS: dict[str, Group] = {}
 if TYPE_CHECKING:
-    DetectorFlags = SizingFlags = Any
+    DetectorFlags = Any
+    SizingFlags = Any
 else:
     DetectorFlags, SizingFlags = _flags("seizure", "arsvm", "eventnet"), _flags(_SIZING)
 DETECTOR_FLAGS, SIZING_FLAGS = DetectorFlags(), SizingFlags()
@@ -154,7 +155,7 @@ def _plain(value: Any, kind: Any) -> Any:
     options = (
         typing.get_args(kind) if typing.get_origin(kind) in (typing.Union, type(int | None)) else (kind,)
     )
-    for option in sorted(options, key=lambda option: typing.get_origin(option) is tuple):
+    for option in sorted(options, key=lambda option: bool(typing.get_args(option))):
         origin, inner = typing.get_origin(option), typing.get_args(option)
         if origin is Mapping and isinstance(value, dict):
             return {name: _plain(item, inner[1]) for name, item in _flat(value).items()}
@@ -174,7 +175,7 @@ def _plain(value: Any, kind: Any) -> Any:
 
 def _flat(table: dict[str, Any]) -> dict[str, Any]:
     """TOML reads the key theta.s1 as a table within a table."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, item in table.items():
         flat |= (
             {f"{name}.{key}": value for key, value in _flat(item).items()}

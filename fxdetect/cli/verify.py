@@ -18,6 +18,7 @@ def run(
     cc: Compiler = None,
     prefix: str | None = None,
     whole: bool = False,
+    results_only: bool = False,
     json: Json = False,
     reading: Reading = READING,
     running: Running = RUNNING,
@@ -34,6 +35,7 @@ def run(
         node: The node that a bare hex dump holds.
         prefix: The firmware's prefix, if there is a choice.
         whole: On chips too, run all of every input, however long that takes.
+        results_only: For firmware without trace hooks: do not compare its state with the generated one's.
     """
     from fxdetect import verify, verify_dump
     from fxdetect.kinds import load_design
@@ -58,6 +60,7 @@ def run(
                     cc=cc,
                     prefix=prefix,
                     whole=whole,
+                    results_only=results_only,
                 )
             )
     show(found, json, summary=found.passed)

@@ -41,7 +41,8 @@ class Section:
         """At frequencies in radians per sample."""
         delay = np.exp(-1j * angles)
         b0, b1, b2 = self.numerator
-        return self.gain * (b0 + (b1 + b2 * delay) * delay) / (1 + (self.a1 + self.a2 * delay) * delay)
+        zeros, poles = b0 + (b1 + b2 * delay) * delay, 1 + (self.a1 + self.a2 * delay) * delay
+        return np.asarray(self.gain * zeros / poles)
 
 
 def sos(sections: Sequence[Section]) -> FloatArray:

@@ -118,7 +118,7 @@ def lay_out_cascade(
         lay_out = partial(_lay_out_section, layout, f"{name}.s{number}", section, feed, lanes)
         sections.append(layout.part(f"{name}.s{number}", (feed.node, feed.sources), lay_out))
         feed = sections[-1].output
-    if primed and sum(sections[0].numerator):
+    if primed and sum(sections[0].numerator) != 0:
         raise NodeError(f"{name}.s1.b", "must sum to 0, since the first section has to block DC")
     return tuple(sections)
 

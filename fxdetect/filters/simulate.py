@@ -32,7 +32,7 @@ def _run(
     sums: IntArray,
     stats: IntArray,
 ) -> IntArray:
-    """`sums` has each section's next two sums, as far as they are known. Being exact, they may be in any order.
+    """`sums` has each section's next two sums, as far as they are known. Being exact, order does not matter.
 
     `rounding` is None if a plain shift does for every section, and that case is compiled by itself.
     """
@@ -75,11 +75,9 @@ class IntegerCascade:
         """Filter the next block, channels x samples. Also returns the sections named in `trace`."""
         signal = np.ascontiguousarray(samples, dtype=np.int64)
         if self._awaiting_first and signal.size:
+            b1, b2 = self._sections[0][1:3]
             first = np.pad(signal[:, 0], (0, -len(signal) % WIDTH), mode="edge").reshape(-1, 1, WIDTH)
-            self._sums[:, 0] += first * [
-                [self._sections[0][1] + self._sections[0][2]],
-                [self._sections[0][2]],
-            ]
+            self._sums[:, 0] += first * np.array([[b1 + b2], [b2]])
             self._awaiting_first = False
         traced = {}
         # Sections that run together keep the processor busier, but show only the last one's output.

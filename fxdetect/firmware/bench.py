@@ -34,6 +34,7 @@ class Tally:
     mismatches: int = 0
     failure: str | None = None
     mismatch: Mismatch | None = None
+    state_differs: str | None = None  # where, if that is the failure
     seen: set[str] = field(default_factory=set)
     traced: set[str] = field(default_factory=set)
     silent: set[str] = field(default_factory=set)  # nodes that were due, and not traced
@@ -137,9 +138,10 @@ class _Pass:
                 tally.failure += " (only in the build without traces)" * alone
                 break
         if self._same_state and not tally.failure and len({reply.state for reply in replies}) > 1:
+            tally.state_differs = f"in {self._feed.name}, by sample {self._done + frames - 1}"
             tally.fail(
                 "the build without traces leaves another state than the build with them, which equals the "
-                f"model (in {self._feed.name}, by sample {self._done + frames - 1})"
+                f"model ({tally.state_differs})"
             )
         self._measure(replies[-1], calls)
         self._done += frames

@@ -20,16 +20,16 @@ class Chip:
         self._emulator = Emulator(setup.target, self._image, setup.counter)
         self._memory = mmap.mmap(-1, _STATE_BYTES)
         self._state, self._shared = self._emulator.attach(self._memory), self._emulator.attach(shared)
-        self._state_bytes = _STATE_BYTES
+        self._state_bytes = 0
         if setup.traced:
             self._emulator.call(
                 "fxdetect_trace_into", self._shared + setup.areas["trace"][0], limit=_LIMIT_PER_CALL
             )
 
     def init(self) -> int:
-        self._memory[: self._state_bytes] = bytes([UNTOUCHED]) * self._state_bytes
+        self._memory[:] = bytes([UNTOUCHED]) * _STATE_BYTES
         design, _ = self._emulator.call(f"{self._setup.prefix}_init", self._state, limit=_LIMIT_PER_CALL)
-        if self._state_bytes == _STATE_BYTES:
+        if not self._state_bytes:
             self._measure_state()
         return design
 
@@ -47,4 +47,4 @@ class Chip:
         return seen
 
     def _measure_state(self) -> None:
-        self._state_bytes = len(self._memory[:].rstrip(bytes([UNTOUCHED])))
+        self._state_bytes = max(self._state_bytes, len(self._memory[:].rstrip(bytes([UNTOUCHED]))))

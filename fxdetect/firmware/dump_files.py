@@ -104,7 +104,7 @@ class _Reader:
                     values.append(self._number(cells[place], node, number))
 
     def _read_records(self, headings: list[str], rows: Iterator[tuple[int, list[str]]]) -> None:
-        """A row for each value, as the trace hook gets them. A node is its name, or its number in the header."""
+        """A row for each value, as the trace hook gets them. A node is given by name or by number."""
         numbered = {str(number): node for number, node in enumerate(self._design.nodes.values())}
         for number, cells in rows:
             record = dict(zip(headings, chain(cells, [""] * len(headings)), strict=False))

@@ -80,7 +80,8 @@ def chip_feeds(design: Design, recordings: Sequence[Recording], whole: bool) -> 
     """
     channels, fs, clock = len(design.acquisition.channels), design.acquisition.fs, design.result_clock
     first, *others = design.stimuli()
-    feeds = [replace(Feed.whole(source), call_frames=clock.period) for source in (first, *recordings)]
+    measured = (Feed.whole(first), *map(Feed.whole, recordings))
+    feeds = [replace(feed, call_frames=clock.period) for feed in measured]
     if whole:
         return [*feeds, *map(Feed.whole, others)]
 

@@ -15,7 +15,7 @@ _EVIDENCE = 64  # values that a pattern must hold for
 
 @dataclass(frozen=True, kw_only=True)
 class Mismatch:
-    """The first value of a node that differs. `around` has rows of a tick, the expected and the given value."""
+    """The first value of a node that differs. `around` has rows of tick, expected and given value."""
 
     input: str
     node: str

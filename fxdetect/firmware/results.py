@@ -49,6 +49,7 @@ class TargetResult:
     unseen_nodes: tuple[str, ...]
     runs: tuple[Run, ...]
     cost: ChipCost | None = None
+    state_compared: bool = False  # with the generated firmware's, in place of the unseen nodes
 
     @property
     def passed(self) -> bool:
@@ -93,7 +94,10 @@ class Verification:
         values = sum(target.values_compared for target in self.targets.values())
         unseen = min((len(target.unseen_nodes) for target in self.targets.values()), default=0)
         caveat = f"; {unseen} nodes could not be seen" if unseen else ""
-        return f"{self.subject} equals the golden model on {', '.join(self.targets)}: 0 mismatches in {values:,} values{caveat}"
+        if unseen and all(target.state_compared for target in self.targets.values()):
+            caveat += ", but its state equals the generated firmware's"
+        where = "" if "dump" in self.targets else f" on {', '.join(self.targets)}"
+        return f"{self.subject} equals the golden model{where}: 0 mismatches in {values:,} values{caveat}"
 
     def tables(self) -> Sequence[Table]:
         targets = list(self.targets.values())

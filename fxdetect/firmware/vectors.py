@@ -1,4 +1,4 @@
-"""A stimulus and the golden model's values, for a test bench or a board. docs/verification.md has the formats."""
+"""A stimulus and the golden model's values, for a test bench or a board."""
 
 import json
 from collections.abc import Collection, Iterator, Mapping, Sequence

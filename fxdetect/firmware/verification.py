@@ -1,7 +1,7 @@
 """Shows that firmware equals the golden model, bit for bit, on the host and on emulated chips."""
 
 from collections.abc import Sequence
-from contextlib import nullcontext
+from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -19,6 +19,7 @@ from fxdetect.firmware.generation import DEFAULT_PREFIX
 from fxdetect.firmware.results import ChipCost, TargetResult, Verification
 from fxdetect.firmware.subjects import generated_sources, users_binary, users_sources
 from fxdetect.firmware.targets import HOST, TARGETS, Target, target_named
+from fxdetect.firmware.witness import compare_state
 from fxdetect.recording import Recording, as_recordings
 
 _SINGLE_FRAME_RESULTS = 8  # results over which the cost of one-frame calls is measured
@@ -34,40 +35,52 @@ def verify(
     cc: str | None = None,
     prefix: str | None = None,
     whole: bool = False,
+    results_only: bool = False,
 ) -> Verification:
     """Compare firmware with the golden model, on stimuli made for the design and on the recordings.
 
     The firmware is generated afresh, unless `firmware` names a folder of sources or `elf` a binary. `targets`
     may hold "all"; by default they are the host, or the chips that `cc` or `elf` are for. With `whole`, chips
-    run all of every input, however long that takes. A mismatch does not raise: look at `passed`.
+    run all of every input, however long that takes. `results_only` leaves the state of firmware without trace
+    hooks unexamined. A mismatch does not raise: look at `passed`.
     """
     recordings = as_recordings(recordings)
     for recording in recordings:
         design.acquisition.match(recording)
     design.stimuli()  # searched for once, before the threads ask
-    if elf is not None:
-        if firmware is not None or cc is not None:
-            raise InputError("--elf is a finished binary, and goes with neither --firmware nor --cc")
-        binary = users_binary(Path(elf), prefix)
-        plans = [
-            (target, "the user", binary.build(target)) for target in _targets(targets) or [binary.target]
-        ]
-        results = map_threads(lambda plan: _verify_on(design, recordings, whole, *plan), plans)
-        return Verification(design_id=design.id, subject=str(elf), targets={r.name: r for r in results})
-
-    compilers = choose_compilers(targets, cc)
-    given = None if firmware is None else nullcontext(users_sources(design, Path(firmware), prefix))
-    with given or generated_sources(design, prefix or DEFAULT_PREFIX) as sources:
+    if elf is not None and (firmware is not None or cc is not None):
+        raise InputError("--elf is a finished binary, and goes with neither --firmware nor --cc")
+    with ExitStack() as stack:
+        if elf is not None:
+            binary = users_binary(Path(elf), prefix)
+            builders = {
+                t: ("the user", partial(binary.build, t)) for t in _targets(targets) or [binary.target]
+            }
+        else:
+            compilers = choose_compilers(targets, cc)
+            if firmware is None:
+                sources = stack.enter_context(generated_sources(design, prefix or DEFAULT_PREFIX))
+            else:
+                sources = users_sources(design, Path(firmware), prefix)
+            builders = {t: (own.name, partial(sources.build, t, own)) for t, own in compilers.items()}
 
         def build_and_verify(target: Target) -> TargetResult:
-            builds = sources.build(target, compilers[target])
-            result = _verify_on(design, recordings, whole, target, compilers[target].name, builds)
-            if sources.is_generated and result.passed and result.unseen_nodes:
-                return replace(result, failure=f"node {result.unseen_nodes[0]} was never traced")
-            return result
+            built_by, build = builders[target]
+            result = _verify_on(design, recordings, whole, target, built_by, builds := build())
+            if not (result.passed and result.unseen_nodes):
+                return result
+            if elf is None and firmware is None:
+                return replace(
+                    result, failure=f"node {result.unseen_nodes[0]} was never traced", mismatches=1
+                )
+            if results_only or (state := compare_state(design, builds)) is None:
+                return result
+            return replace(result, state_compared=True, failure=state.failure, mismatches=state.mismatches)
 
-        results = map_threads(build_and_verify, list(compilers))
-    subject = "the generated firmware" if firmware is None else f"the firmware in {firmware}"
+        results = map_threads(build_and_verify, list(builders))
+    subject = (
+        str(elf) if elf else "the generated firmware" if firmware is None else f"the firmware in {firmware}"
+    )
     verification = Verification(design_id=design.id, subject=subject, targets={r.name: r for r in results})
     _warn_of_few_alarms(verification)
     return verification

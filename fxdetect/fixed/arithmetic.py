@@ -33,15 +33,18 @@ def shift_and_round(value: _Integers, shift: int, rule: int) -> _Integers:
     """value / 2**shift, rounded. Nothing is added before the shift, so nothing can overflow."""
     if shift <= 0:
         return value << -shift
-    floor = value >> shift
+    floor: _Integers = value >> shift
     if rule == NEAREST:
         return floor + ((value >> (shift - 1)) & 1)
     if rule == NEAREST_EVEN:
         # An odd floor tips an exact half upward.
-        return floor + (value - (floor << shift) + (floor & 1) > 1 << (shift - 1))
-    if rule == TOWARD_ZERO:
-        return floor + ((value < 0) & (value != floor << shift))
-    return floor
+        up: Any = value - (floor << shift) + (floor & 1) > 1 << (shift - 1)
+    elif rule == TOWARD_ZERO:
+        up = (value < 0) & (value != floor << shift)
+    else:
+        return floor
+    rounded: _Integers = floor + up
+    return rounded
 
 
 @compiled
@@ -65,7 +68,7 @@ def _admit_one(value: int, rules: Rules, stats: IntArray, counted: bool) -> int:
 
 @compiled
 def admit(values: Quad, lanes: int, rules: Rules, stats: IntArray) -> Quad:
-    """Apply the overflow rule and keep the statistics. Only the first `lanes` count; the rest repeat the last.
+    """Apply the overflow rule and keep the statistics. Only the first `lanes` count; the rest are copies.
 
     Values between two that were stored before cannot overflow, so for those this need not be called.
     """

@@ -45,7 +45,7 @@ _VECTOR = ir.VectorType(_WORD, WIDTH)
 
 class _QuadType(types.Type):
     def __init__(self) -> None:
-        super().__init__(name="Quad")  # type: ignore[no-untyped-call]
+        super().__init__(name="Quad")
 
 
 _QUAD = _QuadType()
@@ -60,7 +60,7 @@ class _QuadModel(_numba.models.PrimitiveModel):  # type: ignore[misc]
 def _compile_as(
     function: Callable[..., Any], result: Any, emit: Callable[..., Any], *, for_quads: bool = False
 ) -> None:
-    """`emit` gets an IR builder and the arguments: integers as 64-bit words, and arrays as numba holds them."""
+    """`emit` gets an IR builder and the arguments: integers as 64-bit words, and arrays as structures."""
 
     def result_for(*kinds: Any) -> Any:
         return None if for_quads and _QUAD not in kinds else result
@@ -82,8 +82,8 @@ def _compile_as(
         emitted = emit(builder, *map(prepared, signature.args, values))
         return context.get_dummy_value() if result is types.none else emitted
 
-    mixed = [(_QUAD, _QUAD), (_QUAD, types.Integer), (types.Integer, _QUAD)] if for_quads else []
-    for kinds in mixed or [(types.VarArg(types.Any),)]:
+    mixed: list[Any] = [(_QUAD, _QUAD), (_QUAD, types.Integer), (types.Integer, _QUAD)] if for_quads else []
+    for kinds in mixed or [(_numba.types.VarArg(types.Any),)]:
         _numba.lower_builtin(function, *kinds)(lower)
 
 

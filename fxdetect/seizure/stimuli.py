@@ -94,7 +94,7 @@ class Excitation:
 
     @cached_property
     def _burst(self) -> Segment:
-        """Of noise and of tones across the bands, the one that scores highest at each channel's best level."""
+        """Of noise and of tones across the bands, what scores highest at each channel's best level."""
         path, quiet = self._path, self._noise(self._to_confirm)
         settled = SeizureSimulator(path, [f"{feature.name}.confirmed" for feature in path.features])
         for block in Stimulus("", [self._noise(path.timing.warm_up)]).blocks(1 << 14):

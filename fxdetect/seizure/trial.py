@@ -106,8 +106,10 @@ class Trial:
             name: np.concatenate(parts, axis=-1)
             for name, parts in zip(kept, zip(*blocks, strict=True), strict=True)
         }
-        first = self._model.timing.block_steps
-        ideal["baseline"][..., :first] = ideal["baseline"][..., first : first + 1]
+        # Until there is a baseline, its floor stands in for it.
+        ideal["baseline"] = np.fmax(
+            ideal["baseline"], (self._model.floors / self._model.unit_scales)[..., None]
+        )
         return ideal
 
     def _read(self) -> Iterator[IntArray]:
@@ -158,7 +160,8 @@ class Trial:
         rank = math.ceil(_SHARE_WITHIN * errors.shape[1]) - 1
         each = np.partition(errors, rank, axis=1)[:, rank]
         channel = feature.sums.term.node.lanes[int(each.argmax())]
-        finding = f"99% of its values are within {each.max():.2%} of the model's, on {channel!r} of {self._recording.name}"
+        where = f"{channel!r} of {self._recording.name}"
+        finding = f"99% of its values are within {each.max():.2%} of the model's, on {where}"
         return Check(node, "tolerance", float(each.max()) / self._tolerance, finding)
 
     def _detection_check(self, detection: BoolArray, alarm: BoolArray) -> Check:
@@ -175,9 +178,9 @@ class Trial:
             and kept == len(wanted) == len(alarms)
         )
         finding = (
-            f"on {self._recording.name} it catches {ours.caught.sum()} seizures with {false} false alarms, and the "
-            f"model {theirs.caught.sum()} with {allowed}; of its {len(alarms)} alarms, {kept} are within a step "
-            f"of the model's {len(wanted)}"
+            f"on {self._recording.name} it catches {ours.caught.sum()} seizures with {false} false alarms, "
+            f"and the model {theirs.caught.sum()} with {allowed}; of its {len(alarms)} alarms, "
+            f"{kept} are within a step of the model's {len(wanted)}"
         )
         return Check("alarm", "detections", 0.0 if passed else math.inf, finding)
 

@@ -30,8 +30,8 @@ class Candidate:
     choice: Choice
     design: Design
     cost: float
-    over_cap: int  # accumulator bits beyond the user's cap
-    over_word: int  # and beyond what the cost model has for free
+    over_cap: float  # accumulator bits beyond the user's cap
+    over_word: float  # and beyond what the cost model has for free
     assessment: Assessment | None = None
 
     def bits(self, name: str) -> int:
@@ -71,7 +71,7 @@ class Candidates:
 
     def require(self, choice: Choice) -> Candidate:
         """Raises NodeError if there is no such design."""
-        given = {name: replace(choice[name], bits=bits) for name, bits in self.given.items()}
+        given = {name: replace(choice[name], bits=bits, shrinks=False) for name, bits in self.given.items()}
         built = self._built(tuple({**choice, **given, **self.pins}.items()))
         if isinstance(built, NodeError):
             raise type(built)(built.node, built.cause)

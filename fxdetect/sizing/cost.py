@@ -42,6 +42,10 @@ COST_MODELS = {
 }
 
 
-def bits_over(design: Design, width: int | None) -> int:
-    """By how much the accumulators exceed a width, in all."""
-    return 0 if width is None else sum(max(op.accumulator_bits - width, 0) for op in design.operations())
+def bits_over(design: Design, width: int | None) -> float:
+    """By how much the accumulators exceed a width, in all.
+
+    Two operands can each hold a sum at its width, so their own bits count a little, to show the way down.
+    """
+    too_wide = [op for op in design.operations() if width and op.accumulator_bits > width]
+    return sum(op.accumulator_bits - (width or 0) + sum(map(sum, op.products)) / 1024 for op in too_wide)

@@ -47,7 +47,7 @@ class _Descent:
         self._random = random.Random(candidates.settings.search_seed)
 
     def run(self, better: Better) -> None:
-        """A knob is tried until a move is refused, and again with the next share. One with no move is done."""
+        """A knob is tried until a move is refused, and again with the next share, unless it has no move."""
         refused = list(self._candidates.knobs)
         for share in _SHARES:
             open_knobs, refused = refused, []
@@ -58,7 +58,7 @@ class _Descent:
                 refused += [knob for knob, improved in outcomes if improved is False]
 
     def take_free_bits(self) -> None:
-        """A wider design nearly always passes, so it is assessed at the end, and at each step only if it fails."""
+        """A wider design nearly always passes, so each step is assessed only if the last one fails."""
         start = self.best
         self._widen_all(assessed=False)
         if not self._candidates.passes(self.best):

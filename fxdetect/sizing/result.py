@@ -20,10 +20,15 @@ from fxdetect.sizing.candidates import Point
 from fxdetect.sizing.settings import SizingSettings
 from fxdetect.tables import Table
 
+_CSV_HEADER = (
+    "node,format,bits,fraction,signed,rounding,overflow,proven,bound_min,bound_max,"
+    "observed_min,observed_max,headroom_bits,overflows,error\n"
+)
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Sizing:
-    """`uniform_register_bits` is of the smallest uniform design that meets the same constraints, if any does."""
+    """`uniform_register_bits` is of the smallest uniform design that meets the same constraints, if any."""
 
     design: Design = field(repr=False)
     settings: SizingSettings = field(repr=False)
@@ -85,7 +90,7 @@ class Sizing:
         return Table("Constraints", ("constraint", "verdict", "worst node", "finding"), rows)
 
     def node_table(self) -> Table:
-        """Ranges are in the node's integers. Headroom is the bits between the observed range and the word's."""
+        """Ranges are in the node's integers. Headroom is the bits from the observed range to the word's."""
         header = (
             "node",
             "format",
@@ -117,9 +122,7 @@ class Sizing:
         """The node table as CSV."""
         text = io.StringIO()
         writer = csv.writer(text, lineterminator="\n")
-        writer.writerow(
-            ["node", "format", "bits", "fraction", "signed", "rounding", "overflow", "proven", "bound_min", "bound_max", "observed_min", "observed_max", "headroom_bits", "overflows", "error"]
-        )
+        text.write(_CSV_HEADER)
         for name, node in self.design.nodes.items():
             held, seen = node.format, self.observations[name]
             rules = (held, held.bits, held.fraction, held.signed, held.rounding, held.overflow)

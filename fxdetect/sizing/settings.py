@@ -79,7 +79,9 @@ class SizingSettings:
             Format(bits=int(found["bits"]), fraction=fraction or 0, signed=bool(signed))
         except InputError as error:
             raise InputError(f"the pin on {name}: {error}") from None
-        pin = Precision(bits=int(found["bits"]), rounding=rounding, fraction=fraction, signed=signed)
+        pin = Precision(
+            bits=int(found["bits"]), rounding=rounding, fraction=fraction, signed=signed, shrinks=False
+        )
         for rule in rules:
             pin = (
                 replace(pin, overflow=Overflow(rule))

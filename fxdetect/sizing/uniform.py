@@ -15,7 +15,7 @@ _START_EXTRA = 3  # leaves most of the allowance unused
 
 @dataclass(frozen=True, eq=False)
 class UniformDesigns:
-    """Of those that meet the constraints: the cheapest, that with the fewest register bits, and a roomy one."""
+    """Of those that meet the constraints: the cheapest, the fewest register bits, and a roomy one."""
 
     cheapest: Candidate | None
     smallest: Candidate | None
@@ -83,7 +83,7 @@ class _Family:
         return [option for option in found if option]
 
     def _first(self, least: Widths, measure: Callable[[Candidate], float]) -> tuple[Candidate, Widths] | None:
-        """A wider design never measures less, so the first that passes, taking the least each time, is the best."""
+        """A wider design never measures less, so if the least is tried each time, the first to pass wins."""
         waiting: dict[tuple[int, ...], tuple[Candidate, Widths]] = {}
         seen: set[tuple[int, ...]] = set()
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import signal
 
 from fxdetect.filters.butterworth import Section, butterworth, sos
-from fxdetect.filters.gains import worst_case_gains
+from fxdetect.filters.gains import MAX_RADIUS, impulse_response, worst_case_gains
 from fxdetect.filters.stimuli import worst_case_stimuli
 from fxdetect.fixed.format import Overflow, Rounding
 from fxdetect.precision import Precision
@@ -90,3 +90,16 @@ def test_no_input_takes_a_node_outside_its_range(overflowing, drawn):
         for name, probe in simulator.probes.items():
             assert probe.observed is None or design.nodes[name].range.holds(probe.observed), name
             assert probe.overflows == 0 or not design.nodes[name].proven, name
+
+
+def test_float64_sums_the_slowest_filter_allowed_well_within_the_proofs_margin():
+    section = Section(
+        (1, 0, -1), 1.0, -round(2 * MAX_RADIUS * 2**40) / 2**40, round(MAX_RADIUS**2 * 2**40) / 2**40
+    )
+    a1, a2 = (int(a * 2**40) for a in (section.a1, section.a2))
+    in_float = impulse_response((section,))
+    y1 = y2 = total = 0  # with 100 fraction bits
+    for n in range(len(in_float)):
+        y1, y2 = ({0: 1, 2: -1}.get(n, 0) << 100) - ((a1 * y1 + a2 * y2) >> 40), y1
+        total += abs(y1)
+    assert abs(np.abs(in_float).sum() / (total / 2**100) - 1) < 2**-24

@@ -10,7 +10,8 @@ from fxdetect.firmware.targets import TARGETS
 LOOPS = {
     "cortex-m0plus": "sub sp, #16; str r0, [sp]; 1: dmb; subs r0, #1; bne 1b; add sp, #16; bx lr",
     "cortex-m4": "sub sp, #16; str r0, [sp]; 1: mla r1, r1, r1, r1; subs r0, #1; bne 1b; add sp, #16; bx lr",
-    "rv32imc": "addi sp, sp, -16; sw a0, 0(sp); 1: mul a1, a1, a2; addi a0, a0, -1; bnez a0, 1b; addi sp, sp, 16; ret",
+    "rv32imc": "addi sp, sp, -16; sw a0, 0(sp); 1: mul a1, a1, a2; addi a0, a0, -1; bnez a0, 1b;"
+    "addi sp, sp, 16; ret",
 }
 
 

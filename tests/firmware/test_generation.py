@@ -51,7 +51,8 @@ def test_the_self_test_passes_under_arm_gcc_in_qemu(folder, core, board):
         CC="arm-none-eabi-gcc",
         CFLAGS=f"-O2 -mcpu={core} -mthumb -ffreestanding {STRICT}",
         LDFLAGS="-nostdlib -T test/cortex_m.ld test/cortex_m_start.c -lgcc",
-        RUN=f"qemu-system-arm -M {board} -display none -monitor none -serial none -nic none -semihosting -kernel",
+        RUN=f"qemu-system-arm -M {board} -display none -monitor none -serial none "
+        "-nic none -semihosting -kernel",
     )
     assert said.count("self-test passed") == 2
 

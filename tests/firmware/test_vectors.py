@@ -49,7 +49,9 @@ def test_a_board_program_runs_the_c_header_and_its_trace_log_passes(vectors, tmp
         #include "fxd_vectors.h"
         static fxd_state_t state;
         static fxd_result_t results[FXD_MAX_RESULTS(FXD_STIMULUS_TICKS)];
-        void fxd_trace(unsigned node, unsigned lane, int64_t value) { printf("%u,%u,%lld\n", node, lane, (long long)value); }
+        void fxd_trace(unsigned node, unsigned lane, int64_t value) {
+            printf("%u,%u,%lld\n", node, lane, (long long)value);
+        }
         int main(void) {
             puts("node,lane,value");
             fxd_init(&state);

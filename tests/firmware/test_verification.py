@@ -96,7 +96,7 @@ def test_a_change_in_the_build_without_traces_alone_is_caught_though_no_result_s
 def test_sources_without_trace_hooks_pass_and_the_unseen_nodes_are_listed(folder):
     (folder / "fxd.c").write_text(re.sub(r"(?m)^ *TRACE\(.*$", "", (folder / "fxd.c").read_text()))
     result = on("host", firmware=folder)
-    assert result.passed
+    assert (result.passed, result.state_compared) == (True, True)
     assert set(result.unseen_nodes) == set(small_design().nodes) - {"score", "detection", "alarm"}
     edit(folder / "fxd.c", "HOLD_STEPS - 1u", "HOLD_STEPS")
     assert on("host", firmware=folder).mismatch.node == "alarm"
@@ -168,6 +168,20 @@ def test_an_m0_does_not_run_code_for_an_m4(folder):
 def test_a_binary_with_another_threshold_fails(folder):
     edit(folder / "fxd.c", "score > THRESHOLD", "score > THRESHOLD / 4")
     assert on("rv32imc", elf=elf_of(folder, "rv32imc", zig())).mismatch.node == "detection"
+
+
+def test_a_binary_with_an_error_too_small_for_its_results_fails_by_its_state(folder):
+    edit(folder / "fxd.c", "x[0] * x[0];", "x[0] * x[0] + 1;")
+    elf = elf_of(folder, "cortex-m4", zig())
+    assert "its state departs from the generated firmware's" in on("cortex-m4", elf=elf).failure
+    assert on("cortex-m4", elf=elf, results_only=True).passed
+
+
+def test_a_rewrite_with_a_state_of_its_own_is_judged_by_its_results(folder):
+    (folder / "fxd.c").write_text(re.sub(r"(?m)^ *TRACE\(.*$", "", (folder / "fxd.c").read_text()))
+    edit(folder / "fxd.h", "    uint8_t has_input;", "    uint32_t my_own;\n    uint8_t has_input;")
+    result = on("host", firmware=folder)
+    assert (result.passed, result.state_compared) == (True, False)
 
 
 def test_a_file_that_is_no_elf_is_bad_input(folder):

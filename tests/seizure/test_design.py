@@ -83,7 +83,9 @@ def test_the_simulator_gives_the_same_values_uncompiled(tmp_path):
 
 def test_a_cell_without_weight_is_not_computed_and_its_trace_is_nan():
     model = model_of("ABC", features=("power", "theta", "beta"))
-    design = design_of(replace(model, weights=np.array([[1, 0, 0], [0, 0, 0], [1, 1, 0]])), feature=32)
+    design = design_of(
+        replace(model, weights=np.array([[1, 0, 0], [0, 0, 0], [1, 1, 0]])), state=20, feature=32
+    )
     assert not [name for name in design.nodes if name.startswith("beta")]
     assert (design.nodes["input"].lanes, design.nodes["theta"].lanes) == (("A", "C"), ("C",))
     recording = Recording.from_array(bursts(3), 256, channel_names=list("ABC"), units="uV")

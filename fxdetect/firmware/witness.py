@@ -1,0 +1,40 @@
+"""A look inside firmware that has no trace hooks.
+
+Results are coarse, and can hide a wrong coefficient. But most such firmware is the generated C, built some
+other way. If its state is laid out like the generated firmware's, the two must hold the same bytes.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fxdetect.detector import Design
+from fxdetect.firmware.bench import Builds, Tally, compare
+from fxdetect.firmware.compiler import zig
+from fxdetect.firmware.feeds import Feed, chip_feeds
+from fxdetect.firmware.generation import DEFAULT_PREFIX
+from fxdetect.firmware.subjects import generated_sources
+from fxdetect.firmware.targets import HOST
+from fxdetect.stimulus import Stimulus
+
+
+def compare_state(design: Design, builds: Builds) -> Tally | None:
+    """Run the firmware beside the generated one, whose nodes are checked meanwhile. None: it is laid out otherwise."""
+    with generated_sources(design, DEFAULT_PREFIX) as sources:
+        paired = replace(builds, traced=sources.build(HOST, zig()).traced, same_state=True)
+    # Constant input that ends before the first result shows the layout, and none of the arithmetic.
+    levels = 1 + np.arange(len(design.acquisition.channels))[:, None] % design.nodes["input"].bound.magnitude
+    probe = Stimulus("a constant", np.repeat(levels, max(design.result_clock.first, 1), axis=1))
+    if compare(design, paired, [Feed.whole(probe)]).failure:
+        return None
+    if builds.plain.target == HOST.name:
+        feeds = [Feed.whole(stimulus) for stimulus in design.stimuli()]
+    else:
+        feeds = [replace(feed, traced_frames=feed.frames) for feed in chip_feeds(design, (), whole=False)]
+    tally = compare(design, paired, feeds)
+    if tally.state_differs:
+        tally.failure = (
+            f"its results agree, but its state departs from the generated firmware's ({tally.state_differs}); "
+            "trace hooks and --firmware find the node, and --results-only allows a state of your own"
+        )
+    return tally
