@@ -71,6 +71,16 @@ def agreement_by_certainty(model: ArSvmModel, recordings: Recording | Sequence[R
     return CertaintyCurve(thresholds, np.array([score.total for score in scores]), scores[0].total_if_empty)
 
 
+def as_scored(model: ArSvmModel, events: Iterable[Event]) -> list[Event]:
+    """Those of the model's classes. An instant takes no time to agree on, so it lasts for one window."""
+    window_s = model.framing.window / model.acquisition.fs
+    return [
+        event if event.duration else Event(event.onset - window_s / 2, window_s, event.label)
+        for event in events
+        if event.label in model.classes
+    ]
+
+
 def _listed(recordings: Recording | Sequence[Recording]) -> Sequence[Recording]:
     if not (several := as_recordings(recordings)):
         raise InputError("no recording was given")
@@ -124,14 +134,9 @@ def _spread(runs: IntArray, pitch: int) -> IntArray:
 def _agreement(
     model: ArSvmModel, recordings: Sequence[Recording], detected: Sequence[Iterable[Event]]
 ) -> Agreement:
-    def widened(event: Event) -> Event:
-        """An instant takes no time to agree on, so it lasts for as long as it is in the window."""
-        window_s = model.framing.window / model.acquisition.fs
-        return event if event.duration else Event(event.onset - window_s / 2, window_s, event.label)
-
     pairs = [
-        ([widened(event) for event in r.events if event.label in model.classes], events, (r.start_s, r.end_s))
-        for r, events in zip(recordings, detected, strict=True)
+        (as_scored(model, recording.events), events, (recording.start_s, recording.end_s))
+        for recording, events in zip(recordings, detected, strict=True)
     ]
     settings = model.settings
     return score_agreement(pairs, tolerance_s=settings.agreement_tolerance_s, blank=(settings.baseline,))
