@@ -43,7 +43,22 @@ TOKEN = re.compile(
 )
 
 # What a changed line looks like, and why the program still does the same.
-EQUIVALENT = {}
+EQUIVALENT = {
+    r"#define (BATCH_FRAMES|HISTORY) |signal_t buffers": "a scratch buffer is larger than it need be",
+    r"<= least \? least|<= left_in_step \?": "where the two sides are equal, either choice gives that value",
+    r"position < 1u .* --position": "the loop runs at most once, and an unsigned -1 ends it as well",
+    r"_lanes\[\] = .*-2": "any negative number means that the channel has no cell",
+}
+AT_THE_THRESHOLD = r"#define THRESHOLD |>= THRESHOLD"
+
+
+def reasons(design):
+    """With one more, if the design's weights bear it out."""
+    scores, threshold = {0}, design._path.threshold
+    for weight in design.constants["weight"].values:
+        scores |= {score + weight for score in scores}
+    unreached = {AT_THE_THRESHOLD: "no set of the weights adds up to the threshold, or to one more"}
+    return EQUIVALENT | ({} if scores & {threshold, threshold + 1} else unreached)
 
 
 @dataclass(frozen=True)
@@ -100,11 +115,12 @@ def main():
             outcomes = map_threads(is_caught, every)
     equivalent = 0
     for mutant in (mutant for mutant, caught in zip(every, outcomes, strict=True) if caught is False):
-        reason = next((why for pattern, why in EQUIVALENT.items() if re.search(pattern, mutant.line)), None)
-        equivalent += reason is not None
-        print(
-            f"  {'equivalent' if reason else 'SURVIVED'}, {mutant.change}: {mutant.line}\n      {reason or ''}".rstrip()
+        reason = next(
+            (why for pattern, why in reasons(design).items() if re.search(pattern, mutant.line)), None
         )
+        equivalent += reason is not None
+        print(f"  {'equivalent' if reason else 'SURVIVED'}, {mutant.change}: {mutant.line}")
+        print(f"      {reason or 'no reason is known'}")
     compiled, caught = len(outcomes) - outcomes.count(None), outcomes.count(True)
     show("mutants that compile", compiled)
     show("caught", caught)

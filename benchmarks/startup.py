@@ -1,4 +1,4 @@
-"""How long `--help` takes, and the demo on its first run, with no compiled code of numba's or zig's at hand."""
+"""How long `--help` takes, and the demo on its first run, with numba's and zig's caches empty."""
 
 import os
 import subprocess

@@ -48,6 +48,8 @@ def render(segments: Sequence[Segment], start: int = 0, stop: int | None = None)
     end = 0
     for segment in segments:
         first, end = end, end + segment.frames
+        if end < start or (stop is not None and first > stop):
+            continue
         frame = np.arange(max(first, start), end if stop is None else min(end, stop), dtype=np.int64)
         noise = (hash32(frame * channels + np.arange(channels)[:, None]) >> 16) - 32768
         triangle = 2 * np.abs(frame * segment.phase_step % PHASE_TURN - 32768) - 32768

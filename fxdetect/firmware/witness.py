@@ -19,7 +19,7 @@ from fxdetect.stimulus import Stimulus
 
 
 def compare_state(design: Design, builds: Builds) -> Tally | None:
-    """Run the firmware beside the generated one, whose nodes are checked meanwhile. None: it is laid out otherwise."""
+    """Run it beside the generated firmware, whose nodes are checked meanwhile. None if laid out otherwise."""
     with generated_sources(design, DEFAULT_PREFIX) as sources:
         paired = replace(builds, traced=sources.build(HOST, zig()).traced, same_state=True)
     # Constant input that ends before the first result shows the layout, and none of the arithmetic.
@@ -34,7 +34,8 @@ def compare_state(design: Design, builds: Builds) -> Tally | None:
     tally = compare(design, paired, feeds)
     if tally.state_differs:
         tally.failure = (
-            f"its results agree, but its state departs from the generated firmware's ({tally.state_differs}); "
-            "trace hooks and --firmware find the node, and --results-only allows a state of your own"
+            "its results agree, but its state departs from the generated firmware's "
+            f"({tally.state_differs}); "
+            "with trace hooks, --firmware finds the node; --results-only allows a state of your own"
         )
     return tally

@@ -20,6 +20,12 @@ _SHORTEST_S = 360.0
 _QUIET = 1 / 512  # of full scale: leaves room for the largest factor that training gives
 _LOUD = tuple(2.0**-step for step in range(8))
 _SETTLING_S = 2.0
+_MANY_BLOCKS, _WANDERING_SAMPLES, _WANDERING_SEGMENTS = (
+    1000,
+    8_000_000,
+    3000,
+)  # the first two over all channels
+_SWELLS = (0.55, 0.1, 0.15, 0.1, 0.1)  # the chance of a swell of up to 0, 1, 2... octaves
 _LEVELS = (3, 1, 12, 0, 40, 2, 150, 6, 500, 0.5, 25, 0, 80)  # times the quiet level
 
 
@@ -54,6 +60,7 @@ class Excitation:
             *plain_stimuli(self._channels, 8 * timing.window, self._adc, self._word),
             *worst_case_stimuli(sections, self._channels, self._adc),
             Stimulus("a slow rise from silence", self._rise_from_silence()),
+            Stimulus("hours of a wandering level", self._wandering()),
         ]
 
     def _changing_level(self) -> list[Segment]:
@@ -83,6 +90,18 @@ class Excitation:
         peaks = np.geomspace(1, max(self._full / 8, 1), 40)
         rise = [self._noise(timing.window, peak / self._quiet) for peak in peaks]
         return [self._noise(timing.warm_up, 0), *rise]
+
+    def _wandering(self) -> list[Segment]:
+        """Many blocks, with values that keep passing their limits: what it takes to show an LSB in a baseline."""
+        timing, random = self._path.timing, np.random.default_rng(0)
+        frames = min(_MANY_BLOCKS * self._block, _WANDERING_SAMPLES) // self._channels
+        each = max(timing.window, frames // _WANDERING_SEGMENTS)
+        # It starts loud, since a quiet first block would hide behind the floor.
+        segments, middle = [self._noise(timing.warm_up, 64)], 0.0
+        for _ in range(frames // each):
+            middle = float(np.clip(middle + random.normal(0, 0.1), -1, 4))
+            segments.append(self._noise(each, 2 ** (middle + random.choice(5, p=_SWELLS) * random.random())))
+        return segments
 
     @property
     def _quiet(self) -> float:

@@ -171,7 +171,7 @@ def test_a_binary_with_another_threshold_fails(folder):
 
 
 def test_a_binary_with_an_error_too_small_for_its_results_fails_by_its_state(folder):
-    edit(folder / "fxd.c", "x[0] * x[0];", "x[0] * x[0] + 1;")
+    edit(folder / "fxd.c", "x[0] * x[0];", "x[0] * x[0] + 8 * (x[0] > 999);")
     elf = elf_of(folder, "cortex-m4", zig())
     assert "its state departs from the generated firmware's" in on("cortex-m4", elf=elf).failure
     assert on("cortex-m4", elf=elf, results_only=True).passed
