@@ -283,9 +283,11 @@ def half_range(bits: int) -> int:
     return 1 << (bits - 1)
 
 
-def as_recordings(given: Recording | Iterable[Recording]) -> list[Recording]:
+def as_recordings(given: Recording | Iterable[Recording], *, optional: bool = False) -> list[Recording]:
     """One recording or several, as a list."""
     many = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    if not (many or optional):
+        raise InputError("no recording was given")
     for one in many:
         if not isinstance(one, Recording):
             raise InputError(f"expected a recording, not a {type(one).__name__}; read it with read_recording")

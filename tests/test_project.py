@@ -17,7 +17,8 @@ LAYERS = (
     {"kinds"},
     {"sizing", "firmware"},
     {"views"},
-    {"api", "pipeline", "description"},
+    {"api", "description"},
+    {"pipeline"},
     {"cli"},
 )
 PACKAGES = [

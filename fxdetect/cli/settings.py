@@ -95,7 +95,7 @@ class Settings:
     """A config file holds settings by their own or their flag's name, at the top or in a table each."""
 
     def __init__(self, config: Path | None, kind: str | None) -> None:
-        from fxdetect.io import read_config
+        from fxdetect.io.config import read_config
 
         self._config, self._file = config, read_config(config) if config else {}
         tables = [name for name in _CLASSES if name != _SIZING and isinstance(self._file.get(name), dict)]

@@ -76,9 +76,7 @@ def cross_validate(
 
 
 def _labelled(model: EventNetModel, recordings: Recording | Iterable[Recording]) -> list[Recording]:
-    if not (given := as_recordings(recordings)):
-        raise InputError("no recording was given")
-    return [with_targets(recording, model.settings) for recording in given]
+    return [with_targets(recording, model.settings) for recording in as_recordings(recordings)]
 
 
 def _judged(model: EventNetModel, recordings: Sequence[Recording]) -> list[Judged]:

@@ -1,8 +1,9 @@
 """What a user may choose about the event network, in seconds and hertz."""
 
-from dataclasses import dataclass, field
-from typing import Any, Literal, get_args
+from dataclasses import dataclass
+from typing import Literal, get_args
 
+from fxdetect._schema import setting
 from fxdetect.errors import InputError
 
 Postprocessing = Literal["none", "median", "morphology"]
@@ -33,56 +34,52 @@ _RANGES = {
 }
 
 
-def _setting(default: Any, text: str) -> Any:
-    return field(default=default, metadata={"help": text})
-
-
 @dataclass(frozen=True, kw_only=True)
 class EventNetSettings:
     """The network's structure, its decoding and its training. What is None is chosen from the events."""
 
-    classes: tuple[str, ...] | None = _setting(None, "Event labels to detect. Default: all but bckg.")
-    width: int = _setting(16, "Filters in each layer; the first has half as many.")
-    depth: int | None = _setting(
+    classes: tuple[str, ...] | None = setting(None, "Event labels to detect. Default: all but bckg.")
+    width: int = setting(16, "Filters in each layer; the first has half as many.")
+    depth: int | None = setting(
         None, "Levels of the U-Net, each at 1/4 of the rate above. Default: to span the longest event."
     )
-    output_stride: int | None = _setting(
+    output_stride: int | None = setting(
         None, "Samples per output step: 1, 4, 16, 64... Default: to resolve the short events."
     )
-    separable: bool = _setting(False, "Use depthwise-separable convolutions, which have fewer weights.")
-    highpass_hz: float | None = _setting(
+    separable: bool = setting(False, "Use depthwise-separable convolutions, which have fewer weights.")
+    highpass_hz: float | None = setting(
         None, "Edge of the filter that removes offset and drift; 0 is off. Default: 0.1 / max_duration_s."
     )
-    max_duration_s: float | None = _setting(
+    max_duration_s: float | None = setting(
         None, "The longest event that can be reported. Default: the longest in training."
     )
-    instant_s: float = _setting(0.2, "Length given to events that have none, such as beat marks.")
-    threshold: float | None = _setting(
+    instant_s: float = setting(0.2, "Length given to events that have none, such as beat marks.")
+    threshold: float | None = setting(
         None, "Report what has a confidence above this. Default: the best F1 in validation."
     )
-    highest: int | None = _setting(
+    highest: int | None = setting(
         None, "Report this many events a recording, the most confident, whatever the threshold."
     )
-    suppress_overlaps: bool = _setting(True, "Drop the weaker of two events whose IoU is over 0.5.")
-    method: Literal["event", "epoch"] = _setting(
+    suppress_overlaps: bool = setting(True, "Drop the weaker of two events whose IoU is over 0.5.")
+    method: Literal["event", "epoch"] = setting(
         "event", "Predict centres and durations, or classify every step (epoch)."
     )
-    postprocessing: Literal["none", "median", "morphology"] = _setting(
+    postprocessing: Literal["none", "median", "morphology"] = setting(
         "none", "How the epoch method tidies its decisions."
     )
-    smoothing_s: float = _setting(1.0, "Length of that median filter, or of that closing and opening.")
-    iou_threshold: float = _setting(0.5, "The IoU that makes a hit, in validation and evaluation.")
-    validation_share: float = _setting(0.2, "Share of the events, the last ones, held out for validation.")
-    segment_s: float | None = _setting(
+    smoothing_s: float = setting(1.0, "Length of that median filter, or of that closing and opening.")
+    iou_threshold: float = setting(0.5, "The IoU that makes a hit, in validation and evaluation.")
+    validation_share: float = setting(0.2, "Share of the events, the last ones, held out for validation.")
+    segment_s: float | None = setting(
         None,
         "Length of a training example. Default: 16 steps of the lowest level, or 4 of the longest event.",
     )
-    batch_size: int | None = _setting(None, "Examples in a batch. Default: 16, or fewer if they are large.")
-    batches: int | None = _setting(None, "Batches in an epoch. Default: 20 to 200, by the amount of data.")
-    epochs: int = _setting(30, "The most epochs to train for.")
-    patience: int = _setting(8, "Stop after this many epochs without a lower validation loss.")
-    learning_rate: float = _setting(0.003, "Adam's highest learning rate.")
-    seed: int = _setting(0, "Seed for the first weights and the choice of examples.")
+    batch_size: int | None = setting(None, "Examples in a batch. Default: 16, or fewer if they are large.")
+    batches: int | None = setting(None, "Batches in an epoch. Default: 20 to 200, by the amount of data.")
+    epochs: int = setting(30, "The most epochs to train for.")
+    patience: int = setting(8, "Stop after this many epochs without a lower validation loss.")
+    learning_rate: float = setting(0.003, "Adam's highest learning rate.")
+    seed: int = setting(0, "Seed for the first weights and the choice of examples.")
 
     def __post_init__(self) -> None:
         for name, (low, high) in _RANGES.items():

@@ -44,7 +44,7 @@ def verify(
     run all of every input, however long that takes. `results_only` leaves the state of firmware without trace
     hooks unexamined. A mismatch does not raise: look at `passed`.
     """
-    recordings = as_recordings(recordings)
+    recordings = as_recordings(recordings, optional=True)
     for recording in recordings:
         design.acquisition.match(recording)
     design.stimuli()  # searched for once, before the threads ask

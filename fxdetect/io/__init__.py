@@ -5,24 +5,20 @@ from typing import TYPE_CHECKING
 from fxdetect._lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from fxdetect.io.config import read_config
     from fxdetect.io.description import describe
     from fxdetect.io.edf_writer import write_edf
-    from fxdetect.io.event_files import read_events, recorded_duration
-    from fxdetect.io.folders import find_event_files, find_recordings
+    from fxdetect.io.event_files import read_events
+    from fxdetect.io.folders import find_recordings
     from fxdetect.io.ieeg import download
     from fxdetect.io.recordings import read_recording
     from fxdetect.io.szcore import write_events
 
 _HOMES = {
     "describe": "description",
-    "read_config": "config",
     "download": "ieeg",
-    "find_event_files": "folders",
     "find_recordings": "folders",
     "read_events": "event_files",
     "read_recording": "recordings",
-    "recorded_duration": "event_files",
     "write_edf": "edf_writer",
     "write_events": "szcore",
 }
@@ -30,12 +26,9 @@ _HOMES = {
 __all__ = [
     "describe",
     "download",
-    "find_event_files",
     "find_recordings",
-    "read_config",
     "read_events",
     "read_recording",
-    "recorded_duration",
     "write_edf",
     "write_events",
 ]

@@ -152,16 +152,6 @@ def with_quoted_breaks_joined(lines: list[str]) -> list[str]:
     return joined
 
 
-def read_rows(path: StrPath, *, encoding: str | None = None) -> list[list[str]]:
-    """The cells of a table, without its blank rows or the empty cells that end a row."""
-    lines = read_text(path, encoding=encoding).split("\n")
-    rows = [cells for _, cells in numbered_rows(lines, find_delimiter(lines))]
-    for cells in rows:
-        while not cells[-1]:
-            cells.pop()
-    return rows
-
-
 def as_it_was_typed(text: str) -> Iterator[str]:
     """What TOML or JSON may have been before a word processor or a spreadsheet saved it."""
     text = text.translate(_TYPOGRAPHY)

@@ -44,25 +44,23 @@ def score(
         raise InputError(f"there is no scoring method {method!r}; choose from {', '.join(get_args(Method))}")
     if tolerance_s and method != "agreement":
         raise InputError(f"a tolerance applies to agreement only, not to {method}; leave it out")
-    given = _kept([_Pair(list(r), list(h), duration) for r, h, duration in pairs], _is_event)
+    given = scored_pairs(pairs, method, labels)
     if not given:
         raise InputError("there is nothing to score; give a reference and a hypothesis")
     for pair in given:
         if pair.duration_s is not None and not 0 < pair.duration_s < math.inf:
             raise InputError(f"a recording cannot last {pair.duration_s:g} s; give a --duration above 0")
-    labels = (labels,) if isinstance(labels, str) else labels
 
     if method == "agreement":
-        return score_agreement(_one_spelling(_chosen(given, labels)), tolerance_s=tolerance_s)
+        return score_agreement(given, tolerance_s=tolerance_s)
     if method == "iou":
-        chosen = _one_spelling(_chosen(given, labels))
-        if len(present := set.union(*_labels(chosen))) > 1 and not labels:
+        if len(present := set.union(*_labels(given))) > 1 and not labels:
             note(f"iou does not compare labels, and there are {_listed(present)}; --labels picks some")
-        return score_iou([(pair.reference, pair.hypothesis) for pair in chosen], iou_threshold)
+        return score_iou([(pair.reference, pair.hypothesis) for pair in given], iou_threshold)
 
     recordings = [
         (_within(pair.reference, pair.duration_s), _within(pair.hypothesis, pair.duration_s), pair.duration_s)
-        for pair in _seizures(given, labels)
+        for pair in given
     ]
     if any(pair.duration_s is None for pair in given):
         warn("a recording's duration is not known, so there is no rate of false alarms; give --duration")
@@ -71,6 +69,19 @@ def score(
     from fxdetect.scoring.szcore import score_szcore
 
     return score_szcore(recordings)
+
+
+def scored_pairs(
+    pairs: Iterable[tuple[Iterable[Event], Iterable[Event], float | None]],
+    method: str,
+    labels: Collection[str],
+) -> list[_Pair]:
+    """The events that the method counts."""
+    given = _kept([_Pair(list(r), list(h), duration) for r, h, duration in pairs], _is_event)
+    labels = (labels,) if isinstance(labels, str) else labels
+    return (
+        _seizures(given, labels) if method in ("alarms", "szcore") else _one_spelling(_chosen(given, labels))
+    )
 
 
 def _is_event(label: str) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 from fxdetect._arrays import FloatArray
 from fxdetect._progress import progress
 from fxdetect.errors import InputError, note
-from fxdetect.recording import Recording
+from fxdetect.recording import Recording, as_recordings
 from fxdetect.scoring.alarms import AlarmScore, Timeline, measure_steps
 from fxdetect.scoring.curves import OperatingCurve, ScoreTrace, score_curve
 from fxdetect.seizure.model import SeizureModel
@@ -36,7 +36,7 @@ Split = tuple[list[Chunk], list[Chunk]]  # training, validation
 
 def cross_validate(
     model: SeizureModel,
-    recordings: Sequence[Recording],
+    recordings: Recording | Sequence[Recording],
     folds: int = 5,
     in_time_order: bool = False,
     *,
@@ -49,8 +49,7 @@ def cross_validate(
     """
     if folds < 2:
         raise InputError(f"cross-validation needs at least 2 folds, not {folds}")
-    if not recordings:
-        raise InputError("no recording was given")
+    recordings = as_recordings(recordings)
     untrained = SeizureModel.untrained(model.acquisition, model.settings)
     stretches = read_stretches(untrained, recordings)
     splits = _splits([stretch.timeline for stretch in stretches], model.settings, folds, in_time_order)

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from fxdetect._arrays import BoolArray, FloatArray, IntArray
 from fxdetect._parallel import map_work
-from fxdetect.errors import InputError, note
-from fxdetect.recording import Recording
+from fxdetect.errors import note
+from fxdetect.recording import Recording, as_recordings
 from fxdetect.scoring.alarms import OUTSIDE, AlarmScore, Timeline, measure_steps
 from fxdetect.scoring.curves import Counts, ScoreTrace, Tally, score_curve
 from fxdetect.scoring.figures import ratio
@@ -32,10 +32,11 @@ def measure(
     return measure_steps(replace(timeline_of(model, recording), time=time), np.asarray(detection, np.bool_))
 
 
-def evaluate(detector: "SeizureModel | SeizureDesign", recordings: Sequence[Recording]) -> SeizureEvaluation:
+def evaluate(
+    detector: "SeizureModel | SeizureDesign", recordings: Recording | Sequence[Recording]
+) -> SeizureEvaluation:
     """The measures of the detector and of each cell. A design is set beside its model."""
-    if not recordings:
-        raise InputError("no recording was given")
+    recordings = as_recordings(recordings)
     for recording in recordings:
         require_baseline(_model_of(detector), recording)
     return combine(detector, map_work(partial(judge, detector), recordings, label="evaluating"))

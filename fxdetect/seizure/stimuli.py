@@ -92,7 +92,7 @@ class Excitation:
         return [self._noise(timing.warm_up, 0), *rise]
 
     def _wandering(self) -> list[Segment]:
-        """Many blocks, with values that keep passing their limits: what it takes to show an LSB in a baseline."""
+        """Many blocks, with values that keep passing their limits. One LSB in a baseline shows only so."""
         timing, random = self._path.timing, np.random.default_rng(0)
         frames = min(_MANY_BLOCKS * self._block, _WANDERING_SAMPLES) // self._channels
         each = max(timing.window, frames // _WANDERING_SEGMENTS)

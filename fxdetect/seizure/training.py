@@ -12,7 +12,7 @@ from fxdetect._progress import progress
 from fxdetect.acquisition import Acquisition
 from fxdetect.errors import InputError, warn
 from fxdetect.events import is_seizure
-from fxdetect.recording import Recording
+from fxdetect.recording import Recording, as_recordings
 from fxdetect.scoring.alarms import Timeline
 from fxdetect.scoring.curves import Counts, Levels, Tally
 from fxdetect.seizure.alarms import require_baseline
@@ -29,13 +29,17 @@ _FLAT = 1e-6  # a feature, in counts, that is no more than the filters' rounding
 
 
 def train(
-    recordings: Sequence[Recording], settings: SeizureSettings | None = None, *, solver: Solver | None = None
+    recordings: Recording | Sequence[Recording],
+    settings: SeizureSettings | None = None,
+    *,
+    solver: Solver | None = None,
 ) -> SeizureModel:
     """Train on recordings whose seizures are labelled, reading each once.
 
     `solver(X, y, r)` replaces ridge and lasso. It gets rows of confirmed flags (a column for each cell,
     channel by channel), their targets and their weights, and returns a weight for each column.
     """
+    recordings = as_recordings(recordings)
     untrained = SeizureModel.untrained(Acquisition.of(recordings), settings or SeizureSettings())
     stretches = read_stretches(untrained, recordings)
     medians = cell_medians(untrained, stretches)

@@ -7,7 +7,7 @@ from typing import Any, cast
 from fxdetect._progress import progress
 from fxdetect._schema import settings_with
 from fxdetect.detector import Design, Model
-from fxdetect.errors import CheckError, InputError, warn
+from fxdetect.errors import CheckError, warn
 from fxdetect.fixed.ranges import NodeError
 from fxdetect.precision import Choice
 from fxdetect.recording import Recording, as_recordings
@@ -30,8 +30,6 @@ def size(
     could at least be built, the error is a SizingError and carries it.
     """
     settings, recordings = settings_with(settings or SizingSettings(), changes), as_recordings(recordings)
-    if not recordings:
-        raise InputError("sizing needs at least one recording")
     problem = (model.model if isinstance(model, Design) else model).sizing_problem(recordings, settings.goals)
     with progress("sizing: designs tried") as advance:
         try:

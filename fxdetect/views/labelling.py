@@ -9,7 +9,8 @@ from pathlib import Path
 from fxdetect._output import StrPath, replacing
 from fxdetect.errors import InputError, note
 from fxdetect.events import Event
-from fxdetect.io import read_events, recorded_duration, write_events
+from fxdetect.io import read_events, write_events
+from fxdetect.io.event_files import recorded_duration
 from fxdetect.recording import Recording
 from fxdetect.views.marks import Marks
 

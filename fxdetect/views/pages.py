@@ -1,7 +1,6 @@
 """Whole figures of several plots, as `--plot` and the report show them."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -91,9 +90,9 @@ def labelled_events(model: Any, recording: Recording) -> list[Event]:
         from fxdetect.eventnet.choices import with_targets
 
         return list(with_targets(recording, model.settings).events)
-    return [
-        _lasting(event, model.framing.slide_s) for event in recording.events if event.label in model.classes
-    ]
+    from fxdetect.arsvm.evaluation import as_scored
+
+    return as_scored(model, recording.events)
 
 
 def _model(detector: Any) -> Any:
@@ -180,11 +179,6 @@ def _heads(
         plot_labellings(known, found.events, span, names=("labelled", name), colours=colours, ax=axes[2])
         _drop_legend(axes[2])
     return figure, axes
-
-
-def _lasting(event: Event, slide_s: float) -> Event:
-    """An instant gets one window's share of time, as it does when the classifier is scored."""
-    return event if event.duration else replace(event, onset=event.onset - slide_s / 2, duration=slide_s)
 
 
 def _drop_legend(ax: Axes) -> None:

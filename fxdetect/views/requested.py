@@ -10,6 +10,7 @@ from fxdetect._output import replacing
 from fxdetect.errors import InputError, messages_held, note
 from fxdetect.events import Event
 from fxdetect.recording import Recording
+from fxdetect.scoring.methods import scored_pairs
 from fxdetect.views import evaluation_pages
 from fxdetect.views.channels import plot_recording
 from fxdetect.views.figures import PlotRequest
@@ -110,7 +111,9 @@ def for_score(
     method: str,
     labels: Collection[str] = (),
 ) -> Figure:
-    pairs = _as_scored(pairs, method, labels)
+    # Scoring has already told the user what it leaves out.
+    with messages_held():
+        pairs = scored_pairs(pairs, method, labels)
     if request.view == "precision-recall":
         from fxdetect.scoring.iou import score_iou
 
@@ -124,19 +127,6 @@ def for_score(
         compare_labels=method == "agreement",
         tolerance_s=tolerance_s,
     )
-
-
-def _as_scored(pairs: Sequence[Pair], method: str, labels: Collection[str]) -> Sequence[Pair]:
-    """The events that the method counts. Scoring has already told the user what it leaves out."""
-    from fxdetect.scoring import methods
-
-    given = methods._kept(
-        [methods._Pair(list(r), list(h), duration) for r, h, duration in pairs], methods._is_event
-    )
-    with messages_held():
-        if method in ("alarms", "szcore"):
-            return methods._seizures(given, labels)
-        return methods._one_spelling(methods._chosen(given, labels))
 
 
 def _role(detector: Any) -> str:

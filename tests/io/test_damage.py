@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 from scipy.io import savemat
 
 from fxdetect.errors import InputError
-from fxdetect.io import describe, read_config, read_events, read_recording
+from fxdetect.io import describe, read_events, read_recording
+from fxdetect.io.config import read_config
 from fxdetect.io.documents import read_document
 from tests.io.support import COUNTS, NAMES, VALUES, csv_text, edf_bytes, patched, quietly, saved
 from tests.io.test_events import SIENA, SUMMARY, TABLES

@@ -4,15 +4,9 @@ import pytest
 
 from fxdetect.errors import FxdetectWarning, InputError
 from fxdetect.events import Event, is_seizure
-from fxdetect.io import (
-    describe,
-    find_event_files,
-    find_recordings,
-    read_events,
-    read_recording,
-    recorded_duration,
-    write_events,
-)
+from fxdetect.io import describe, find_recordings, read_events, read_recording, write_events
+from fxdetect.io.event_files import recorded_duration
+from fxdetect.io.folders import find_event_files
 from tests.io.support import csv_text, edf_bytes, saved, triples
 
 EXPECTED = [(12.5, 3.25, "sz"), (100, 20, "crise é")]

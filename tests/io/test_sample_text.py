@@ -6,7 +6,7 @@ import pytest
 
 from fxdetect.errors import FxdetectWarning, InputError
 from fxdetect.io import read_recording, sample_table
-from fxdetect.io.text import read_rows, read_text
+from fxdetect.io.text import read_text
 from tests.io.support import COUNTS, NAMES, VALUES, csv_text, saved
 
 CLEAN = csv_text()
@@ -184,11 +184,6 @@ def test_another_code_page_is_warned_of_and_can_be_named(tmp_path):
     with pytest.warns(FxdetectWarning, match="--encoding"):
         read_text(path)
     assert read_text(path, encoding="cp1251") == "приступ"
-
-
-def test_rows_are_read_from_a_spreadsheets_save(tmp_path):
-    path = saved(tmp_path, "a.txt", 'node;value;\r\n;;\r\n"a;b";-3;\r\n', "utf-16")
-    assert read_rows(path) == [["node", "value"], ["a;b", "-3"]]
 
 
 def test_a_rising_first_channel_is_not_taken_for_times_that_contradict_the_rate(read):

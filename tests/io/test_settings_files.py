@@ -6,7 +6,7 @@ import io
 import pytest
 
 from fxdetect.errors import InputError
-from fxdetect.io import read_config
+from fxdetect.io.config import read_config
 from fxdetect.io.documents import read_document, write_document
 from tests.io.support import saved
 

@@ -6,7 +6,8 @@ import pytest
 
 from fxdetect.errors import InputError
 from fxdetect.events import Event
-from fxdetect.io import read_events, recorded_duration, write_events
+from fxdetect.io import read_events, write_events
+from fxdetect.io.event_files import recorded_duration
 from fxdetect.recording import Recording
 from fxdetect.views.labelling import LabelFile
 

@@ -41,7 +41,7 @@ def write_report(
 
     `evaluations` maps a title, such as "model" or "design", to its results on the `recordings`.
     """
-    recordings, design = as_recordings(recordings), sizing.design if sizing else None
+    recordings, design = as_recordings(recordings, optional=True), sizing.design if sizing else None
     planned: dict[str, Iterable[sections.Block]] = {
         "Data path": sections.data_path(design) if design else (),
         "Nodes": sections.nodes(sizing) if sizing else (),
