@@ -16,6 +16,7 @@ _BLOCK_VALUES = 1 << 15  # channel-samples; each may have some twenty nodes trac
 _CHIP_RECORDED = 1_000_000
 _CHIP_TRACED = 60_000
 _CHIP_LEAST_S = 360
+_STRETCH = 1.25  # of that, to finish a recording
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +98,8 @@ def chip_feeds(design: Design, recordings: Sequence[Recording], whole: bool) -> 
         )
     ]
     for number, feed in enumerate(feeds[1:]):
-        frames = ending_at_a_result(feed, budget) if budget > 0 else 0
+        nearly_fits = feed.length <= budget * _STRETCH
+        frames = feed.length if nearly_fits else ending_at_a_result(feed, budget) if budget > 0 else 0
         traced = 0 if number else min(ending_at_a_result(feed, _CHIP_TRACED / channels), frames)
         planned.append(replace(feed, frames=frames, traced_frames=traced))
         budget -= frames
