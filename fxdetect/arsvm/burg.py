@@ -5,7 +5,8 @@ from numpy.typing import ArrayLike
 
 from fxdetect._arrays import FloatArray
 from fxdetect._jit import compiled
-from fxdetect.arsvm.settings import MAX_ORDER, require_between, shortest_window
+from fxdetect._schema import require_between
+from fxdetect.arsvm.settings import MAX_ORDER, shortest_window
 from fxdetect.errors import InputError
 
 # Below this share of the window's energy, a residual is only float64's own rounding.

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from sklearn.model_selection import StratifiedKFold
 
+from fxdetect._schema import require_between
 from fxdetect.arsvm.examples import draw
 from fxdetect.arsvm.model import ArSvmModel
 from fxdetect.arsvm.results import ArSvmCrossValidation, Confusion
 from fxdetect.arsvm.search import usable_folds
-from fxdetect.arsvm.settings import require_between
 from fxdetect.arsvm.training import fit_by
 from fxdetect.recording import Recording, as_recordings
 

@@ -10,11 +10,12 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from fxdetect._arrays import FloatArray
+from fxdetect._schema import require_between
 from fxdetect.arsvm.burg import ar_features
 from fxdetect.arsvm.labelling import ranked
 from fxdetect.arsvm.model import FeatureFunction, custom_features
 from fxdetect.arsvm.search import fit_svm
-from fxdetect.arsvm.settings import FULL_GRID, Grid, require_between
+from fxdetect.arsvm.settings import FULL_GRID, Grid
 from fxdetect.errors import InputError
 
 

@@ -14,7 +14,7 @@ from fxdetect.arsvm.labelling import Labelling, joined
 from fxdetect.arsvm.model import ArSvmModel
 from fxdetect.arsvm.results import ArSvmEvaluation, CertaintyCurve, Confusion, EventCount
 from fxdetect.arsvm.windows import Cutter
-from fxdetect.errors import InputError, warn
+from fxdetect.errors import warn
 from fxdetect.events import Event
 from fxdetect.recording import Recording, as_recordings
 from fxdetect.scoring.agreement import Agreement, score_agreement
@@ -37,7 +37,7 @@ def evaluate(detector: Labeller, recordings: Recording | Sequence[Recording]) ->
 
     Events of other labels than the model's classes count as none.
     """
-    several, model = _listed(recordings), _model(detector)
+    several, model = as_recordings(recordings), _model(detector)
     judged = map_work(partial(_judge, detector), several, label="evaluating")
     detected = [some.events for some in judged]
     labelled = [[e for e in r.events if e.end >= r.start_s and e.onset < r.end_s] for r in several]
@@ -60,7 +60,7 @@ def evaluate(detector: Labeller, recordings: Recording | Sequence[Recording]) ->
 
 def agreement_by_certainty(model: ArSvmModel, recordings: Recording | Sequence[Recording]) -> CertaintyCurve:
     """Try the model's policy, or else the threshold policy, at certainties from 0 to 1 by 0.1."""
-    several, thresholds = _listed(recordings), np.arange(11) / 10
+    several, thresholds = as_recordings(recordings), np.arange(11) / 10
     policy = replace(model.policy, rule="unknown" if model.policy.rule == "unknown" else "threshold")
     labellings = [model.label_recording(recording, details=False) for recording in several]
     plain = [replace(labelling, codes=labelling.top_two[:, 0]) for labelling in labellings]
@@ -79,12 +79,6 @@ def as_scored(model: ArSvmModel, events: Iterable[Event]) -> list[Event]:
         for event in events
         if event.label in model.classes
     ]
-
-
-def _listed(recordings: Recording | Sequence[Recording]) -> Sequence[Recording]:
-    if not (several := as_recordings(recordings)):
-        raise InputError("no recording was given")
-    return several
 
 
 def _model(detector: Labeller) -> ArSvmModel:

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from fxdetect._arrays import FloatArray, IntArray
-from fxdetect.arsvm.settings import MAX_SECONDS, UNKNOWN, PolicyRule, require_between
+from fxdetect._schema import require_between
+from fxdetect.arsvm.settings import MAX_SECONDS, UNKNOWN, PolicyRule
 from fxdetect.errors import InputError
 from fxdetect.events import Event
 

@@ -10,12 +10,13 @@ from numpy.typing import ArrayLike
 
 from fxdetect._arrays import FloatArray
 from fxdetect._output import StrPath
+from fxdetect._schema import require_between
 from fxdetect.acquisition import Acquisition
 from fxdetect.arsvm.burg import as_windows, coefficients
 from fxdetect.arsvm.framing import Framing
 from fxdetect.arsvm.labeller import Labeller
 from fxdetect.arsvm.labelling import Labelling, Policy, ranked
-from fxdetect.arsvm.settings import UNKNOWN, ArSvmSettings, require_between
+from fxdetect.arsvm.settings import UNKNOWN, ArSvmSettings
 from fxdetect.arsvm.svm import Svm
 from fxdetect.detector import Model
 from fxdetect.errors import InputError

@@ -13,7 +13,8 @@ from sklearn.svm import SVC
 
 from fxdetect._arrays import BoolArray, FloatArray, IntArray
 from fxdetect._parallel import map_work
-from fxdetect.arsvm.settings import MAX_CLASSES, MAX_EXAMPLES, Grid, grid_values, require_between
+from fxdetect._schema import require_between
+from fxdetect.arsvm.settings import MAX_CLASSES, MAX_EXAMPLES, Grid, grid_values
 from fxdetect.arsvm.svm import Svm, class_pairs, pair_weights
 from fxdetect.errors import InputError, warn
 

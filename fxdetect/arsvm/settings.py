@@ -1,9 +1,10 @@
 """What a user may choose about the AR-SVM classifier, in seconds and hertz."""
 
 import math
-from dataclasses import dataclass, field
-from typing import Any, Literal
+from dataclasses import dataclass
+from typing import Literal
 
+from fxdetect._schema import require_between, setting
 from fxdetect.errors import InputError
 
 Grid = tuple[float, float, float]  # first, last, step
@@ -21,15 +22,6 @@ MAX_GRID = 256
 MAX_SECONDS = 3600.0
 
 
-def _setting(default: Any, text: str) -> Any:
-    return field(default=default, metadata={"help": text})
-
-
-def require_between(name: str, value: float | None, low: float, high: float) -> None:
-    if value is not None and not low <= value <= high:
-        raise InputError(f"{name} must be from {low:g} to {high:g}, not {value:g}")
-
-
 def grid_values(name: str, grid: Grid) -> list[float]:
     """The powers of two whose exponents the grid lists."""
     first, last, step = grid
@@ -45,37 +37,37 @@ def grid_values(name: str, grid: Grid) -> list[float]:
 class ArSvmSettings:
     """The classifier's structure and how it is trained."""
 
-    classes: tuple[str, ...] | None = _setting(
+    classes: tuple[str, ...] | None = setting(
         None, "Event labels to tell apart. The baseline is added last unless listed. Default: all present."
     )
-    baseline: str = _setting("none", "Name of the class that means no event.")
-    examples: tuple[int, ...] | int | None = _setting(
+    baseline: str = setting("none", "Name of the class that means no event.")
+    examples: tuple[int, ...] | int | None = setting(
         None,
         "Training windows: one count for every class, or one for each. "
         f"Default: up to {DEFAULT_EXAMPLES} a class, and more of the baseline where events are rare.",
     )
-    window_s: float = _setting(0.5, "Length of the window that is classified.")
-    slide_s: float = _setting(0.125, "Time from one window to the next.")
-    order: int = _setting(2, "AR coefficients for each channel.")
-    highpass_hz: float | None = _setting(None, "Edge of a high-pass before the windows. Default: none.")
-    bandpass_hz: tuple[float, float] | None = _setting(None, "Edges of a band-pass in its place.")
-    filter_order: int = _setting(8, "Poles of that filter, in all.")
-    log2_c: tuple[float, float, float] = _setting(FULL_GRID, "Values of log2 C to search: first, last, step.")
-    log2_gamma: tuple[float, float, float] = _setting(
+    window_s: float = setting(0.5, "Length of the window that is classified.")
+    slide_s: float = setting(0.125, "Time from one window to the next.")
+    order: int = setting(2, "AR coefficients for each channel.")
+    highpass_hz: float | None = setting(None, "Edge of a high-pass before the windows. Default: none.")
+    bandpass_hz: tuple[float, float] | None = setting(None, "Edges of a band-pass in its place.")
+    filter_order: int = setting(8, "Poles of that filter, in all.")
+    log2_c: tuple[float, float, float] = setting(FULL_GRID, "Values of log2 C to search: first, last, step.")
+    log2_gamma: tuple[float, float, float] = setting(
         FULL_GRID, "Values of log2 gamma to search: first, last, step."
     )
-    search_folds: int = _setting(10, "Folds of the cross-validation that chooses C and gamma.")
-    policy: Literal["none", "threshold", "unknown"] = _setting(
+    search_folds: int = setting(10, "Folds of the cross-validation that chooses C and gamma.")
+    policy: Literal["none", "threshold", "unknown"] = setting(
         "none",
         "For uncertain windows. threshold: the baseline wins if it is in the top two. "
         "unknown: the same, and the rest become unknown.",
     )
-    certainty: float | None = _setting(
+    certainty: float | None = setting(
         None, "A window under this certainty is uncertain. Default: chosen for the most agreement."
     )
-    min_run_s: float = _setting(0.0, "Events shorter than this become baseline.")
-    agreement_tolerance_s: float = _setting(0.0, "Slack at the ends of events when agreement is scored.")
-    seed: int = _setting(0, "Seed for drawing examples and folds.")
+    min_run_s: float = setting(0.0, "Events shorter than this become baseline.")
+    agreement_tolerance_s: float = setting(0.0, "Slack at the ends of events when agreement is scored.")
+    seed: int = setting(0, "Seed for drawing examples and folds.")
 
     def __post_init__(self) -> None:
         self._check_classes()

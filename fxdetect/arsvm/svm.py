@@ -12,7 +12,8 @@ from scipy.special import expit
 
 from fxdetect._arrays import FloatArray, IntArray
 from fxdetect._jit import compiled
-from fxdetect.arsvm.settings import MAX_CLASSES, MAX_EXAMPLES, require_between
+from fxdetect._schema import require_between
+from fxdetect.arsvm.settings import MAX_CLASSES, MAX_EXAMPLES
 from fxdetect.errors import InputError
 
 LEAST_PROBABILITY = 1e-7
