@@ -18,7 +18,8 @@ _STRETCHES = 96
 _MOST_VALUES = 1 << 22  # channel-samples in one stimulus
 _MOST_WINDOWED = 1 << 26  # the same, counted in each window that holds them
 _LEVELS = (1, 1 / 8, 1 / 2, 1 / 64, 1 / 4, 1 / 3, 1 / 1000)  # of the ADC's range
-_NUDGES, _NUDGE_VALUES = 10, 1 << 17
+_RIM = 0.999  # the largest reflection coefficient of a model that is drawn
+_SEARCHES, _NUDGES, _NUDGE_VALUES = 4, 10, 1 << 17
 _SELF_TEST_TRIALS = 200
 _SELF_TEST_EVENTS = 4
 
@@ -28,6 +29,7 @@ def stimuli(path: DataPath, word: Interval) -> list[Stimulus]:
     imitations = _imitations(path)
     return [
         Stimulus("every class at many levels", imitations),
+        Stimulus("spectra of every shape", _far_spectra(path)),
         # Behind a filter a window cannot be given sample by sample.
         *([] if path.front else [Stimulus("close calls", _close_calls(path, imitations))]),
         *plain_stimuli(channels, 8 * window, adc, word),
@@ -65,7 +67,7 @@ def _imitations(path: DataPath) -> IntArray:
     random, channels = np.random.default_rng(0), len(path.signal.lanes)
     by_class = np.split(svm.support_vectors, np.cumsum(svm.support_counts)[:-1])
     pieces: list[IntArray] = []
-    budget = min(_MOST_VALUES, _MOST_WINDOWED * framing.slide // framing.window) // channels
+    budget = _most_frames(path)
     for number, vectors, level in zip(range(_STRETCHES), cycle(by_class), cycle(_LEVELS)):
         frames = framing.window + int(random.integers(0, (2 * path.shortest_run + 2) * framing.slide))
         frames = min(frames, max(budget, framing.window))
@@ -79,6 +81,30 @@ def _imitations(path: DataPath) -> IntArray:
     return np.concatenate(pieces, axis=1)
 
 
+def _far_spectra(path: DataPath) -> IntArray:
+    """Noise through AR models from all over the stable region, and most from its rim.
+
+    With a small gamma, windows near the support vectors use only the start of the kernel's table.
+    """
+    framing, adc = path.framing, path.layout.input.bound
+    random, channels = np.random.default_rng(1), len(path.signal.lanes)
+
+    def stretch() -> FloatArray:
+        coefficients = np.empty(0)
+        for k in _RIM * np.cos(random.uniform(0, np.pi, path.burg.order)):
+            coefficients = np.append(coefficients - k * coefficients[::-1], k)
+        return _process(random, coefficients, framing.window)
+
+    count = min(max(_most_frames(path) // framing.window, 1), _STRETCHES)
+    shapes = np.block([[stretch() for _ in range(count)] for _ in range(channels)])
+    return np.asarray(np.rint(adc.lo + (adc.hi - adc.lo) * shapes), dtype=np.int64)
+
+
+def _most_frames(path: DataPath) -> int:
+    framing = path.framing
+    return min(_MOST_VALUES, _MOST_WINDOWED * framing.slide // framing.window) // len(path.signal.lanes)
+
+
 def _process(random: np.random.Generator, coefficients: FloatArray, frames: int) -> FloatArray:
     """From 0 to 1. Coefficients that were edited into an unstable model give plain noise."""
     denominator, noise = np.append(1, -coefficients), random.normal(size=frames)
@@ -89,32 +115,42 @@ def _process(random: np.random.Generator, coefficients: FloatArray, frames: int)
 def _close_calls(path: DataPath, counts: IntArray) -> IntArray:
     """Windows whose top two classes tie, and whose certainty is at and just under the policy's threshold.
 
-    Each starts as the nearest among the windows of `counts`, and is nudged a sample at a time.
+    Each starts as the nearest among some windows of `counts`, and is nudged a sample at a time. A search
+    that stalls starts again from other windows.
     """
     framing, adc, simulator = path.framing, path.layout.input.bound, ArSvmSimulator(path)
     random, trials = np.random.default_rng(0), 1 + min(_NUDGE_VALUES // (len(counts) * framing.window), 255)
-
-    def nearest(windows: IntArray, certainty: int) -> IntArray:
-        values = simulator.classify(windows)
-        # The threshold policy acts only where the baseline comes second.
-        idle = (certainty > 0) & (values["top_two"][:, 1] != path.baseline)
-        misses = np.abs(values["certainty"][:, 0] - certainty) + idle * path.svm.certainty.node.range.hi
-        return np.asarray(windows[misses.argmin()])
-
     every = sliding_window_view(counts, framing.window, axis=1).swapaxes(0, 1)
-    starts, found = every[random.integers(len(every), size=4 * trials)], []
-    for certainty in sorted({0, max(path.threshold - 1, 0), path.threshold}):
-        window = nearest(starts, certainty)
+
+    def nearest(windows: IntArray, certainty: int) -> tuple[IntArray, int]:
+        values = simulator.classify(windows)
+        best, second = values["top_two"].T
+        # The threshold tells only where the policy would change the label.
+        acts = best != path.baseline if path.model.policy.rule == "unknown" else second == path.baseline
+        idle = (certainty > 0) & ~acts
+        misses = np.abs(values["certainty"][:, 0] - certainty) + idle * path.svm.certainty.node.range.hi
+        return windows[misses.argmin()], int(misses.min())
+
+    def search(certainty: int) -> tuple[IntArray, int]:
+        window, miss = nearest(every[random.integers(len(every), size=4 * trials)], certainty)
         for share in np.geomspace(1 / 4, 1 / 512, _NUDGES):
-            nudged, reach = (
-                np.repeat(window[None], trials, axis=0),
-                1 + int(share * np.ptp(window, axis=1).max()),
-            )
+            if not miss:
+                break
+            nudged = np.repeat(window[None], trials, axis=0)
+            reach = 1 + int(share * np.ptp(window, axis=1).max())
             for _ in range(2):
                 places = (np.arange(1, trials), *random.integers(window.shape, size=(trials - 1, 2)).T)
                 nudged[places] += random.integers(-reach, reach, trials - 1, endpoint=True)
-            window = nearest(nudged.clip(adc.lo, adc.hi), certainty)
-        found.append(np.pad(window, ((0, 0), (0, -framing.window % framing.slide)), "edge"))
+            window, miss = nearest(nudged.clip(adc.lo, adc.hi), certainty)
+        return window, miss
+
+    found = []
+    for certainty in sorted({0, max(path.threshold - 1, 0), path.threshold}):
+        for _ in range(_SEARCHES):
+            window, miss = search(certainty)
+            found.append(np.pad(window, ((0, 0), (0, -framing.window % framing.slide)), "edge"))
+            if not miss:
+                break
     return np.concatenate(found, axis=1)
 
 

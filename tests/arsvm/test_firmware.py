@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -54,3 +55,11 @@ def test_the_stimuli_reach_every_label_and_a_run_too_short_to_keep(design):
     assert (labels[:-1] != settled[1:]).any()
     in_self_test = design.simulator().process(render(design.self_test()))["settled"][0]
     assert set(in_self_test) >= set(range(len(design.model.classes)))
+
+
+def test_the_stimuli_take_every_reflection_coefficient_all_over_its_range():
+    design = roomy_design(random_model(channels=2, order=4, window=64, slide=16))
+    (spectra,) = (stimulus for stimulus in design.stimuli() if stimulus.name == "spectra of every shape")
+    reflections = design.simulator(["reflection"]).process(spectra.counts)["reflection"]
+    for lane in reflections * design.nodes["reflection"].format.lsb:
+        assert np.histogram(lane, bins=10, range=(-1, 1))[0].all()
