@@ -35,7 +35,7 @@ def run(
         node: The node that a bare hex dump holds.
         prefix: The firmware's prefix, if there is a choice.
         whole: On chips too, run all of every input, however long that takes.
-        results_only: For firmware without trace hooks: do not compare its state with the generated one's.
+        results_only: Judge a build without traces by its results alone, whatever its state holds.
     """
     from fxdetect import verify, verify_dump
     from fxdetect.kinds import load_design

@@ -22,7 +22,7 @@ class Builds:
 
     plain: Build
     traced: Build | None
-    same_state: bool  # the state is plain data, so both builds must leave the same bytes in it
+    same_state: bool = True  # if their states are of one size, both builds must leave the same bytes there
     patience_s: float = HOST_PATIENCE_S
 
 
@@ -34,6 +34,8 @@ class Tally:
     mismatches: int = 0
     failure: str | None = None
     mismatch: Mismatch | None = None
+    states: list[tuple[int, str]] = field(default_factory=list)  # each build's, after the last block
+    state_compared: bool = False
     state_differs: str | None = None  # where, if that is the failure
     seen: set[str] = field(default_factory=set)
     traced: set[str] = field(default_factory=set)
@@ -137,11 +139,14 @@ class _Pass:
                 alone = len(replies) > 1
                 tally.failure += " (only in the build without traces)" * alone
                 break
-        if self._same_state and not tally.failure and len({reply.state for reply in replies}) > 1:
+        tally.states = [reply.state for reply in replies]
+        comparable = self._same_state and len(replies) > 1 and len({size for size, _ in tally.states}) == 1
+        tally.state_compared |= comparable
+        if comparable and not tally.failure and len(set(tally.states)) > 1:
             tally.state_differs = f"in {self._feed.name}, by sample {self._done + frames - 1}"
             tally.fail(
                 "the build without traces leaves another state than the build with them, which equals the "
-                f"model ({tally.state_differs})"
+                f"model ({tally.state_differs}); --results-only allows that"
             )
         self._measure(replies[-1], calls)
         self._done += frames

@@ -1,13 +1,12 @@
 """Firmware built for a chip, called in the emulator through nothing but the header's two functions."""
 
-import hashlib
 import mmap
 from pathlib import Path
 from typing import Any
 
 from fxdetect.firmware.elf import read_image
 from fxdetect.firmware.emulator import Emulator
-from fxdetect.firmware.worker import UNTOUCHED, Setup
+from fxdetect.firmware.worker import UNTOUCHED, Setup, state_digest
 
 _STATE_BYTES = 1 << 22  # the size of a user's state is not known, so there is room for any
 # A call that takes more instructions than this counts as one that never returns.
@@ -39,7 +38,7 @@ class Chip:
         return self._emulator.call(f"{self._setup.prefix}_process", *arguments, limit=limit)
 
     def inspect(self, footprint: bool) -> dict[str, Any]:
-        seen: dict[str, Any] = {"state": hashlib.sha256(self._memory[: self._state_bytes]).hexdigest()}
+        seen: dict[str, Any] = {"state": state_digest(self._memory[: self._state_bytes])}
         if footprint:
             self._measure_state()
             seen["flash_bytes"], seen["stack_bytes"] = self._image.flash_bytes, self._emulator.stack_bytes

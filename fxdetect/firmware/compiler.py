@@ -30,10 +30,13 @@ class Compiler:
     name: str
     machine: str | None = None
     user_flags: tuple[str, ...] = ()  # come last, so that they win
+    chip: str | None = None  # the one that those flags choose, if they do
 
     def serves(self, target: Target) -> bool:
         if self.machine is None:
             return True
+        if self.chip:
+            return target.name == self.chip
         bare = re.search(r"-(eabi|eabihf|elf|none)$", self.machine) or self.machine == "avr"
         if target is HOST or not bare:
             return target is HOST and not bare
@@ -67,7 +70,11 @@ class Compiler:
                 if done.returncode == 0 and output.is_file():
                     return output.read_bytes()
                 complaints.append(_first_complaint(done.stderr))
-        raise CompileError(f"{self.name} cannot build the firmware for {target.name}: {complaints[0]}")
+        lacks_libc = self.machine is None and target is not HOST and "file not found" in complaints[0]
+        remedy = "; zig has no C library for chips, so name a compiler that has with --cc" * lacks_libc
+        raise CompileError(
+            f"{self.name} cannot build the firmware for {target.name}: {complaints[0]}{remedy}"
+        )
 
 
 @cache
@@ -92,7 +99,13 @@ def users_compiler(command: str) -> Compiler:
     flags = words[first_flag:]
     level = [] if any(flag.startswith("-O") for flag in flags) else ["-O2"]
     name = " ".join([Path(words[0]).name, *words[1:first_flag], version.stdout.strip(), *level, *flags])
-    return Compiler(tuple(words[:first_flag]), name, machine.stdout.strip(), tuple(flags))
+    chip = None
+    if re.match(r"(arm|thumb).*eabi", machine.stdout) and any(
+        re.match("-m(cpu|arch)=", flag) for flag in flags
+    ):
+        macros = _run([*words, "-dM", "-E", "-x", "c", os.devnull]).stdout
+        chip = "cortex-m0plus" if "__ARM_ARCH_6M__" in macros else "cortex-m4"
+    return Compiler(tuple(words[:first_flag]), name, machine.stdout.strip(), tuple(flags), chip)
 
 
 def _run(command: Sequence[str]) -> subprocess.CompletedProcess[str]:

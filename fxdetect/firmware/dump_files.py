@@ -4,18 +4,20 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import chain, islice
 from pathlib import Path
+from typing import NoReturn
 
 from fxdetect.detector import Design
 from fxdetect.errors import CheckError, InputError
 from fxdetect.firmware.c_text import identifier
 from fxdetect.firmware.vectors import STIMULUS
-from fxdetect.io.text import find_delimiter, numbered_rows, read_text
+from fxdetect.io.text import find_delimiter, numbered_rows, read_text, split_line
 from fxdetect.nodes import Node
 
 MAX_BYTES = 1 << 29
 
-_INDEX_COLUMNS = ("", "frame", "sample", "step", "window", "block", "tick", "index", "time")
-_COMMENT = re.compile(r'\s*"?(//|#)')
+_INDEX = re.compile(rf"(?i)(frame|sample|step|window|block|tick|index|time|cycle|t|{STIMULUS})(\W.*|_\w*)?|")
+_SIMULATORS_OWN = re.compile(r"(?m)^.*\$(finish|stop)\b.*$")
+_COMMENT = re.compile(r'^\s*"?(//|#)')
 # A spreadsheet may have added decimals, but not ones that could be a thousands group.
 _DECIMAL = re.compile(r"([-+]?\d{1,20})([.,]0{1,2})?", re.ASCII)
 _TITLE_ROWS = 20
@@ -23,21 +25,32 @@ _TITLE_ROWS = 20
 
 def read_dump(path: Path, design: Design, node: str | None = None) -> dict[tuple[str, int], list[int]]:
     """Values by node and lane. Raises CheckError if the file itself shows that it cannot match."""
-    lines = read_text(path, limit=MAX_BYTES).split("\n")
-    for found in re.finditer(r"design 0x([0-9a-f]{8})", "\n".join(lines[:_TITLE_ROWS]), re.IGNORECASE):
+    text = read_text(path, limit=MAX_BYTES)
+    for found in re.finditer(r"(?i)design[\w ]{0,4}?[:=, \t]*0x([0-9a-f]{1,8})\b", text):
         if int(found[1], 16) != design.id:
             raise CheckError(
                 f"{path} was made from another design: 0x{found[1]}, and this is 0x{design.id:08X}"
             )
+    lines = _SIMULATORS_OWN.sub("", text).split("\n")
+    if all(line.startswith("#") or not line.strip() for line in lines):
+        lines = [line[1:] for line in lines]  # a transcript
+    reader = _Reader(path, design)
     start = list(islice((line for line in lines if line.strip() and not _COMMENT.match(line)), 200))
     if not start:
         raise CheckError(f"{path} is empty")
-    reader = _Reader(path, design)
-    if all(re.fullmatch(r"[@0-9a-fxz_\s]+", line.partition("//")[0], re.IGNORECASE) for line in start[:2]):
+    delimiter = find_delimiter(start)
+    # A heading may be in a comment.
+    top = [split_line(_COMMENT.sub("", line, count=1), delimiter) for line in lines[:_TITLE_ROWS]]
+    heading = next((number for number, cells in enumerate(top) if reader.is_heading(cells)), None)
+    if heading is not None:
+        rest = (
+            "" if number <= heading or _COMMENT.match(line) else line for number, line in enumerate(lines)
+        )
+        reader.read_table(top[heading], numbered_rows(rest, delimiter))
+    elif all(re.fullmatch(r"[@0-9a-fxz_\s]+", line.partition("//")[0], re.IGNORECASE) for line in start[:2]):
         reader.read_hex(lines, node)
     else:
-        rows = numbered_rows(("" if _COMMENT.match(line) else line for line in lines), find_delimiter(start))
-        reader.read_table(rows)
+        reader.refuse_heading(top)
     return reader.values
 
 
@@ -45,6 +58,7 @@ class _Reader:
     def __init__(self, path: Path, design: Design) -> None:
         self._path, self._design = path, design
         self.values: dict[tuple[str, int], list[int]] = {}
+        self._widths: dict[str, int] = {}  # of the words that each node's negative values came in
         self._spellings = {
             spell(name).casefold(): node for spell in (identifier, str) for name, node in design.nodes.items()
         }
@@ -77,21 +91,36 @@ class _Reader:
             for lane in range(len(node.lanes)):
                 self.values.setdefault((node.name, lane), [])
 
-    def read_table(self, rows: Iterator[tuple[int, list[str]]]) -> None:
-        for _, cells in islice(rows, _TITLE_ROWS):
-            headings = [cell.casefold() for cell in cells]
-            if {"node", "value"} <= set(headings):
-                return self._read_records(headings, rows)
-            if any(self._split(cell)[0].casefold() in self._spellings for cell in cells):
-                return self._read_columns(cells, rows)
+    def is_heading(self, cells: list[str]) -> bool:
+        names = [self._split(cell)[0].casefold() for cell in cells]
+        known = [name in self._spellings for name in names]
+        rest_is_known = all(
+            is_node or _INDEX.fullmatch(name) for name, is_node in zip(names, known, strict=True)
+        )
+        return {"node", "value"} <= set(names) or (any(known) and rest_is_known)
+
+    def refuse_heading(self, rows: list[list[str]]) -> NoReturn:
+        """Name the stray heading in the row that comes nearest, if one does."""
+        for names in ([self._split(cell)[0] for cell in cells] for cells in reversed(rows)):
+            if any(name.casefold() in self._spellings for name in names):
+                self._node(
+                    next(n for n in names if not (n.casefold() in self._spellings or _INDEX.fullmatch(n)))
+                )
         raise InputError(f"{self._path}: has no row of node names, such as {','.join(self._design.outputs)}")
+
+    def read_table(self, cells: list[str], rows: Iterator[tuple[int, list[str]]]) -> None:
+        headings = [cell.casefold() for cell in cells]
+        if {"node", "value"} <= set(headings):
+            self._read_records(headings, rows)
+        else:
+            self._read_columns(cells, rows)
 
     def _read_columns(self, headings: list[str], rows: Iterator[tuple[int, list[str]]]) -> None:
         """A column's values are taken in order, so slower nodes may leave cells blank."""
         columns = []
         for place, heading in enumerate(headings):
             name, lane = self._split(heading)
-            if name.casefold() in self._spellings or name.casefold() not in (*_INDEX_COLUMNS, STIMULUS):
+            if name.casefold() in self._spellings:
                 key = (node := self._node(name)).name, self._lane(node, lane)
                 if key in self.values:
                     raise InputError(f"{self._path}: has two columns for {heading!r}")
@@ -118,6 +147,7 @@ class _Reader:
         return name.strip(), lane.removesuffix("]") if bracket else None
 
     def _node(self, name: str) -> Node:
+        name = re.sub(r"^\w+?_NODE_", "", name)  # as the header spells it
         if name.casefold() not in self._spellings:
             raise InputError(
                 f"{self._path}: {name[:40]!r} is not a node; they are {', '.join(self._design.nodes)}"
@@ -148,7 +178,7 @@ class _Reader:
         )
 
     def _word(self, word: str, node: Node, line: int) -> int:
-        """Two's complement, at the node's width or sign-extended. Bits above that are not ignored."""
+        """Two's complement, at the node's width or sign-extended to one other. Higher bits are not ignored."""
         digits = word.lower().replace("_", "")
         digits = digits[2:] if re.fullmatch(r"0x[0-9a-f]+", digits) else digits
         if re.fullmatch(r"[0-9a-f]*[xz][0-9a-fxz]*", digits):
@@ -160,6 +190,9 @@ class _Reader:
                 f"{self._path}: line {line} has {word[:30]!r}, which is no hex word of up to 64 bits"
             )
         value = int(digits, 16)
-        bits = node.format.bits if value >> node.format.bits == 0 else 4 * len(digits)
-        negative = (node.format.signed or bits == 64) and value >> (bits - 1)
-        return value - (1 << bits) if negative else value
+        sign_and_above = value >> (node.format.bits - 1)
+        if node.format.signed and sign_and_above and not sign_and_above & (sign_and_above + 1):
+            width = self._widths.setdefault(node.name, value.bit_length())
+            if value.bit_length() == width:
+                return value - (1 << width)
+        return value - (value >> 63 << 64)

@@ -114,7 +114,9 @@ class Emulator:
         try:
             cpu.emu_start(self._image.symbols[function] | self._is_thumb, self._return_to)
         except unicorn.UcError as error:
-            cause = _FAULTS.get(error.errno, "raised a processor exception")
+            cause = _FAULTS.get(
+                error.errno, "raised an exception, or met an instruction that this chip lacks"
+            )
             raise FirmwareFault(
                 f"crashed: {function} {cause}, near 0x{cpu.reg_read(core.counter):08X}"
             ) from None

@@ -1,12 +1,11 @@
 """Firmware built for this machine, called through cffi."""
 
-import hashlib
 import mmap
 from typing import Any
 
 import cffi
 
-from fxdetect.firmware.worker import UNTOUCHED, FirmwareFault, Setup
+from fxdetect.firmware.worker import UNTOUCHED, FirmwareFault, Setup, state_digest
 
 _GUARD = 4096  # bytes on each side of the state, which must stay untouched
 
@@ -28,7 +27,7 @@ class Host:
             self._process = getattr(self._library, f"{setup.prefix}_process")
         except (OSError, AttributeError) as error:
             missing = str(error).rpartition("undefined symbol: ")[2].split(".  ")[0]
-            raise FirmwareFault(f"cannot be loaded: it lacks {missing}") from None
+            raise FirmwareFault(f"lacks {missing}") from None
         self._shared = ffi.from_buffer(shared)
         self._memory = mmap.mmap(-1, self._library.fxdetect_state_size() + 2 * _GUARD)
         self._state = ffi.from_buffer(self._memory) + _GUARD
@@ -45,4 +44,4 @@ class Host:
     def inspect(self, footprint: bool) -> dict[str, Any]:
         if (self._memory[:_GUARD] + self._memory[-_GUARD:]).strip(bytes([UNTOUCHED])):
             raise FirmwareFault("wrote outside its state")
-        return {"state": hashlib.sha256(self._memory[_GUARD:-_GUARD]).hexdigest()}
+        return {"state": state_digest(self._memory[_GUARD:-_GUARD])}

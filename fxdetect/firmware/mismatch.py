@@ -6,6 +6,7 @@ import numpy as np
 
 from fxdetect._arrays import IntArray
 from fxdetect.fixed.format import Overflow
+from fxdetect.layout import INPUT
 from fxdetect.nodes import Node
 from fxdetect.tables import Table
 
@@ -97,9 +98,10 @@ def _in_one_value(node: Node, expected: int, got: int) -> str | None:
     ends, span = (node.range.lo, node.range.hi), node.range.hi - node.range.lo
     if not node.proven and node.format.overflow is Overflow.WRAP and got in ends:
         return "saturated instead of wrapped"
-    if expected in ends and expected != 0 and not node.range.lo <= got <= node.range.hi:
+    saturates = expected in ends and expected != 0 and (not node.proven or node.name == INPUT)
+    if saturates and not node.range.lo <= got <= node.range.hi:
         return "not saturated"
-    if expected in ends and expected != 0 and abs(got - expected) > span // 2:
+    if saturates and abs(got - expected) > span // 2:
         return "wrapped instead of saturated"
     difference = abs(got - expected)
     lost_from = (difference & -difference).bit_length() - 1

@@ -49,7 +49,7 @@ class TargetResult:
     unseen_nodes: tuple[str, ...]
     runs: tuple[Run, ...]
     cost: ChipCost | None = None
-    state_compared: bool = False  # with the generated firmware's, in place of the unseen nodes
+    state_compared: bool = False  # of the build without traces, with that of a build whose nodes were seen
 
     @property
     def passed(self) -> bool:
@@ -92,12 +92,17 @@ class Verification:
             if not target.passed:
                 return f"NOT verified on {target.name}: {target.failure or 'nothing was compared'}"
         values = sum(target.values_compared for target in self.targets.values())
-        unseen = min((len(target.unseen_nodes) for target in self.targets.values()), default=0)
-        caveat = f"; {unseen} nodes could not be seen" if unseen else ""
-        if unseen and all(target.state_compared for target in self.targets.values()):
-            caveat += ", but its state equals the generated firmware's"
         where = "" if "dump" in self.targets else f" on {', '.join(self.targets)}"
-        return f"{self.subject} equals the golden model{where}: 0 mismatches in {values:,} values{caveat}"
+        return f"{self.subject} equals the golden model{where}: 0 mismatches in {values:,} values{self._caveat()}"
+
+    def _caveat(self) -> str:
+        unseen = max(len(target.unseen_nodes) for target in self.targets.values())
+        caveat = f"; {unseen} nodes could not be seen" if unseen else ""
+        if "dump" in self.targets:
+            return caveat
+        if all(target.state_compared for target in self.targets.values()):
+            return caveat and f"{caveat}, but its state equals the generated firmware's"
+        return f"{caveat}; what ships was judged by its results alone, which can hide small errors"
 
     def tables(self) -> Sequence[Table]:
         targets = list(self.targets.values())

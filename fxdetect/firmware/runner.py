@@ -21,8 +21,9 @@ import numpy as np
 from fxdetect._arrays import IntArray
 from fxdetect._progress import stop_if_asked
 from fxdetect.detector import Design
+from fxdetect.errors import InputError
 from fxdetect.firmware.c_text import ctype
-from fxdetect.firmware.worker import UNTOUCHED, FirmwareFault, Setup
+from fxdetect.firmware.worker import GUARD_BYTES, FirmwareFault, Setup
 
 # A block takes the host a hundredth of a second. A chip is stopped by its count of instructions instead.
 HOST_PATIENCE_S = 20.0
@@ -57,7 +58,7 @@ class Reply:
 
     results: dict[str, Given]
     traces: dict[str, Given]
-    state: str  # a digest
+    state: tuple[int, str]  # its size and a digest
     instructions: list[int]  # of each call
     footprint: dict[str, int]
 
@@ -106,8 +107,9 @@ class Runner:
         # Each call may return one result more than its share, and a call may be a single frame.
         sizes = {
             "frames": most_frames * channels * sample.itemsize,
-            "results": 2 * (most_frames + 1) * result.itemsize,
+            "results": (2 * most_frames + 16) * result.itemsize,
         }
+        sizes["call"] = sizes["frames"] + sizes["results"] + 4 * GUARD_BYTES
         sizes["trace"] = 8 * table.pop()
         areas, end = {}, 0
         for name, size in sizes.items():
@@ -141,7 +143,12 @@ class Runner:
 
     def reset(self) -> None:
         if not self._started:
-            self._hear(_OTHER_PATIENCE_S)
+            try:
+                self._hear(_OTHER_PATIENCE_S)
+            except FirmwareFault as fault:
+                raise InputError(
+                    f"the firmware cannot be loaded on {self.build.target}: it {fault}"
+                ) from None
             self._started = True
         self._tell({"do": "init"})
         made_from = self._hear(self._patience_s)["design"]
@@ -154,7 +161,6 @@ class Runner:
     def send(self, counts: IntArray, calls: Sequence[int], *, footprint: bool = False) -> None:
         """Start on a block, channels x frames, cut into calls of those lengths."""
         self._frames[: counts.shape[1]] = counts.T
-        self._results.view(np.uint8)[:] = UNTOUCHED
         for rows in self._rows.values():
             rows[:, 0] = 0
         self._tell({"do": "process", "calls": calls, "footprint": footprint})
@@ -170,7 +176,7 @@ class Runner:
                 n: Given(results[n][None].astype(np.int64), np.array([count])) for n in self._design.outputs
             },
             traces={name: Given(rows[:, 1:], rows[:, 0]) for name, rows in self._rows.items()},
-            state=answer.pop("state"),
+            state=tuple(answer.pop("state")),
             instructions=answer.pop("instructions"),
             footprint=answer,
         )

@@ -26,7 +26,6 @@ class Sources:
     folder: Path
     prefix: str
     is_generated: bool
-    same_state: bool
 
     def build(self, target: Target, compiler: Compiler) -> Builds:
         traced = None
@@ -37,7 +36,7 @@ class Sources:
             if self.is_generated:
                 raise
             warn(f"{self.folder}: only its results are compared, since with traces on {error}")
-        return Builds(plain=plain, traced=traced, same_state=self.same_state)
+        return Builds(plain=plain, traced=traced)
 
     def _build(self, target: Target, compiler: Compiler, *, traced: bool) -> Build:
         prefix, files = self.prefix, sorted(self.folder.glob("*.c"))
@@ -61,7 +60,7 @@ def generated_sources(design: Design, prefix: str) -> Iterator[Sources]:
     with TemporaryDirectory(prefix="fxdetect-") as folder:
         for name, text in detector_sources(design, prefix).items():
             Path(folder, name).write_text(text, encoding="utf-8")
-        yield Sources(folder=Path(folder), prefix=prefix, is_generated=True, same_state=True)
+        yield Sources(folder=Path(folder), prefix=prefix, is_generated=True)
 
 
 def users_sources(design: Design, folder: Path, prefix: str | None) -> Sources:
@@ -73,8 +72,7 @@ def users_sources(design: Design, folder: Path, prefix: str | None) -> Sources:
     prefix = _only(matching or ours, prefix, f"{folder}: has", "generated header")
     if prefix not in headers:
         raise InputError(f"{folder}: has no {prefix}.h; keep the generated header beside the sources")
-    unchanged = headers[prefix].split() == detector_sources(design, prefix)[f"{prefix}.h"].split()
-    return Sources(folder=folder, prefix=prefix, is_generated=False, same_state=unchanged)
+    return Sources(folder=folder, prefix=prefix, is_generated=False)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,9 +84,7 @@ class Binary:
     def build(self, target: Target) -> Builds:
         if target.architecture != self.target.architecture:
             raise InputError(f"the ELF file is for {self.target.name}, and cannot run on {target.name}")
-        return Builds(
-            plain=_build_of(target, self.content, self.prefix, False), traced=None, same_state=False
-        )
+        return Builds(plain=_build_of(target, self.content, self.prefix, False), traced=None)
 
 
 def users_binary(path: Path, prefix: str | None) -> Binary:

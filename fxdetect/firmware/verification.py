@@ -41,8 +41,8 @@ def verify(
 
     The firmware is generated afresh, unless `firmware` names a folder of sources or `elf` a binary. `targets`
     may hold "all"; by default they are the host, or the chips that `cc` or `elf` are for. With `whole`, chips
-    run all of every input, however long that takes. `results_only` leaves the state of firmware without trace
-    hooks unexamined. A mismatch does not raise: look at `passed`.
+    run all of every input, however long that takes. `results_only` leaves the state of builds without
+    traces unexamined. A mismatch does not raise: look at `passed`.
     """
     recordings = as_recordings(recordings, optional=True)
     for recording in recordings:
@@ -66,7 +66,8 @@ def verify(
 
         def build_and_verify(target: Target) -> TargetResult:
             built_by, build = builders[target]
-            result = _verify_on(design, recordings, whole, target, built_by, builds := build())
+            builds = replace(build(), same_state=not results_only)
+            result = _verify_on(design, recordings, whole, target, built_by, builds)
             if not (result.passed and result.unseen_nodes):
                 return result
             if elf is None and firmware is None:
@@ -74,7 +75,7 @@ def verify(
                     result, failure=f"node {result.unseen_nodes[0]} was never traced", mismatches=1
                 )
             if results_only or (state := compare_state(design, builds)) is None:
-                return result
+                return replace(result, state_compared=False)
             return replace(result, state_compared=True, failure=state.failure, mismatches=state.mismatches)
 
         results = map_threads(build_and_verify, list(builders))
@@ -102,7 +103,7 @@ def choose_compilers(names: Sequence[str], cc: str | None) -> dict[Target, Compi
     served = [target for target in targets or TARGETS.values() if own.serves(target)]
     if not served:
         wanted = ", ".join(target.name for target in targets or TARGETS.values())
-        raise InputError(f"--cc {cc!r} builds for {own.machine}, which is none of {wanted}")
+        raise InputError(f"--cc {cc!r} builds for {own.chip or own.machine}, which is none of {wanted}")
     return {target: own if target in served else zig() for target in targets or served}
 
 
@@ -138,6 +139,7 @@ def _verify_on(
         unseen_nodes=tuple(name for name in design.nodes if name not in seen),
         runs=tuple(run for tally in tallies for run in tally.runs),
         cost=cost,
+        state_compared=tallies[0].state_compared,
     )
 
 

@@ -1,7 +1,7 @@
 """A look inside firmware that has no trace hooks.
 
 Results are coarse, and can hide a wrong coefficient. But most such firmware is the generated C, built some
-other way. If its state is laid out like the generated firmware's, the two must hold the same bytes.
+other way. If it uses a state of the generated firmware's size, the two must hold the same bytes.
 """
 
 from dataclasses import replace
@@ -19,13 +19,21 @@ from fxdetect.stimulus import Stimulus
 
 
 def compare_state(design: Design, builds: Builds) -> Tally | None:
-    """Run it beside the generated firmware, whose nodes are checked meanwhile. None if laid out otherwise."""
+    """Run it beside the generated firmware, whose nodes are checked meanwhile. None if its state is its own."""
     with generated_sources(design, DEFAULT_PREFIX) as sources:
         paired = replace(builds, traced=sources.build(HOST, zig()).traced, same_state=True)
-    # Constant input that ends before the first result shows the layout, and none of the arithmetic.
-    levels = 1 + np.arange(len(design.acquisition.channels))[:, None] % design.nodes["input"].bound.magnitude
-    probe = Stimulus("a constant", np.repeat(levels, max(design.result_clock.first, 1), axis=1))
-    if compare(design, paired, [Feed.whole(probe)]).failure:
+    # A fault in the arithmetic must not pass for another layout, so only size and use decide.
+    probed = []
+    for frames in (1, design.result_clock.first + 2):
+        counts = np.ones((len(design.acquisition.channels), frames), dtype=np.int64)
+        probe = compare(
+            design, replace(paired, same_state=False), [Feed.whole(Stimulus("a constant", counts))]
+        )
+        if probe.failure:
+            return probe
+        probed.append(probe.states)
+    (generated, own), (_, own_later) = probed
+    if own[0] != generated[0] or own == own_later:
         return None
     if builds.plain.target == HOST.name:
         feeds = [Feed.whole(stimulus) for stimulus in design.stimuli()]

@@ -3,6 +3,7 @@
 It takes one JSON order a line and answers each. Frames, results and traces lie in a file that both sides map.
 """
 
+import hashlib
 import json
 import mmap
 import os
@@ -16,6 +17,10 @@ from typing import Any, Protocol
 
 # What memory holds before the firmware has written it.
 UNTOUCHED = 0xA5
+GUARD_BYTES = 512
+
+_RUBBISH = bytes([UNTOUCHED])
+_GUARD = _RUBBISH * GUARD_BYTES
 
 
 class FirmwareFault(Exception):
@@ -46,7 +51,11 @@ class Machine(Protocol):
         """Returns the number of results, and of instructions if they are counted."""
 
     def inspect(self, footprint: bool) -> dict[str, Any]:
-        """A digest of the state, and if asked the memory used so far."""
+        """The state's size and digest, and if asked the memory used so far."""
+
+
+def state_digest(state: bytes) -> tuple[int, str]:
+    return len(state), hashlib.sha256(state).hexdigest()
 
 
 def _machine(setup: Setup, shared: mmap.mmap) -> Machine:
@@ -59,21 +68,37 @@ def _machine(setup: Setup, shared: mmap.mmap) -> Machine:
     return Chip(setup, shared)
 
 
-def _carry_out(order: dict[str, Any], setup: Setup, machine: Machine) -> dict[str, Any]:
+def _carry_out(order: dict[str, Any], setup: Setup, shared: mmap.mmap, machine: Machine) -> dict[str, Any]:
     if order["do"] == "init":
         return {"design": machine.init()}
-    frames_at, results_at = setup.areas["frames"][0], setup.areas["results"][0]
-    results, instructions = 0, []
+    taken, given = setup.areas["frames"][0], setup.areas["results"][0]
+    instructions = []
     for count in order["calls"]:
-        produced, spent = machine.process(frames_at, count, results_at + results * setup.result_bytes)
-        if produced > count // setup.frames_per_result + 1:
-            raise FirmwareFault(
-                f"returned {produced} results for {count} frames, more than the header allows"
-            )
-        frames_at += count * setup.frame_bytes
-        results += produced
+        frames = shared[taken : taken + count * setup.frame_bytes]
+        results, spent = _call(setup, shared, machine, frames)
+        shared[given : given + len(results)] = results
+        taken, given = taken + len(frames), given + len(results)
         instructions.append(spent)
-    return {"results": results, "instructions": instructions, **machine.inspect(order["footprint"])}
+    produced = (given - setup.areas["results"][0]) // setup.result_bytes
+    return {"results": produced, "instructions": instructions, **machine.inspect(order["footprint"])}
+
+
+def _call(setup: Setup, shared: mmap.mmap, machine: Machine, frames: bytes) -> tuple[bytes, int]:
+    """As from an interrupt handler: both buffers lie among rubbish, and last for this call only."""
+    count = len(frames) // setup.frame_bytes
+    most = count // setup.frames_per_result + 1
+    start, room = setup.areas["call"][0], most * setup.result_bytes
+    before = _GUARD + frames + _GUARD + _RUBBISH * (-len(frames) % 8)
+    results_at, end = start + len(before), start + len(before) + room + GUARD_BYTES
+    shared[start:end] = before + _RUBBISH * room + _GUARD
+    produced, spent = machine.process(start + GUARD_BYTES, count, results_at)
+    if produced > most:
+        raise FirmwareFault(f"returned {produced} results for {count} frames, more than the header allows")
+    if shared[start:results_at] != before or shared[results_at + room : end] != _GUARD:
+        raise FirmwareFault("changed its input, or wrote outside the room that the header asks for results")
+    results = shared[results_at : results_at + produced * setup.result_bytes]
+    shared[start:end] = _RUBBISH * (end - start)
+    return results, spent
 
 
 def _listen(orders: "queue.SimpleQueue[str]") -> None:
@@ -101,7 +126,7 @@ def main() -> None:
         machine = _machine(setup, shared)
         print("{}", file=answers)
         while True:
-            print(json.dumps(_carry_out(json.loads(orders.get()), setup, machine)), file=answers)
+            print(json.dumps(_carry_out(json.loads(orders.get()), setup, shared, machine)), file=answers)
     except FirmwareFault as fault:
         print(json.dumps({"fault": str(fault)}), file=answers)
     os._exit(0)

@@ -49,4 +49,4 @@ def require_64_bits(node: str, what: str, values: Interval, shift: int = 0) -> N
         )
     needed = (values << max(-shift, 0)).signed_bits
     if needed > MAX_BITS:
-        raise TooWideError(node, f"{what} needs {needed} bits, over {MAX_BITS}; use fewer fraction bits")
+        raise TooWideError(node, f"{what} needs {needed} bits, over {MAX_BITS}; narrow it, or its constants")

@@ -296,8 +296,9 @@ class DataPath:
             "score", about, exact, self.weight.fraction, clock, ("",), additions=len(weights)
         )
         fraction = score.node.format.fraction
-        threshold = layout.formats.constant("threshold", self.model.threshold, fraction=fraction)
         # An integer is over a number exactly when it is over that number's floor.
+        rounded_down = math.ldexp(math.floor(math.ldexp(self.model.threshold, fraction)), -fraction)
+        threshold = layout.formats.constant("threshold", rounded_down, fraction=fraction)
         level = math.floor(threshold.values[0] * Fraction(2) ** (fraction - threshold.fraction))
         require_64_bits("threshold", "its value at the score's fraction", Interval(level, level))
         layout.flag("detection", "the score is over the threshold", clock, ("",))

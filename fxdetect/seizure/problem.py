@@ -112,15 +112,26 @@ class SeizureProblem:
             yield passband_check(name, model.filters[name].sections, built, (low, high), tolerance)
         for feature in path.features:
             yield from self._constant_checks(path, feature)
-        wrong = float(
-            np.abs(np.array(path.weight.values) * path.weight.format.lsb - path.ideal_weights).sum()
-        )
-        share = wrong / max(abs(model.threshold), np.abs(path.ideal_weights).max())
-        finding = f"all its errors add up to {share:.2%} of the threshold or the largest weight"
-        yield Check("weight", "constants", share / tolerance, finding)
+        yield from self._decision_checks(path)
         self._silence = self._silence or Silence(path)
         for feature in path.features:
             yield self._silence.check(path, feature)
+
+    def _decision_checks(self, path: DataPath) -> Iterator[Check]:
+        """How far each can move the score against the threshold."""
+        threshold, lsb = self._model.threshold, path.score.node.format.lsb
+        errors = {
+            "weight": np.abs(
+                np.array(path.weight.values) * path.weight.format.lsb - path.ideal_weights
+            ).sum(),
+            "score": lsb * (path.score.shift > 0),
+            # Any threshold up to the next score has the same effect.
+            "threshold": max(path.threshold * lsb - threshold, threshold - (path.threshold + 1) * lsb, 0),
+        }
+        for name, error in errors.items():
+            share = float(error / max(abs(threshold), np.abs(path.ideal_weights).max()))
+            finding = f"its errors can add up to {share:.2%} of the threshold or the largest weight"
+            yield Check(name, "constants", share / self._goals.tolerance, finding)
 
     def _constant_checks(self, path: DataPath, feature: FeaturePath) -> Iterator[Check]:
         baseline, count = feature.baseline, path.timing.baseline_blocks * path.timing.block_steps

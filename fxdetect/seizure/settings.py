@@ -24,7 +24,18 @@ MAX_FACTOR = 10_000.0
 
 # A band's name becomes a node's, and a C identifier.
 _BAND_NAME = re.compile(r"[a-z](_?[a-z0-9]){0,23}")
-_TAKEN = (*BROADBAND_FEATURES, "input", "bandpass", "score", "detection", "alarm", "threshold")
+_TAKEN = (
+    *BROADBAND_FEATURES,
+    "input",
+    "bandpass",
+    "score",
+    "detection",
+    "alarm",
+    "threshold",
+    "weight",
+    "stimulus",
+)
+_NODE_ENDING = re.compile(r"_(s\d+|term|step|edge|block|baseline|limit|flag|confirmed)$")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -127,6 +138,10 @@ class SeizureSettings:
                 raise InputError(
                     f"a band cannot be called {name!r}; use up to 24 lower-case letters, digits and single "
                     f"underscores, a letter first, and none of {', '.join(_TAKEN)}"
+                )
+            if ending := _NODE_ENDING.search(name):
+                raise InputError(
+                    f"a band's name cannot end in {ending[0]}, as its nodes' do; rename {name!r}"
                 )
         for name, (low, high) in {"bandpass_hz": self.bandpass_hz, **self.bands_hz}.items():
             if not 0 < low < high < math.inf:

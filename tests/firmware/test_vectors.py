@@ -128,7 +128,7 @@ def test_of_several_wrong_nodes_the_earliest_in_the_data_path_is_named(tmp_path)
         ("log.csv", "score,alarm\n", "too short"),
         ("log.csv", scores(GOLDEN["score"][0, :-1]), "too short"),
         ("log.csv", scores([*GOLDEN["score"][0], 0]), "too long"),
-        ("log.csv", "# design 0x12345678\n" + scores(), "another design"),
+        ("log.csv", scores() + "// FXD_DESIGN_ID: 0x2345678\n", "another design"),
         ("log.csv", "input[0]\n" + "\n".join(map(str, COUNTS[0])), "no value that the detector computes"),
         ("alarm.hex", "0\nx\n", "undefined value"),
         ("alarm.hex", "0\n0\n@5\n0\n", "jumps to @5"),
@@ -164,6 +164,20 @@ def test_a_dump_passes_after_a_trip_through_a_spreadsheet(vectors, tmp_path, enc
     assert check(tmp_path / "log.csv").passed
 
 
-def test_words_that_were_sign_extended_pass(tmp_path):
-    words = "".join(f"{value % 2**32:08X}\n" for value in GOLDEN["theta.s1"].T.ravel())
+@pytest.mark.parametrize("width", [18, 32, 64])
+def test_words_that_were_sign_extended_pass(tmp_path, width):
+    words = "".join(f"{value % 2**width:05X}\n" for value in GOLDEN["theta.s1"].T.ravel().tolist())
     assert check(tmp_path / "log.txt", words, node="theta.s1").passed
+
+
+@pytest.mark.parametrize(
+    "dress",
+    [
+        lambda lines: [f"# {line}" for line in lines],
+        lambda lines: [f"# {lines[0]}", *lines[1:], "bench.v:9: $finish called at 40 (1s)"],
+        lambda lines: ["The alarm test", f"time_ms {lines[0]}", *(f"0.5 {line}" for line in lines[1:])],
+        lambda lines: ["node,value", *(f"FXD_NODE_SCORE,{line}" for line in lines[1:])],
+    ],
+)
+def test_logs_pass_as_simulators_and_boards_write_them(tmp_path, dress):
+    assert check(tmp_path / "log.txt", "\n".join(dress(scores().splitlines()))).passed

@@ -90,6 +90,7 @@ def test_a_change_in_the_build_without_traces_alone_is_caught_though_no_result_s
         "    return term;",
         "#ifdef FXD_TRACE\n    return term;\n#else\n    return term + (term == 7);\n#endif",
     )
+    edit(folder / "fxd.h", "#ifndef", "/* Copyright */\n#ifndef")
     assert "without traces" in on("host", firmware=folder).failure
 
 
@@ -106,6 +107,9 @@ def test_sources_without_trace_hooks_pass_and_the_unseen_nodes_are_listed(folder
     ("target", "statement", "failure"),
     [
         ("host", "*(volatile int *)frame_count = 1;", "crashed: segmentation fault"),
+        ("host", "results[FXD_MAX_RESULTS(frame_count)].alarm = 0;", "outside the room"),
+        ("host", "if (frame_count) *(fxd_sample_t *)frames = 1;", "changed its input"),
+        ("host", "if (frame_count && state->has_input) state->channels[0].x1 = frames[-2];", "bandpass.s1"),
         ("host", "if (frame_count) return 0;", "node score has 0 values"),
         ("host", "if (frame_count) return 99999;", "more than the header allows"),
         ("host", "((volatile char *)state)[sizeof *state] = 0;", "wrote outside its state"),
@@ -174,7 +178,12 @@ def test_a_binary_with_an_error_too_small_for_its_results_fails_by_its_state(fol
     edit(folder / "fxd.c", "x[0] * x[0];", "x[0] * x[0] + 8 * (x[0] > 999);")
     elf = elf_of(folder, "cortex-m4", zig())
     assert "its state departs from the generated firmware's" in on("cortex-m4", elf=elf).failure
-    assert on("cortex-m4", elf=elf, results_only=True).passed
+    assert "by its results alone" in verify(small_design(), elf=elf, results_only=True).summary()
+
+
+def test_a_fault_on_constant_input_does_not_pass_for_another_layout(folder):
+    edit(folder / "fxd.c", "channel->x2 : x[0]", "channel->x2 : 0")
+    assert not on("cortex-m4", elf=elf_of(folder, "cortex-m4", zig())).passed
 
 
 def test_a_rewrite_with_a_state_of_its_own_is_judged_by_its_results(folder):
@@ -196,3 +205,5 @@ def test_the_users_compiler_builds_for_the_targets_that_it_serves():
     assert re.fullmatch(r"arm-none-eabi-gcc [\d.]+ -Os", result.built_by)
     with pytest.raises(InputError, match="builds for arm-none-eabi, which is none of rv32imc"):
         on("rv32imc", cc="arm-none-eabi-gcc")
+    with pytest.raises(InputError, match="builds for cortex-m0plus, which is none of cortex-m4"):
+        on("cortex-m4", cc="arm-none-eabi-gcc -mcpu=cortex-m0plus")

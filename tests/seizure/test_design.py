@@ -136,3 +136,13 @@ def test_a_design_edited_into_nonsense_is_refused(tmp_path, part, name, change, 
     path.write_text(json.dumps(content))
     with pytest.raises(InputError, match=message):
         fxdetect.load(path)
+
+
+@pytest.mark.parametrize("threshold", [0.0, 0.4, 0.6, 1.0, 1.5, 1.99])
+def test_whole_weights_detect_as_in_the_model_whatever_the_threshold(threshold):
+    model = model_of(["A"], features=("line_length", "power"))
+    design = design_of(replace(model, weights=np.ones((1, 2)), threshold=threshold))
+    new = design.simulator().process(bursts(1))
+    assert design.nodes["score"].format.fraction == 0
+    assert set(new["score"][0]) == {0, 1, 2}
+    np.testing.assert_equal(new["detection"], new["score"] > threshold)

@@ -96,6 +96,7 @@ def test_given_widths_are_used_throughout():
             r"8 bits in bandpass\.s2 stand in the way; node \S+ fails the \w+ check",
         ),
         ({"pin": {"theta.s1": "s16.8"}}, r"node theta\.s1 fails the no overflow check"),
+        ({"pin": {"threshold": "u1.0"}}, r"node threshold fails the constants check"),
         ({"max_accumulator": 16}, r"node \S+ fails the accumulator check"),
         ({"tolerance": 1e-9}, r"node bandpass fails the passband check"),
         ({"coefficient_bits": 2}, r"node \S+"),

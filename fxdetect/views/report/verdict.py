@@ -70,7 +70,9 @@ def _firmware(sizing: "Sizing | None", verification: "Verification | None") -> F
             return Finding("Firmware", "failed", "the firmware ran on no target", "Nothing was compared.")
         headline = f"the firmware did not pass on {', '.join(failed)}"
         return Finding("Firmware", "failed", headline, _sentence(verification.summary()))
-    everything = all(not target.unseen_nodes for target in verification.targets.values())
+    everything = all(
+        target.state_compared and not target.unseen_nodes for target in verification.targets.values()
+    )
     headline = "verified bit for bit" if everything else "verified on the nodes that could be seen"
     return Finding("Firmware", "passed", headline, _sentence(verification.summary()))
 
