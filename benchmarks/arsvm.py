@@ -1,6 +1,7 @@
 """The AR-SVM classifier: speed beside scikit-learn and statsmodels, accuracy, and cost on chips."""
 
 import warnings
+from dataclasses import replace
 
 import numpy as np
 from sklearn.model_selection import GridSearchCV, StratifiedKFold
@@ -19,6 +20,8 @@ from fxdetect.arsvm import (
     synthetic_recording,
     train,
 )
+from fxdetect.arsvm.settings import FULL_GRID
+from fxdetect.arsvm.training import fit_by
 
 SEEDS = range(5)
 HALF_S = 900
@@ -123,15 +126,29 @@ def beats():
     show("5-fold accuracy with the search inside each fold", 100 * np.mean(nested), "%")
 
 
+def with_smallest_c(recording, settings):
+    """Ties in the search go to the smallest C and then gamma, as in GridSearchCV."""
+    examples = cut_windows(recording, settings)
+    classes, codes = np.unique(examples.labels, return_inverse=True)
+    accuracies = fit_by(settings, ar_features(examples.windows, settings.order), codes, classes).accuracies
+    first, _, step = FULL_GRID
+    c, gamma = (first + step * np.argwhere(accuracies == np.nanmax(accuracies))[0]).tolist()
+    return train(recording, replace(settings, log2_c=(c, c, 1), log2_gamma=(gamma, gamma, 1)))
+
+
 def blinks():
     folder = data_folder() / "blinks"
     seen, unseen = halves(read_recording(folder / "blinks.edf", events=folder / "blinks_events.tsv"))
-    for window_s in (0.5, 0.35):
-        models = [train(seen, ArSvmSettings(window_s=window_s, seed=seed)) for seed in SEEDS]
+    for name, fit, window_s in (
+        ("the default window", train, 0.5),
+        ("the default window, ties to the smallest C", with_smallest_c, 0.5),
+        ("a window of 0.35 s", train, 0.35),
+    ):
+        models = [fit(seen, ArSvmSettings(window_s=window_s, seed=seed)) for seed in SEEDS]
         results = [evaluate(model, unseen) for model in models]
         found = [100 * result.events["blink"].found / result.events["blink"].labelled for result in results]
         empty = 100 * results[0].agreement.total_if_empty
-        print(f"blinks, first half against second, a window of {window_s} s, five seeds")
+        print(f"blinks, first half against second, {name}, five seeds")
         show(f"blinks found (from {min(found):.0f} to {max(found):.0f})", np.mean(found), "%", at_least=88)
         total = 100 * np.mean([result.agreement.total for result in results])
         show(f"total agreement (an empty labelling: {empty:.2f})", total, "%", at_least=round(empty + 0.5, 2))
