@@ -1,6 +1,5 @@
 """Work on a Dask cluster. Its workers need this version of fxdetect, and the recordings at the same paths."""
 
-import logging
 import pickle
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
@@ -25,7 +24,6 @@ def connected(address: str) -> Iterator["Cluster"]:
         import distributed
     except ImportError:
         raise InputError("--scheduler needs Dask; install it with: pip install 'fxdetect[cluster]'") from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
     if not address.strip():
         raise InputError("--scheduler needs an address, such as tcp://HOST:8786")
     try:
@@ -35,14 +33,14 @@ def connected(address: str) -> Iterator["Cluster"]:
     with client:
         if not client.nthreads():
             note(f"the scheduler at {address} has no workers yet; waiting for one")
-        yield Cluster(distributed, client)
+        yield Cluster(distributed, client, address)
 
 
 class Cluster:
     """The scheduler gives the work of a worker that dies to another."""
 
-    def __init__(self, distributed: Any, client: Any) -> None:
-        self._distributed, self._client = distributed, client
+    def __init__(self, distributed: Any, client: Any, address: str) -> None:
+        self._distributed, self._client, self._address = distributed, client, address
 
     def map(
         self, function: Callable[[_Item], _Result], items: Sequence[_Item], advance: Advance | None
@@ -61,11 +59,15 @@ class Cluster:
                 if advance:
                     advance(1)
             outcomes = self._client.gather(futures)
-        except (self._distributed.KilledWorker, CancelledError, OSError, ImportError) as error:
+        except (CancelledError, OSError):
             stop_if_asked()
+            raise InputError(f"the scheduler at {self._address} went away before the work was done") from None
+        except self._distributed.KilledWorker:
             raise InputError(
-                f"the cluster could not finish the work: {str(error) or 'it went away'}"
+                "one piece of work killed every worker that tried it; give them more memory"
             ) from None
+        except ImportError as error:
+            raise InputError(f"a worker cannot run the work: {error}; install fxdetect there") from None
         finally:
             for future in futures:
                 future.release()

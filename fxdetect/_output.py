@@ -42,29 +42,50 @@ def write_folder(folder: StrPath, files: Mapping[str, str], *, force: bool = Fal
 
     The folder keeps a list of what was written, so that a later call can tell the user's work from its own.
     """
-    written = refuse_to_lose_edits(folder, () if force else files)
-    written |= {name: _digest(text.encode()) for name, text in files.items()}
-    listing = "".join(f"{digest}  {name}\n" for name, digest in sorted(written.items()))
+    refuse_to_lose_edits(folder, () if force else files)
+    listing = _listing(folder, {name: text.encode() for name, text in files.items()})
     with ExitStack() as stack:
         for name, text in {_WRITTEN: listing, **files}.items():
             stack.enter_context(replacing(Path(folder, name))).write_bytes(text.encode())
 
 
-def refuse_to_lose_edits(folder: StrPath, names: Iterable[str]) -> dict[str, str]:
-    """Raise if a named file is not as `write_folder` left it. Returns the digests that it listed."""
-    try:
-        listing = Path(folder, _WRITTEN)
-        lines = listing.read_text("utf-8", "replace").splitlines() if listing.is_file() else []
-        written = {line[66:]: line[:64] for line in lines}
-        for name in names:
-            path = Path(folder, name)
-            if path.is_file() and _digest(path.read_bytes()) != written.get(name):
-                raise InputError(
-                    f"{path}: has content that would be lost; choose another folder, or give --force"
-                )
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be read: {error.strerror}") from error
-    return written
+def refuse_to_lose_edits(folder: StrPath, names: Iterable[str]) -> None:
+    """Raise if a named file is not as `write_folder` left it, or if the folder cannot be written."""
+    require_writable(Path(folder))
+    written = _written(folder)
+    for name in names:
+        path = Path(folder, name)
+        if path.is_file() and _digest(path.read_bytes()) != written.get(name):
+            raise InputError(
+                f"{path}: has content that would be lost; choose another folder, or give --force"
+            )
+
+
+def require_writable(folder: Path) -> None:
+    nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK | os.X_OK):
+        raise InputError(f"{nearest}: is not a folder that can be written; name another output")
+
+
+def record_as_written(path: Path) -> None:
+    write_text(path.with_name(_WRITTEN), _listing(path.parent, {path.name: path.read_bytes()}))
+
+
+def is_as_written(path: Path) -> bool:
+    """Whether the file is on its folder's list, and unchanged since."""
+    digest = _written(path.parent).get(path.name)
+    return digest is not None and digest == _digest(path.read_bytes())
+
+
+def _written(folder: StrPath) -> dict[str, str]:
+    listing = Path(folder, _WRITTEN)
+    lines = listing.read_text("utf-8", "replace").splitlines() if listing.is_file() else []
+    return {line[66:]: line[:64] for line in lines}
+
+
+def _listing(folder: StrPath, added: Mapping[str, bytes]) -> str:
+    written = _written(folder) | {name: _digest(content) for name, content in added.items()}
+    return "".join(f"{digest}  {name}\n" for name, digest in sorted(written.items()))
 
 
 def _digest(content: bytes) -> str:

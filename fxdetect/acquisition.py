@@ -96,17 +96,21 @@ class Acquisition:
         """The recording in this converter's counts, filled and clipped but not rounded: a model's input."""
         scale, shift = self._to_counts(recording)
         converts = bool((scale != 1).any() or shift.any())
-        lo, hi, clipped = self.adc_min, self.adc_max, 0
+        # The recording's own converter may be the narrower, as after --adc-bits.
+        own = np.sort([(c.adc_min, c.adc_max) for c in self.match(recording).channels] * scale + shift)
+        lo, hi, clipped = *np.hsplit(own.clip(self.adc_min, self.adc_max), 2), 0
         with progress(f"reading {recording.name}", recording.n_samples) as advance:
             for block in self.match(recording).blocks(values=values):
                 counts = block * scale + shift if converts else block
-                if counts.min() < lo or counts.max() > hi:
+                if (counts.min(axis=1) < lo[:, 0]).any() or (counts.max(axis=1) > hi[:, 0]).any():
                     clipped += int(np.count_nonzero((counts < lo - 0.5) | (counts > hi + 0.5)))
                     np.clip(counts, lo, hi, out=counts)
                 yield counts
                 advance(counts.shape[1])
         if clipped:
-            warn(f"{recording}: {clipped} samples lie beyond the ADC range of {lo} to {hi}, and were clipped")
+            warn(
+                f"{recording}: {clipped} samples lie beyond the ADC range of {lo.min():.0f} to {hi.max():.0f}, and were clipped"
+            )
 
     def whole_blocks(self, recording: Recording, values: int | None = None) -> Iterator[IntArray]:
         """As `blocks`, rounded to whole counts: a design's input."""

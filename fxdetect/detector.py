@@ -15,7 +15,7 @@ from fxdetect._arrays import FloatArray, IntArray
 from fxdetect._output import StrPath, replacing
 from fxdetect._schema import to_plain
 from fxdetect.acquisition import Acquisition
-from fxdetect.errors import InputError
+from fxdetect.errors import InputError, warn
 from fxdetect.events import Event
 from fxdetect.fixed.arithmetic import Probe
 from fxdetect.fixed.format import Format
@@ -153,6 +153,15 @@ class Design(ABC):
     def register_bits(self) -> int:
         """The bits kept from one sample to the next."""
         return sum(register.bits * register.count for register in self.registers())
+
+    def warn_of_overflows(self, simulator: Simulator, recording: Recording) -> None:
+        """For the end of a run over the recording."""
+        counts = {name: probe.overflows for name, probe in simulator.probes.items() if probe.overflows}
+        if counts:
+            warn(
+                f"{recording}: {sum(counts.values()):,} values overflowed in {len(counts)} of the design's nodes, "
+                f"of which {next(iter(counts))} comes first; only a proven design rules that out"
+            )
 
     def require_nodes(self, names: Collection[str]) -> Collection[str]:
         """The same names, if each is a node's."""

@@ -1,12 +1,10 @@
-import os
-from collections import Counter
-from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from fxdetect.cli.inputs import Inputs, require_some
 from fxdetect.cli.options import PLOTTING, READING, RUNNING, Json, Output, Plotting, Reading, Running, listed
+from fxdetect.cli.outputs import distinct_names
 from fxdetect.cli.terminal import print_json, say
 from fxdetect.errors import InputError
 
@@ -33,11 +31,12 @@ def run(
         detector: A model or a design.
         recordings: Recordings, or folders of them.
         output: A .tsv file for the events, or a folder, which gets a file for each recording.
-        trace: Also save the features and decisions to this .npz file; with several recordings, one each.
+        trace: Also save the features and decisions to this .npz file; with several recordings, to a folder of that name.
         nodes: Nodes of a design whose integers go into that file too, as A,B, or all.
     """
     from fxdetect import Design, load
     from fxdetect._parallel import map_work
+    from fxdetect.io.folders import mark_as_detected
     from fxdetect.io.szcore import write_events, write_events_of
     from fxdetect.views.figures import plot_for_detect
 
@@ -53,11 +52,11 @@ def run(
     inputs = Inputs(require_some(recordings), reading, loaded)
     plotted = inputs.only("--plot") if request else None
     several = len(inputs.paths) > 1 or recordings[0].is_dir()
-    names = _names(inputs, recordings)
+    names = distinct_names([Path(str(r)) for r in inputs.recordings], recordings)
     in_folder = output.is_dir() or (several and output.suffix.lower() != ".tsv")
     files = [output / f"{name}_events.tsv" for name in names] if in_folder else [output]
     traces = [trace and (trace.with_suffix("") / f"{name}.npz" if several else trace) for name in names]
-    inputs.protect([*files, *traces, plotting.plot], detector)
+    inputs.check_outputs({"events": files, "trace": traces, "page": [plotting.plot]}, detector)
 
     with running.started():
         tasks = [(recording, bool(trace)) for recording in inputs.recordings]
@@ -79,12 +78,14 @@ def run(
                         duration_s=recording.end_s,
                         start_time=recording.start_time,
                     )
+                    mark_as_detected(files[number])
                 if path := traces[number]:
                     outcome.save(path)
         if several and not in_folder:
             write_events_of(
                 output, [(name, events, r.end_s, r.start_time) for name, (r, events) in found.items()]
             )
+            mark_as_detected(output)
         if request and plotted:
             plot_for_detect(request, loaded, plotted)
     counts = {name: len(events) for name, (_, events) in found.items()}
@@ -94,16 +95,6 @@ def run(
         where = f"{len(counts)} recordings" if len(counts) > 1 else next(iter(counts))
         say(f"events found in {where}: {sum(counts.values())}; written to {output}")
     return inputs.status
-
-
-def _names(inputs: Inputs, given: Sequence[Path]) -> list[str]:
-    """Each recording's path below the folder that holds them all, without its suffix if that is enough."""
-    root = os.path.commonpath(
-        [path.absolute() if path.is_dir() else path.absolute().parent for path in given]
-    )
-    below = [Path(os.path.relpath(str(recording.path), root)) for recording in inputs.recordings]
-    stems = Counter(path.with_suffix("") for path in below)
-    return [(path.with_suffix("") if stems[path.with_suffix("")] == 1 else path).as_posix() for path in below]
 
 
 def _detect(

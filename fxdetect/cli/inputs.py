@@ -1,12 +1,13 @@
 """The recordings that a command was given. One that cannot be used does not cost the others their results."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
 from fxdetect.cli.options import Reading
+from fxdetect.cli.outputs import Content, check_outputs
 from fxdetect.cli.terminal import complain
-from fxdetect.errors import InputError
+from fxdetect.errors import InputError, warn
 
 if TYPE_CHECKING:
     from fxdetect.detector import Design, Model
@@ -37,6 +38,8 @@ class Inputs:
                 self.recordings.append(detector.acquisition.match(recording) if detector else recording)
             except InputError as error:
                 self.leave_out(error)
+        if reading.events and len(self.recordings) > 1 and len({r.events for r in self.recordings}) == 1:
+            warn(f"{reading.events}: gives the same events to each of {len(self.recordings)} recordings")
 
     def leave_out(self, error: InputError) -> None:
         self._usable -= 1
@@ -61,29 +64,10 @@ class Inputs:
             raise InputError(f"{purpose} takes one recording, and {len(self.paths)} were given")
         return self.recordings[0] if self.recordings else None
 
-    def protect(self, outputs: Iterable[Path | None], *others: Path | None) -> None:
-        """Refuse to write over the recordings, their labels or the `others`."""
-        from fxdetect.io.folders import events_beside
-
-        labels = [file for path in self.paths for file in events_beside(path)]
-        protect(outputs, [*self.paths, *labels, self._events, *others])
-
-
-def protect(outputs: Iterable[Path | None], inputs: Iterable[Path | None]) -> None:
-    def identity(path: Path) -> tuple[int, int]:
-        return path.stat().st_dev, path.stat().st_ino
-
-    read = {identity(path) for path in inputs if path and path.exists()}
-    written = [path for path in outputs if path]
-    for path in written:
-        if path.is_dir():
-            raise InputError(f"{path}: is a folder; name a file to write")
-        if path.exists() and identity(path) in read:
-            raise InputError(
-                f"{path}: is an input, or a recording's labels, and would be lost; name another output"
-            )
-    if len({path.resolve() for path in written}) < len(written):
-        raise InputError("two outputs have the same name; give each its own")
+    def check_outputs(
+        self, outputs: Mapping[Content, Iterable[Path | None]], *more_inputs: Path | None
+    ) -> None:
+        check_outputs(outputs, [*self.paths, self._events, *more_inputs])
 
 
 def require_some(paths: Sequence[Path]) -> Sequence[Path]:

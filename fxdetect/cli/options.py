@@ -1,5 +1,6 @@
 """Flags that several commands share."""
 
+import logging
 import math
 from contextlib import AbstractContextManager
 from dataclasses import asdict, dataclass
@@ -89,6 +90,11 @@ class Running:
     def started(self) -> AbstractContextManager[None]:
         from fxdetect import workers
 
+        if self.scheduler:
+            # Dask logs a traceback for each lost connection, and the error says it in one line.
+            for library in ("distributed", "tornado", "asyncio"):
+                logging.getLogger(library).propagate = False
+                logging.getLogger(library).handlers = [logging.NullHandler()]
         return workers(self.jobs, self.scheduler)
 
 

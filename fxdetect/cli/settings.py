@@ -4,6 +4,7 @@ import dataclasses
 import re
 import typing
 from collections.abc import Mapping
+from difflib import get_close_matches
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -28,6 +29,7 @@ _CLASSES: dict[str, Any] = {
     "eventnet": EventNetSettings,
     _SIZING: SizingSettings,
 }
+_LISTED = "; `fxdetect build --help` lists them"
 _UNITS = {"s": "in seconds", "hz": "in Hz"}
 
 
@@ -106,8 +108,11 @@ class Settings:
         known = [*_fields(self.kind), *_fields(_SIZING)]
         for key, value in self._file.items():
             if _short(key) not in known and not (key in _CLASSES and isinstance(value, dict)):
+                near = "".join(
+                    f"; did you mean {name!r}?" for name in get_close_matches(key, [*known, *_CLASSES], 1)
+                )
                 raise InputError(
-                    f"{config}: {key!r} is no setting of {self.kind}; they are {', '.join(known)}"
+                    f"{config}: {key!r} is no setting of {self.kind}{_owners(_short(key)) or near or _LISTED}"
                 )
 
     def for_detector(self, flags: Any) -> Any:
@@ -126,10 +131,7 @@ class Settings:
         from_flags = {name: text for name, text in vars(flags).items() if text is not None}
         for name, text in from_flags.items():
             if name not in fields:
-                owners = " or ".join(other for other in _CLASSES if name in _fields(other))
-                raise InputError(
-                    f"--{name.replace('_', '-')} is no setting of {section}; it goes with --detector {owners}"
-                )
+                raise InputError(f"--{name.replace('_', '-')} is no setting of {section}{_owners(name)}")
             values[fields[name].name] = _plain(
                 _table(text) if isinstance(text, list) else text, fields[name].type
             )
@@ -140,6 +142,11 @@ class Settings:
             raise InputError(
                 f"{self._config}: {error}" if self._config and not in_flags else str(error)
             ) from None
+
+
+def _owners(name: str) -> str:
+    owners = " or ".join(other for other in _CLASSES if name in _fields(other))
+    return owners and f"; it goes with --detector {owners}"
 
 
 def _table(items: list[str]) -> dict[str, str]:

@@ -35,7 +35,7 @@ def run(
     loaded = load_sizable_model(model)
     settings = Settings(config, loaded.kind).for_sizing(sizing)
     inputs = Inputs(require_some(recordings), reading, loaded)
-    inputs.protect([output, report, csv], model, config)
+    inputs.check_outputs({"design": [output], "page": [report], "nodes": [csv]}, model, config)
     with running.started():
         try:
             sized = inputs.run(lambda some: size(loaded, some, settings))

@@ -28,7 +28,7 @@ def run(
     chosen = Settings(config, detector)
     settings = chosen.for_detector(flags)
     inputs = Inputs(require_some(recordings), reading)
-    inputs.protect([output], config)
+    inputs.check_outputs({"model": [output]}, config)
     with running.started():
         model = inputs.run(lambda some: train(some, chosen.kind, settings))
     model.save(output)

@@ -104,6 +104,8 @@ def _compare(design: Design, feed: Feed, logged: Logged, tally: Tally) -> int | 
         if found and not tally.mismatch:
             tally.mismatch = min(found, key=lambda mismatch: mismatch.tick)
     causes = [*map(str, filter(None, [tally.mismatch])), *wrong_lengths[:1]]
+    if wrong_lengths and not feed.is_recording:
+        causes.append("no recording was given, so the built-in stimulus was assumed")
     tally.failure = "; also, ".join(causes) or None
     return int(expected[design.event_output].sum()) if design.event_output else None
 

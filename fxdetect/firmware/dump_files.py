@@ -178,7 +178,7 @@ class _Reader:
         )
 
     def _word(self, word: str, node: Node, line: int) -> int:
-        """Two's complement, at the node's width or sign-extended to one other. Higher bits are not ignored."""
+        """Two's complement, at the node's width or sign-extended to one other. No bit is ignored."""
         digits = word.lower().replace("_", "")
         digits = digits[2:] if re.fullmatch(r"0x[0-9a-f]+", digits) else digits
         if re.fullmatch(r"[0-9a-f]*[xz][0-9a-fxz]*", digits):

@@ -93,7 +93,8 @@ class Verification:
                 return f"NOT verified on {target.name}: {target.failure or 'nothing was compared'}"
         values = sum(target.values_compared for target in self.targets.values())
         where = "" if "dump" in self.targets else f" on {', '.join(self.targets)}"
-        return f"{self.subject} equals the golden model{where}: 0 mismatches in {values:,} values{self._caveat()}"
+        evidence = f"0 mismatches in {values:,} values{self._caveat()}"
+        return f"{self.subject} equals the golden model{where}: {evidence}"
 
     def _caveat(self) -> str:
         unseen = max(len(target.unseen_nodes) for target in self.targets.values())

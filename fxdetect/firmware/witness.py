@@ -19,7 +19,7 @@ from fxdetect.stimulus import Stimulus
 
 
 def compare_state(design: Design, builds: Builds) -> Tally | None:
-    """Run it beside the generated firmware, whose nodes are checked meanwhile. None if its state is its own."""
+    """Run it beside the generated firmware, whose nodes are checked too. None if its state is its own."""
     with generated_sources(design, DEFAULT_PREFIX) as sources:
         paired = replace(builds, traced=sources.build(HOST, zig()).traced, same_state=True)
     # A fault in the arithmetic must not pass for another layout, so only size and use decide.

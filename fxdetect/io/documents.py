@@ -1,13 +1,14 @@
 """Model and design files: readable JSON with a format version."""
 
 import json
+import re
 from collections.abc import Mapping
 from itertools import chain
 from pathlib import Path
 from typing import Any, Literal
 
 from fxdetect._output import StrPath, write_text
-from fxdetect.errors import InputError
+from fxdetect.errors import InputError, messages_held
 from fxdetect.io.files import one_line
 from fxdetect.io.text import as_it_was_typed, peek_text, read_text
 
@@ -39,8 +40,12 @@ def _laid_out(value: Any, indent: str) -> str:
 
 def _parse(path: StrPath) -> Any:
     if peek_text(Path(path)) is None:
-        raise InputError(f"{path}: is not a model or a design; make one with `fxdetect train`")
-    text = read_text(path, limit=MAX_BYTES)
+        raise InputError(f"{path}: is not a model or a design; name that first, and the recordings after it")
+    with messages_held() as messages:
+        text = read_text(path, limit=MAX_BYTES)
+    for tell, message in messages:
+        # No flag applies to these files.
+        tell(re.sub(r"[;,][^;,]*--encoding.*", "; save it as UTF-8", message))
     errors = []
     for attempt in chain([text], as_it_was_typed(text)):
         try:

@@ -59,7 +59,8 @@ def recorded_duration(path: StrPath) -> float | None:
     """How long the recording is, in seconds, if its events file says."""
     try:
         with warnings.catch_warnings(action="ignore"):  # `read_events` gives them
-            return open_events(Path(path), EventHints()).duration_s
+            found = open_events(Path(path), EventHints())
+            return None if found.by_recording else found.duration_s
     except InputError:
         kind_of(Path(path))
         return None  # it may need options to be read, and `read_events` says which
@@ -71,7 +72,7 @@ def events_for(path: Path, hints: EventHints) -> list[Event]:
         if (name := listed_as(hints.recording_name, found.by_recording)) is None:
             some = ", ".join(map(shown, list(found.by_recording)[:3]))
             raise InputError(
-                f"{path}: does not list {hints.recording_name!r}; choose from {some}... with --recording-name"
+                f"{path}: does not list {PureWindowsPath(hints.recording_name).name!r} just once; choose from {some}... with --recording-name"
             )
         return _in_order(found.by_recording[name])
     if len(found.by_recording) > 1:
@@ -101,13 +102,21 @@ def open_events(path: Path, hints: EventHints) -> EventList:
         raise InputError("holds no events in a format that fxdetect knows; save them as CSV or TSV")
 
 
-def listed_as(name: str, listed: Iterable[str]) -> str | None:
+def listed_as(name: str, listed: Collection[str]) -> str | None:
     """How a list spells a recording's name. Siena's have `PNO6` for `PN06`, and `PN11-` for `PN11-1`."""
 
     def plain(text: str) -> str:
         return re.sub(r"\.[a-z]{3}\+?$", "", PureWindowsPath(text.strip()).name.casefold())
 
+    def folders(text: str) -> tuple[str, ...]:
+        return PureWindowsPath(text.strip().casefold()).parts[:-1]
+
     spelled = {plain(entry): entry for entry in listed}
+    if len(namesakes := [entry for entry in listed if plain(entry) == plain(name)]) > 1:
+        own = folders(name)
+        fitting = [entry for entry in namesakes if own[len(own) - len(folders(entry)) :] == folders(entry)]
+        deepest = [entry for entry in fitting if len(folders(entry)) == max(len(folders(e)) for e in fitting)]
+        return name if name in namesakes else deepest[0] if len(deepest) == 1 else None
     loose = {key.replace("pno", "pn0").rstrip("-"): entry for key, entry in spelled.items()}
     alone = loose.get(plain(name).removesuffix("-1")) if len(spelled) == 1 else None
     return spelled.get(plain(name)) or loose.get(plain(name)) or alone

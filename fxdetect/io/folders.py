@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from fxdetect._output import StrPath
+from fxdetect._output import StrPath, is_as_written, record_as_written
 from fxdetect.errors import InputError
 from fxdetect.io.contents import EventHints
 from fxdetect.io.edf_header import read_header
@@ -50,7 +50,7 @@ def find_recordings(paths: Iterable[StrPath]) -> list[Path]:
         if not within:
             raise InputError(f"{path}: holds no recording")
         for file in within:
-            found.setdefault(file.resolve(), file)
+            found.setdefault(file.parent.resolve() / file.name, file)
     # A pattern such as `chb01*` also matches the events files.
     return [path for path in found.values() if _kind(path) not in EVENT_KINDS] or list(found.values())
 
@@ -93,7 +93,28 @@ def events_beside(path: Path) -> list[Path]:
             with warnings.catch_warnings(action="ignore"):  # they come when it is read
                 if listed_as(path.name, open_events(file, EventHints()).by_recording):
                     ranked.append((len(_EVENT_ENDINGS) + 1, file))
-    return list(dict.fromkeys(file for _, file in sorted(ranked)))
+    return list(dict.fromkeys(file for _, file in sorted(ranked) if not is_as_written(file)))
+
+
+def labels_a_recording(path: Path) -> bool:
+    """Whether a recording beside this file would take its events from it."""
+    start = path.name.casefold()
+    near = (
+        file
+        for file in path.parent.iterdir()
+        if start.startswith(re.sub(r"_i?eeg$", "", file.stem.casefold()))
+    )
+    return any(file != path and is_recording(file) and path in events_beside(file) for file in near)
+
+
+def mark_as_detected(path: Path) -> None:
+    """A detector's output must not become its recording's ground truth, unless someone edits it."""
+    if labels_a_recording(path):
+        record_as_written(path)
+
+
+def is_recording(path: Path) -> bool:
+    return path.is_file() and _is_recording(path, _kind(path))
 
 
 def _is_aside(name: str) -> bool:

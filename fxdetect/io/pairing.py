@@ -14,6 +14,8 @@ from fxdetect.io.recordings import read_recording
 
 Pair = tuple[list[Event], list[Event], float | None]
 
+_SAME_LENGTH_S = 1.0
+
 
 def read_pairs(reference: Path, hypothesis: Path, **options: Any) -> tuple[list[Pair], list[InputError]]:
     """The pairs with their durations, and what kept any others from being read.
@@ -64,8 +66,12 @@ def _by_name(paths: list[Path]) -> dict[str, Path]:
 
 def _pair(reference: Path, hypothesis: Path, options: dict[str, Any]) -> Pair:
     if not holds_only_events(reference) and not options.get("recording_name"):
-        options = options | {"recording_name": reference.name}
+        options = options | {"recording_name": str(reference.absolute())}
     (true, duration), (guessed, also) = _labels(reference, options), _labels(hypothesis, options)
+    if duration and also and abs(duration - also) > _SAME_LENGTH_S:
+        warn(
+            f"{reference} covers {duration:g} s and {hypothesis} {also:g} s; are they of the same recording and span?"
+        )
     return true, guessed, duration or also
 
 

@@ -245,7 +245,7 @@ def _with_events(recording: Recording, options: Options) -> tuple[Recording, Pat
         hints = replace(
             options.event_hints(),
             fs=recording.fs,
-            recording_name=options.recording_name or (path.name if path else None),
+            recording_name=options.recording_name or (str(path.absolute()) if path else None),
             start_time=recording.start_time,
             duration_s=recording.duration,
         )

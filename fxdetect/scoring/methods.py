@@ -52,6 +52,11 @@ def score(
             raise InputError(f"a recording cannot last {pair.duration_s:g} s; give a --duration above 0")
 
     if method == "agreement":
+        if instants := sum(not event.duration for pair in given for event in pair.reference):
+            warn(
+                f"{instants} reference events have no duration, so there is no time to agree on; "
+                "use `fxdetect evaluate`, or --method iou --iou-threshold 0"
+            )
         return score_agreement(given, tolerance_s=tolerance_s)
     if method == "iou":
         if len(present := set.union(*_labels(given))) > 1 and not labels:

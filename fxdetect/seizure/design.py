@@ -140,3 +140,4 @@ class SeizureDesign(Design):
                 stages["baseline"][cells] = baselines[name].in_force(new[f"{name}.baseline"] * lsb, shape[-1])
                 stages["confirmed"][cells] = new[f"{name}.confirmed"]
             yield stages
+        self.warn_of_overflows(simulator, recording)

@@ -17,6 +17,7 @@ from fxdetect.filters.simulate import IntegerCascade
 from fxdetect.fixed.arithmetic import Probe
 from fxdetect.precision import Check
 from fxdetect.recording import Recording
+from fxdetect.scoring.figures import counted
 from fxdetect.seizure.alarms import step_times
 from fxdetect.seizure.datapath import DataPath, FeaturePath, terms_averaged
 from fxdetect.seizure.evaluation import measure
@@ -178,9 +179,9 @@ class Trial:
             and kept == len(wanted) == len(alarms)
         )
         finding = (
-            f"on {self._recording.name} it catches {ours.caught.sum()} seizures with {false} false alarms, "
-            f"and the model {theirs.caught.sum()} with {allowed}; of its {len(alarms)} alarms, "
-            f"{kept} are within a step of the model's {len(wanted)}"
+            f"on {self._recording.name} it catches {counted(ours.caught.sum(), 'seizure')} with "
+            f"{counted(false, 'false alarm')}, and the model {theirs.caught.sum()} with {allowed}; it raises "
+            f"{counted(len(alarms), 'alarm')}, and keeps {kept} of the model's {len(wanted)} within a step"
         )
         return Check("alarm", "detections", 0.0 if passed else math.inf, finding)
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from fxdetect import load, read_events, read_recording
+from fxdetect import load, read_events, read_recording, write_events
 from fxdetect.cli import _COMMANDS
 from fxdetect.io import write_edf
 from fxdetect.seizure import synthetic_recording
@@ -141,9 +141,34 @@ def test_info_describes_recordings_models_and_designs(fxdetect):
     assert "theta.limit" in fxdetect("info design.json").out
 
 
-def test_clipping_is_counted(fxdetect):
+def test_a_detectors_output_does_not_become_the_ground_truth_nor_replace_it(fxdetect):
+    truth = read_recording("rec.edf").events
+    assert [fxdetect("detect model.json rec.edf -o rec.tsv").status for _ in range(2)] == [0, 0]
+    assert read_recording("rec.edf").events == truth
+    write_events("rec.tsv", truth, duration_s=240)
+    fxdetect("detect model.json corpus/b.edf -o rec.tsv").assert_refused("is a file of labels")
+
+
+def test_recordings_of_one_name_in_two_folders_keep_their_own_events(fxdetect):
+    for folder, name in (("x", "a"), ("y", "b")):
+        write_edf(f"two/{folder}/r.edf", read_recording(f"corpus/{name}.edf"))
+    fxdetect("detect model.json two -o all.tsv")
+    for folder in "xy":
+        fxdetect(f"detect model.json two/{folder}/r.edf -o own.tsv")
+        assert list(read_recording(f"two/{folder}/r.edf", events="all.tsv").events) == read_events("own.tsv")
+
+
+def test_overflows_on_a_recording_are_reported(fxdetect):
+    content = json.loads(Path("design.json").read_text())
+    content["formats"]["theta.s1"]["bits"] = 8
+    Path("design.json").write_text(json.dumps(content))
+    assert "theta.s1 comes first" in fxdetect("detect design.json rec.edf -o e.tsv").err
+
+
+@pytest.mark.parametrize("line", [f"train rec.edf -o m.json {SMALL}", "detect design.json rec.edf -o e.tsv"])
+def test_clipping_is_counted(fxdetect, line):
     counts = read_recording("rec.edf").counts(0, 10**6)
-    done = fxdetect("train rec.edf -o m.json --adc-bits 9 " + SMALL)
+    done = fxdetect(f"{line} --adc-bits 9")
     assert f"{np.count_nonzero((counts < -256) | (counts > 255))} samples lie beyond" in done.err
 
 
@@ -159,6 +184,10 @@ def test_clipping_is_counted(fxdetect):
         ("detect model.json absent.edf -o e.tsv", "absent.edf"),
         ("detect model.json rec.edf -o rec.edf", "would be lost"),
         ("detect model.json rec.edf -o e.tsv --feature theta", "give --plot"),
+        ("train rec.edf -o corpus/b.edf", "is a recording, and would be lost"),
+        ("size model.json rec.edf -o d.json --csv design.json", "is a design, and would be lost"),
+        ("build rec.edf -o rec.edf", "not a folder"),
+        ("detect rec.edf model.json -o e.tsv", "name that first"),
         ("generate model.json -o firmware", "not a design"),
         ("train rec.edf -o m.json --order 4", "goes with --detector arsvm"),
         ("train rec.edf -o m.json --hold soon", "hold_s must be a finite number"),

@@ -111,7 +111,7 @@ def test_widths_that_are_too_narrow_are_told_what_they_do_to_detection():
     with pytest.raises(SizingError) as refused:
         size(model(), RECORDING, state_bits=9)
     findings = {row[0]: row[3] for row in refused.value.sizing.check_table().rows}
-    assert "seizures with" in findings["detections"]
+    assert "it catches" in findings["detections"]
     with pytest.warns(FxdetectWarning, match="breaks a constraint"):
         assert not size(model(), RECORDING, state_bits=9, accept=True).passed
 

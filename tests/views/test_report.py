@@ -43,7 +43,9 @@ def verification_of(design, **changes):
     """A made-up result on one chip, which passes unless changed."""
     run = Run(name=AWKWARD, is_recording=True, seconds=240, seconds_run=100, seconds_traced=50, alarms=2)
     figures = {"values_compared": 1000, "mismatches": 0, "failure": None, "unseen_nodes": (), **changes}
-    target = TargetResult(name="cortex-m4", built_by="cc", mismatch=None, runs=(run,), cost=COST, **figures)
+    target = TargetResult(
+        name="cortex-m4", built_by="cc", mismatch=None, runs=(run,), cost=COST, state_compared=True, **figures
+    )
     return Verification(design_id=design.id, subject="the generated firmware", targets={"cortex-m4": target})
 
 
