@@ -109,7 +109,8 @@ class Acquisition:
                 advance(counts.shape[1])
         if clipped:
             warn(
-                f"{recording}: {clipped} samples lie beyond the ADC range of {lo.min():.0f} to {hi.max():.0f}, and were clipped"
+                f"{recording}: {clipped} samples lie beyond the ADC range of "
+                f"{lo.min():.0f} to {hi.max():.0f}, and were clipped"
             )
 
     def whole_blocks(self, recording: Recording, values: int | None = None) -> Iterator[IntArray]:

@@ -159,7 +159,7 @@ class Design(ABC):
         counts = {name: probe.overflows for name, probe in simulator.probes.items() if probe.overflows}
         if counts:
             warn(
-                f"{recording}: {sum(counts.values()):,} values overflowed in {len(counts)} of the design's nodes, "
+                f"{recording}: {sum(counts.values()):,} values overflowed in {len(counts)} nodes, "
                 f"of which {next(iter(counts))} comes first; only a proven design rules that out"
             )
 

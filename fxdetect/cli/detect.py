@@ -31,7 +31,7 @@ def run(
         detector: A model or a design.
         recordings: Recordings, or folders of them.
         output: A .tsv file for the events, or a folder, which gets a file for each recording.
-        trace: Also save the features and decisions to this .npz file; with several recordings, to a folder of that name.
+        trace: An .npz file for the features and decisions. Several recordings get a folder of that name.
         nodes: Nodes of a design whose integers go into that file too, as A,B, or all.
     """
     from fxdetect import Design, load

@@ -52,7 +52,7 @@ def _other_content(path: Path, content: Content) -> str | None:
 
 
 def distinct_names(recordings: Sequence[Path], given: Sequence[Path]) -> list[str]:
-    """Each recording's path below the folder that holds all those given, without its suffix if that will do."""
+    """Each recording's path below the folder that holds them all, without its suffix if that will do."""
     root = os.path.commonpath(
         [path.absolute() if path.is_dir() else path.absolute().parent for path in given]
     )

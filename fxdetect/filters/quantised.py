@@ -219,7 +219,7 @@ def _require_stable(name: str, section: Section) -> None:
         state = "unstable" if section.radius > 1 - 1e-9 else f"too near instability (over {MAX_RADIUS})"
         raise NodeError(
             f"{name}.a",
-            f"the filter is {state}, with a pole at radius {section.radius:.6g}; mend it, or give it more bits",
+            f"the filter is {state}, its pole at radius {section.radius:.6g}; mend or widen it",
         )
 
 

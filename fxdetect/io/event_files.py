@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from datetime import datetime, timedelta
 from pathlib import Path, PureWindowsPath
 
@@ -72,7 +72,8 @@ def events_for(path: Path, hints: EventHints) -> list[Event]:
         if (name := listed_as(hints.recording_name, found.by_recording)) is None:
             some = ", ".join(map(shown, list(found.by_recording)[:3]))
             raise InputError(
-                f"{path}: does not list {PureWindowsPath(hints.recording_name).name!r} just once; choose from {some}... with --recording-name"
+                f"{path}: does not list {PureWindowsPath(hints.recording_name).name!r}, or lists several; "
+                f"choose from {some}... with --recording-name"
             )
         return _in_order(found.by_recording[name])
     if len(found.by_recording) > 1:

@@ -69,9 +69,7 @@ def _pair(reference: Path, hypothesis: Path, options: dict[str, Any]) -> Pair:
         options = options | {"recording_name": str(reference.absolute())}
     (true, duration), (guessed, also) = _labels(reference, options), _labels(hypothesis, options)
     if duration and also and abs(duration - also) > _SAME_LENGTH_S:
-        warn(
-            f"{reference} covers {duration:g} s and {hypothesis} {also:g} s; are they of the same recording and span?"
-        )
+        warn(f"{reference} covers {duration:g} s and {hypothesis} {also:g} s; are they of one recording?")
     return true, guessed, duration or also
 
 
