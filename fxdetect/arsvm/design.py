@@ -13,7 +13,7 @@ from fxdetect.arsvm.datapath import FRONT, DataPath
 from fxdetect.arsvm.firmware import template_values
 from fxdetect.arsvm.framing import Framing
 from fxdetect.arsvm.integer_burg import Values
-from fxdetect.arsvm.labeller import Labeller
+from fxdetect.arsvm.labeller import Labeller, Run
 from fxdetect.arsvm.labelling import Labelling, Policy
 from fxdetect.arsvm.model import ArSvmModel
 from fxdetect.arsvm.simulator import OUTPUTS, ArSvmSimulator
@@ -72,12 +72,15 @@ class ArSvmDesign(Labeller, Design):
     def reference(self) -> Callable[[IntArray], dict[str, FloatArray]]:
         return Counterpart(self._path)
 
-    def filtered(self, recording: Recording) -> Iterator[IntArray]:
+    def run_on(self, recording: Recording) -> Run:
         simulator = ArSvmSimulator(self._path)
-        return (simulator.filter(counts)[0] for counts in self.acquisition.whole_blocks(recording))
 
-    def classify(self, windows: IntArray) -> Labelling:
-        return self.labelling(self._classifier.classify(windows))
+        def blocks() -> Iterator[IntArray]:
+            for counts in self.acquisition.whole_blocks(recording):
+                yield simulator.filter(counts)[0]
+            self.warn_of_overflows(simulator, recording)
+
+        return blocks(), lambda windows: self.labelling(simulator.classify(windows))
 
     def labelling(self, values: Values) -> Labelling:
         """The simulator's values as the model would give them."""
@@ -110,10 +113,6 @@ class ArSvmDesign(Labeller, Design):
         path = DataPath(self.model, stored)
         stored.refuse_unused()
         return path
-
-    @cached_property
-    def _classifier(self) -> ArSvmSimulator:
-        return ArSvmSimulator(self._path)
 
     @cached_property
     def _stimuli(self) -> list[Stimulus]:

@@ -92,9 +92,10 @@ def _judge(detector: Labeller, recording: Recording) -> _Judged:
     slider, picker = Cutter(framing.window, framing.slide), Cutter(framing.window, starts)
     slid: list[Labelling] = []
     given = [np.empty(0, np.int64)]
-    for block in detector.filtered(recording):
-        slid += [joined([detector.classify(batch)], details=False) for batch in slider.process(block)]
-        given += [detector.classify(batch).codes for batch in picker.process(block)]
+    blocks, classify = detector.run_on(recording)
+    for block in blocks:
+        slid += [joined([classify(batch)], details=False) for batch in slider.process(block)]
+        given += [classify(batch).codes for batch in picker.process(block)]
     labelling = detector.in_time(joined(slid, details=False), time)
     theirs = labelling if detector is model else model.label_recording(recording, details=False)
     return _Judged(

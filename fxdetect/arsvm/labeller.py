@@ -1,7 +1,7 @@
 """What a model and a design have in common: both turn windows into labels, and a recording into events."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -12,6 +12,8 @@ from fxdetect.arsvm.labelling import Labelling, Policy, joined
 from fxdetect.arsvm.windows import Cutter
 from fxdetect.detector import Detection
 from fxdetect.recording import Recording
+
+Run = tuple[Iterator[NDArray[Any]], Callable[[NDArray[Any]], Labelling]]
 
 
 class Labeller(ABC):
@@ -24,18 +26,18 @@ class Labeller(ABC):
     def policy(self) -> Policy: ...
 
     @abstractmethod
-    def filtered(self, recording: Recording) -> Iterator[NDArray[Any]]:
-        """The recording behind the front filter, in blocks."""
+    def run_on(self, recording: Recording) -> Run:
+        """The recording behind the front filter, in blocks, and a function that labels windows cut from them.
 
-    @abstractmethod
-    def classify(self, windows: NDArray[Any]) -> Labelling:
-        """Label windows cut from those blocks, each on its own: there is no minimum run."""
+        It labels each on its own: there is no minimum run.
+        """
 
     def label_recording(self, recording: Recording, *, details: bool = True) -> Labelling:
         """Label every sliding window, with the policy. `details` keeps the features and probabilities."""
         time, cutter = self.framing.middles(recording), Cutter(self.framing.window, self.framing.slide)
-        batches = (batch for block in self.filtered(recording) for batch in cutter.process(block))
-        return self.in_time(joined(map(self.classify, batches), details=details), time)
+        blocks, classify = self.run_on(recording)
+        batches = (batch for block in blocks for batch in cutter.process(block))
+        return self.in_time(joined(map(classify, batches), details=details), time)
 
     def in_time(self, sliding: Labelling, time: NDArray[Any]) -> Labelling:
         """Give sliding windows their times, and apply the minimum run."""

@@ -14,7 +14,7 @@ from fxdetect._schema import require_between
 from fxdetect.acquisition import Acquisition
 from fxdetect.arsvm.burg import as_windows, coefficients
 from fxdetect.arsvm.framing import Framing
-from fxdetect.arsvm.labeller import Labeller
+from fxdetect.arsvm.labeller import Labeller, Run
 from fxdetect.arsvm.labelling import Labelling, Policy, ranked
 from fxdetect.arsvm.settings import UNKNOWN, ArSvmSettings
 from fxdetect.arsvm.svm import Svm
@@ -83,6 +83,9 @@ class ArSvmModel(Labeller, Model):
                 f"not {values.shape[1]} x {values.shape[2]}"
             )
         return self.classify(self.framing.in_counts(values))
+
+    def run_on(self, recording: Recording) -> Run:
+        return self.filtered(recording), self.classify
 
     def filtered(self, recording: Recording) -> Iterator[FloatArray]:
         return self.framing.blocks(recording)

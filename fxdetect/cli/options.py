@@ -1,6 +1,5 @@
 """Flags that several commands share."""
 
-import logging
 import math
 from contextlib import AbstractContextManager
 from dataclasses import asdict, dataclass
@@ -9,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from cyclopts import Group, Parameter
 
+from fxdetect.cli.terminal import quieten_dask
 from fxdetect.errors import InputError
 
 if TYPE_CHECKING:
@@ -91,10 +91,7 @@ class Running:
         from fxdetect import workers
 
         if self.scheduler:
-            # Dask logs a traceback for each lost connection, and the error says it in one line.
-            for library in ("distributed", "tornado", "asyncio"):
-                logging.getLogger(library).propagate = False
-                logging.getLogger(library).handlers = [logging.NullHandler()]
+            quieten_dask()
         return workers(self.jobs, self.scheduler)
 
 

@@ -1,5 +1,6 @@
 """Results go to stdout. Errors, warnings, notes and progress go to stderr."""
 
+import importlib
 import json
 import logging
 import math
@@ -8,7 +9,7 @@ import threading
 import time
 import warnings
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 from fxdetect._progress import Advance, shown_on
@@ -107,6 +108,15 @@ def messages_shown() -> Iterator[None]:
         stack.callback(logger.removeHandler, notes)
         stack.enter_context(shown_on(_Bars() if sys.stderr.isatty() else _Log()))
         yield
+
+
+def quieten_dask() -> None:
+    """It logs a traceback for each lost connection, where our error says it in one line."""
+    with suppress(ImportError):
+        importlib.import_module("distributed")  # which sets its logging up
+    for name in list(logging.root.manager.loggerDict):
+        if name.partition(".")[0] in ("distributed", "tornado", "asyncio"):
+            logging.getLogger(name).disabled = True
 
 
 class _Bars:

@@ -58,7 +58,7 @@ class Judgement:
     alarms: AlarmScore
     score: ScoreTrace
     cells: CellCounts
-    model_alarms: AlarmScore | None
+    in_float: tuple[AlarmScore, ScoreTrace] | None  # the same of a design's model
 
 
 def judge(detector: "SeizureModel | SeizureDesign", recording: Recording) -> Judgement:
@@ -72,26 +72,27 @@ def judge(detector: "SeizureModel | SeizureDesign", recording: Recording) -> Jud
         score[steps], detection[steps] = block["score"], block["detection"]
         cells.add(block, timeline.seizure_at[steps] == OUTSIDE)
         done = steps.stop
-    model_alarms = None
+    in_float = None
     if model is not detector:
-        in_float = np.concatenate([block["detection"] for block in model.decisions(recording)])
-        model_alarms = measure_steps(timeline, in_float)
+        ideal = np.concatenate([block["score"] for block in model.decisions(recording)])
+        in_float = measure_steps(timeline, ideal > model.threshold), ScoreTrace.of(timeline, ideal)
     alarms = measure_steps(timeline, detection)
-    return Judgement(str(recording), alarms, ScoreTrace.of(timeline, score), cells.counts(), model_alarms)
+    return Judgement(str(recording), alarms, ScoreTrace.of(timeline, score), cells.counts(), in_float)
 
 
 def combine(detector: "SeizureModel | SeizureDesign", judged: Sequence[Judgement]) -> SeizureEvaluation:
     model, alarms = _model_of(detector), AlarmScore.pooled([each.alarms for each in judged])
     if not len(alarms.seizures):
         note("no seizure is labelled, so every detection counts as a false alarm; --events gives labels")
-    in_float = [each.model_alarms for each in judged if each.model_alarms is not None]
+    in_float = [each.in_float for each in judged if each.in_float]
     return SeizureEvaluation(
         alarms=alarms,
         recordings=tuple((each.name, each.alarms) for each in judged),
         curve=score_curve([each.score for each in judged]),
         curve_bound_per_hour=model.settings.curve_bound_per_hour,
         cells=_cell_scores(model, [each.cells for each in judged], alarms.outside_steps),
-        model_alarms=AlarmScore.pooled(in_float) if in_float else None,
+        model_alarms=AlarmScore.pooled([own for own, _ in in_float]) if in_float else None,
+        model_curve=score_curve([trace for _, trace in in_float]) if in_float else None,
     )
 
 

@@ -45,6 +45,7 @@ class SeizureEvaluation:
     curve_bound_per_hour: float
     cells: tuple[CellScore, ...]  # channel by channel; of a design, those that it computes
     model_alarms: AlarmScore | None = None  # of a design's model, in floating point
+    model_curve: OperatingCurve | None = None
 
     @property
     def curve_area(self) -> float:
@@ -81,10 +82,12 @@ class SeizureEvaluation:
 
     def _headline(self, area: str) -> Table:
         figures = self.alarms.figures() | {area: shown(self.curve_area)}
-        if self.model_alarms is None:
+        if self.model_alarms is None or self.model_curve is None:
             return Table("Seizure detection", ("measure", "model"), tuple(figures.items()))
-        in_float = self.model_alarms.figures()
-        rows = tuple((name, in_float.get(name, ""), value) for name, value in figures.items())
+        in_float = self.model_alarms.figures() | {
+            area: shown(self.model_curve.area(self.curve_bound_per_hour))
+        }
+        rows = tuple((name, in_float.get(name, "n/a"), value) for name, value in figures.items())
         return Table("Seizure detection", ("measure", "model", "design"), rows)
 
     def _by_recording(self) -> Table:

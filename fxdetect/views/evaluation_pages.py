@@ -88,14 +88,15 @@ def windows_page(detector: Any, recordings: Sequence[Recording]) -> Figure:
     members = [np.flatnonzero(known == code) for code in np.unique(known)]
     picked = np.unique(np.concatenate([m[np.linspace(0, len(m) - 1, each).astype(int)] for m in members]))
     cutter = Cutter(model.framing.window, starts[picked])
-    cut = np.concatenate([batch for block in detector.filtered(recording) for batch in cutter.process(block)])
+    blocks, classify = detector.run_on(recording)
+    cut = np.concatenate([batch for block in blocks for batch in cutter.process(block)])
     shown = np.concatenate(list(model.framing.cut(recording, starts[picked])))
     by_class = np.argsort(known[picked], kind="stable")
     channels = model.acquisition.channels
     figure, ax = one_plot(rows_height(len(channels)), 11)
     plot_windows(
         model.framing.in_units(shown)[by_class],
-        detector.classify(cut).labels[by_class],
+        classify(cut).labels[by_class],
         model.acquisition.fs,
         known=np.array(model.classes)[known[picked]][by_class],
         channel_names=[channel.name for channel in channels],

@@ -246,7 +246,7 @@ def _repeats(table: Table, other: Table) -> bool:
         len(other.header) > len(table.header)
         and other.header[: len(table.header)] == table.header
         and all(
-            row[0] == theirs[0] and theirs[1] in ("", row[1])
+            row[0] == theirs[0] and theirs[1] == row[1]
             for row, theirs in zip(table.rows, other.rows, strict=False)
         )
     )

@@ -1,0 +1,47 @@
+"""Files that a released version wrote must open whole, and mean the same, in every later one.
+
+They were trained on synthetic recordings. Never rewrite them: a new format version gets a new folder.
+"""
+
+import json
+import zlib
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import fxdetect
+
+FOLDER = Path(__file__).parent
+
+# A design's id, which its firmware carries, and a checksum of every node's values, as they were on release.
+DESIGNS = {
+    "version_1/arsvm_design.json": (0x1E23B07C, 0x4F630C73),
+    "version_1/seizure_design.json": (0x74D7373F, 0x8727DFC4),
+}
+
+
+def holds(now, then):
+    """A later version may add keys, and must keep every value."""
+    if isinstance(then, dict):
+        return all(key == "format_version" or holds(now[key], value) for key, value in then.items())
+    return now == then
+
+
+def checksum(design):
+    time, lane = np.arange(20_000), np.arange(len(design.acquisition.channels))[:, None]
+    counts = ((time * time * 31 + lane * 977) % 2003 - 1001) // np.where(time // 4000 == 3, 1, 40)
+    values = design.simulator(design.nodes).process(counts)
+    return zlib.crc32(b"".join(values[name].astype("<i8").tobytes() for name in sorted(design.formats)))
+
+
+@pytest.mark.parametrize("path", sorted(FOLDER.glob("version_*/*.json")), ids=lambda path: path.stem)
+def test_a_released_file_opens_whole(path, tmp_path):
+    fxdetect.load(path).save(tmp_path / "again.json")
+    assert holds(*(json.loads(file.read_text()) for file in (tmp_path / "again.json", path)))
+
+
+@pytest.mark.parametrize("name", DESIGNS)
+def test_a_released_design_keeps_its_id_and_its_bits(name):
+    design = fxdetect.load(FOLDER / name)
+    assert (design.id, checksum(design)) == DESIGNS[name]
