@@ -57,7 +57,7 @@ def cmsis_instructions(design, counts, chip, cmsis):
     compiler, found = users_compiler("arm-none-eabi-gcc"), []
     for number, unrolled in enumerate(([], ["-DARM_MATH_LOOPUNROLL"])):
         # This switch stands in for CMSIS-Core, which the q31 filter does not use.
-        flags = ["-D__GNUC_PYTHON__", f"-I{cmsis}/Include", *unrolled]
+        flags = ["-D__GNUC_PYTHON__", f"-I{cmsis}/Include", f"-I{cmsis}/PrivateInclude", *unrolled]
         image = read_image(compiler.link(TARGETS[chip], sources, flags, keep=["run"]))
         counter, samples = cmsis / f"counter-{chip}-{number}.so", mmap.mmap(-1, 1 << 16)
         counter.write_bytes(instruction_counter())

@@ -44,6 +44,7 @@ def descend(candidates: Candidates, start: Candidate) -> Candidate:
 class _Descent:
     def __init__(self, candidates: Candidates, start: Candidate) -> None:
         self._candidates, self.best = candidates, start
+        self._savings: dict[str, float] = {}  # of each knob's last move
         self._random = random.Random(candidates.settings.search_seed)
 
     def run(self, better: Better) -> None:
@@ -53,6 +54,8 @@ class _Descent:
             open_knobs, refused = refused, []
             while open_knobs:
                 self._random.shuffle(open_knobs)
+                # What is left of an allowance goes first to the nodes that save most with it.
+                open_knobs.sort(key=lambda knob: -self._savings.get(knob.name, 0))
                 outcomes = [(knob, self._improve(knob, better, share)) for knob in open_knobs]
                 open_knobs = [knob for knob, improved in outcomes if improved]
                 refused += [knob for knob, improved in outcomes if improved is False]
@@ -85,6 +88,7 @@ class _Descent:
         """None if the knob has no move that would be better."""
         improved = None
         for move in self._moves(knob, better, share):
+            self._savings[knob.name] = self.best.cost - move.cost
             if improved := self._take(move, share):
                 break
         return improved
