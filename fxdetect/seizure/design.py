@@ -124,8 +124,8 @@ class SeizureDesign(Design):
         baselines = {feature.name: Held(timing.block_steps, np.nan) for feature in features}
         for counts in self.acquisition.whole_blocks(recording, BLOCK_VALUES):
             new = simulator.process(counts)
-            stages: dict[str, NDArray[Any]] = {name: new[name][0] for name in self.outputs}
-            stages["score"] = stages["score"] * self.nodes["score"].format.lsb
+            stages: dict[str, NDArray[Any]] = {name: new[name][0] > 0 for name in ("detection", "alarm")}
+            stages["score"] = new["score"][0] * self.nodes["score"].format.lsb
             shape = (*self.model.weights.shape, len(stages["score"]))
             if trace:
                 stages |= {name: np.full(shape, np.nan) for name in ("features", "baseline")}
