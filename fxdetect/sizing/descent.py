@@ -12,6 +12,7 @@ from fxdetect.sizing.candidates import Candidate, Candidates
 _SHARES = (0.4, 0.7, 1.0)
 _NOISE = 0.01  # of an allowance: a change this small in a load is not the node's doing
 _MOST_TRADED = 4  # bits added in exchange for a cruder rounding
+_MINOR_SAVING = 0.02  # of a microcontroller's cost; it gets only the first share
 _LEAST_SAVING = 0.003  # of a microcontroller's cost; a smaller saving is not worth its error
 
 Better = Callable[[Candidate, Candidate], bool]
@@ -89,9 +90,15 @@ class _Descent:
         improved = None
         for move in self._moves(knob, better, share):
             self._savings[knob.name] = self.best.cost - move.cost
-            if improved := self._take(move, share):
+            if improved := self._take(move, _SHARES[0] if self._is_minor(move) else share):
                 break
         return improved
+
+    def _is_minor(self, move: Candidate) -> bool:
+        """On a microcontroller, an instruction or two is not worth the margin that unseen data needs."""
+        is_toward_a_word = move.over_word < self.best.over_word or move.over_cap < self.best.over_cap
+        saves_little = move.cost > self.best.cost * (1 - _MINOR_SAVING)
+        return self._candidates.cost_model.word is not None and saves_little and not is_toward_a_word
 
     def _moves(self, knob: Knob, better: Better, share: float) -> Iterator[Candidate]:
         bits, rounding = self.best.bits(knob.name), self.best.choice[knob.name].rounding

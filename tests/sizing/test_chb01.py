@@ -50,6 +50,7 @@ def test_both_designs_keep_the_models_detections_on_data_that_they_never_saw(bui
     unseen = fxdetect.read_recording(data / "seizure/chb01_test.edf")
     for design in (built.design, for_gates.design):
         assert_same_detections(design, unseen)
+    assert built.design.detect(unseen).events == built.model.detect(unseen).events
 
 
 def test_gates_need_15_percent_fewer_register_bits_than_a_uniform_design(for_gates):
