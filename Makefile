@@ -8,7 +8,7 @@ demo: .venv/installed
 	$(BIN)/fxdetect demo -o demo
 
 test: .venv/installed-for-tests
-	$(BIN)/pytest -n auto --dist loadfile
+	OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --dist loadfile
 
 lint: .venv/installed-for-tests
 	$(BIN)/ruff check .

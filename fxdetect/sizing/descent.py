@@ -1,5 +1,6 @@
 """From a design that passes to the cheapest near it, one node at a time."""
 
+import math
 import random
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -21,8 +22,7 @@ Better = Callable[[Candidate, Candidate], bool]
 def descend(candidates: Candidates, start: Candidate) -> Candidate:
     """First meets the cap on accumulators, then cuts the cost, then takes the bits that cost nothing."""
     descent = _Descent(candidates, start)
-    if start.over_cap:
-        descent.run(lambda new, old: new.over_cap < old.over_cap)
+    descent.meet_the_cap()
     if descent.best.over_cap:
         return descent.best
     has_free_bits = candidates.cost_model.word is not None
@@ -61,29 +61,40 @@ class _Descent:
                 open_knobs = [knob for knob, improved in outcomes if improved]
                 refused += [knob for knob, improved in outcomes if improved is False]
 
+    def meet_the_cap(self) -> None:
+        """When the allowance runs out, nodes that the cap leaves room for give theirs back."""
+        before = math.inf
+        while 0 < self.best.over_cap < before:
+            if before < math.inf:
+                self._widen_while(lambda new, old: new.over_cap <= old.over_cap)
+            before = self.best.over_cap
+            self.run(lambda new, old: new.over_cap < old.over_cap)
+
     def take_free_bits(self) -> None:
+        self._widen_while(
+            lambda new, old: new.cost <= old.cost and new.over_word <= old.over_word and not new.over_cap
+        )
+
+    def _widen_while(self, is_free: Better) -> None:
         """A wider design nearly always passes, so each step is assessed only if the last one fails."""
         start = self.best
-        self._widen_all(assessed=False)
+        self._widen_all(is_free)
         if not self._candidates.passes(self.best):
             self.best = start
-            self._widen_all(assessed=True)
+            self._widen_all(lambda new, old: is_free(new, old) and self._candidates.passes(new))
 
-    def _widen_all(self, *, assessed: bool) -> None:
+    def _widen_all(self, is_free: Better) -> None:
         """A little at a time, since neighbours share the room in an accumulator."""
         open_knobs = [knob for knob in self._candidates.knobs if knob.name not in self._candidates.given]
         while open_knobs:
-            open_knobs = [k for k in open_knobs if self._widen(k, 2, assessed) or self._widen(k, 1, assessed)]
+            open_knobs = [k for k in open_knobs if self._widen(k, 2, is_free) or self._widen(k, 1, is_free)]
 
-    def _widen(self, knob: Knob, more: int, assessed: bool) -> bool:
+    def _widen(self, knob: Knob, more: int, is_free: Better) -> bool:
         best, bits = self.best, self.best.bits(knob.name) + more
         wider = self._with(knob, bits=bits) if bits <= knob.widest else None
-        if not wider or wider.bits(knob.name) <= best.bits(knob.name):
-            return False
-        is_free = wider.cost <= best.cost and wider.over_word <= best.over_word and not wider.over_cap
-        if is_free and (not assessed or self._candidates.passes(wider)):
+        if wider and wider.bits(knob.name) > best.bits(knob.name) and is_free(wider, best):
             self.best = wider
-        return self.best is wider
+        return self.best is not best
 
     def _improve(self, knob: Knob, better: Better, share: float) -> bool | None:
         """None if the knob has no move that would be better."""

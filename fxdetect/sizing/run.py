@@ -59,7 +59,9 @@ def size(
         )
         obstacle = None if sizing.passed else _obstacle(candidates, best, sizing)
     if obstacle and not settings.accept:
-        raise SizingError(f"no design meets the constraints: {obstacle}; --accept keeps the nearest", sizing)
+        raise SizingError(
+            f"no design was found that meets the constraints: {obstacle}; --accept keeps the nearest", sizing
+        )
     if obstacle:
         warn(f"the design breaks a constraint: {obstacle}")
     return sizing
