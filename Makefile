@@ -14,6 +14,7 @@ lint: .venv/installed-for-tests
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-logo
 
 benchmarks: .venv/installed-for-tests
 	$(BIN)/python -m benchmarks
@@ -28,7 +29,7 @@ $(BIN)/python:
 	$(BIN)/pip install --quiet --editable .
 	touch $@
 
-# The tests use the version of torch that the figures in the docs were measured with.
+# Tests hold instruction counts, and the docs figures, that belong to these versions of torch and zig.
 .venv/installed-for-tests: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet --editable ".[test,cluster,neural]" "torch==2.13.0"
+	$(BIN)/pip install --quiet --editable ".[test,cluster,neural]" "torch==2.13.0" "ziglang==0.17.1"
 	touch $@ .venv/installed

@@ -21,7 +21,7 @@ from fxdetect.arsvm import (
     train,
 )
 from fxdetect.arsvm.settings import FULL_GRID
-from fxdetect.arsvm.training import fit_by
+from fxdetect.arsvm.training.fit import fit_by
 
 SEEDS = range(5)
 HALF_S = 900

@@ -16,11 +16,11 @@ from scipy.signal.windows import tukey
 
 from benchmarks.common import data_folder, show
 from fxdetect.eventnet import EventNetSettings, train
-from fxdetect.eventnet.thresholds import best_threshold, score
+from fxdetect.eventnet.training.thresholds import best_threshold, score
 from fxdetect.events import Event
 from fxdetect.io import read_recording
-from fxdetect.kinds import load
-from fxdetect.recording import Recording
+from fxdetect.registry import load
+from fxdetect.signals.recording import Recording
 
 FS = 256
 SEGMENT, STRIDE = 20 * FS, 5 * FS

@@ -16,11 +16,11 @@ import numpy as np
 
 import fxdetect
 from benchmarks.common import data_folder, show
-from fxdetect.firmware.compiler import users_compiler, zig
-from fxdetect.firmware.elf import read_image
-from fxdetect.firmware.emulator import Emulator
-from fxdetect.firmware.subjects import instruction_counter
-from fxdetect.firmware.targets import TARGETS
+from fxdetect.firmware.run.builds import instruction_counter
+from fxdetect.firmware.run.compiler import users_compiler, zig
+from fxdetect.firmware.run.elf import read_image
+from fxdetect.firmware.run.emulator import Emulator
+from fxdetect.firmware.run.targets import TARGETS
 
 MOST_INSTRUCTIONS = {"cortex-m4": 180, "cortex-m0plus": 400}
 

@@ -15,12 +15,12 @@ from pathlib import Path
 import fxdetect
 from benchmarks.common import show
 from fxdetect import arsvm, seizure
-from fxdetect._parallel import map_threads
-from fxdetect.firmware.bench import compare
-from fxdetect.firmware.compiler import CompileError, users_compiler
-from fxdetect.firmware.feeds import Feed
-from fxdetect.firmware.subjects import users_sources
-from fxdetect.firmware.targets import HOST
+from fxdetect._util.parallel import map_threads
+from fxdetect.firmware.run.builds import users_sources
+from fxdetect.firmware.run.compiler import CompileError, users_compiler
+from fxdetect.firmware.run.lockstep import compare
+from fxdetect.firmware.run.targets import HOST
+from fxdetect.verification.feeds import Feed
 
 SWAPS = {
     **{
@@ -72,7 +72,7 @@ INPUT_STAGE = r"(?s)= input =.*?/\* ===="
 
 def seizure_reasons(design):
     """With one more, if the design's weights bear it out."""
-    scores, threshold = {0}, design._path.threshold
+    scores, threshold = {0}, design.datapath.threshold
     for weight in design.constants["weight"].values:
         scores |= {score + weight for score in scores}
     unreached = {AT_THE_THRESHOLD: "no set of the weights adds up to the threshold, or to one more"}
@@ -132,7 +132,7 @@ def outcomes(design, part=r"(?s).*"):
                     builds = replace(original, folder=Path(folder)).build(HOST, compiler)
                 except CompileError:
                     return None
-                return compare(design, replace(builds, patience_s=3.0), feeds).failure is not None
+                return compare(design, replace(builds, timeout_s=3.0), feeds).failure is not None
 
         source = (original.folder / "fxd.c").read_text()
         assert is_caught(Mutant(source, "", "")) is False

@@ -16,7 +16,7 @@ from benchmarks.common import best_seconds, data_folder, show
 from fxdetect.io import read_recording, write_edf
 from fxdetect.seizure import SeizureSettings, train
 from fxdetect.views import plot_feature, plot_recording, plot_score
-from fxdetect.views.style import new_figure
+from fxdetect.views.drawing.style import new_figure
 
 DAY_S = 86_400
 

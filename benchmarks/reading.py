@@ -14,7 +14,7 @@ import numpy as np
 
 from benchmarks.common import show
 from fxdetect.io import write_edf
-from fxdetect.recording import Recording
+from fxdetect.signals.recording import Recording
 
 CHANNELS, FS = 23, 256
 

@@ -17,10 +17,10 @@ from scipy import signal
 
 import fxdetect
 from benchmarks.common import best_seconds, show
-from fxdetect.firmware.compiler import zig
-from fxdetect.firmware.targets import HOST
+from fxdetect.firmware.run.compiler import zig
+from fxdetect.firmware.run.targets import HOST
 from fxdetect.seizure import synthetic_recording
-from fxdetect.seizure.simulator import BLOCK_VALUES
+from fxdetect.seizure.integer.simulator import BLOCK_VALUES
 
 SECONDS = 1200
 

@@ -8,8 +8,8 @@ from benchmarks.common import best_seconds, data_folder, show
 from fxdetect.io import read_recording
 from fxdetect.seizure.settings import SeizureSettings
 from fxdetect.seizure.synthetic import synthetic_recording
-from fxdetect.seizure.training import train
-from fxdetect.sources import ArraySource
+from fxdetect.seizure.training.fit import train
+from fxdetect.signals.sources import ArraySource
 
 
 def in_memory(recording):

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from fxpmath import Fxp
 
-from fxdetect._schema import settings_with
-from fxdetect.detector import Design, Model
+from fxdetect._util.schema import settings_with
+from fxdetect._util.tables import Evaluation
+from fxdetect.detector.base import Design, Model
 from fxdetect.errors import InputError
-from fxdetect.kinds import DEFAULT_KIND, detector_named
-from fxdetect.recording import Recording, as_recordings
-from fxdetect.tables import Evaluation
+from fxdetect.registry import DEFAULT_KIND, detector_named
+from fxdetect.signals.recording import Recording, as_recordings
 
 
 def train(
@@ -57,8 +57,8 @@ def trace_nodes(design: Design, recording: Recording, nodes: Collection[str] | N
     blocks = [simulator.process(counts) for counts in design.acquisition.whole_blocks(recording)]
     traces = {}
     for name in names:
-        held = design.nodes[name].format
-        traces[name] = Fxp(None, signed=held.signed, n_word=held.bits, n_frac=held.fraction)
+        format = design.nodes[name].format
+        traces[name] = Fxp(None, signed=format.signed, n_word=format.bits, n_frac=format.fraction)
         # Set directly, since fxpmath can lose bits above 53 on the way in.
         traces[name].val = np.concatenate([block[name] for block in blocks], axis=1)
         traces[name].vdtype = float

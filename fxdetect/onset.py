@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fxdetect._arrays import FloatArray, IntArray
+from fxdetect._util.arrays import FloatArray, IntArray
 from fxdetect.errors import InputError
+from fxdetect.scoring.runs import find_runs
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -41,16 +42,7 @@ def detect_onset(
             "a threshold cannot be NaN; if it comes from the data, use numpy.nanmean or the like"
         )
 
-    above = np.flatnonzero(values >= threshold)
-    gaps = np.diff(above, prepend=-np.inf, append=np.inf) - 1
-    ends_run = (gaps > n_below) | np.isinf(gaps)
-    runs = np.stack([above[ends_run[:-1]], above[ends_run[1:]]], axis=1).astype(np.int64)
-    runs = runs[runs[:, 1] - runs[:, 0] + 1 >= n_above]
-    if threshold2 is not None:
-        high = np.flatnonzero(values >= threshold2)
-        runs = runs[
-            np.searchsorted(high, runs[:, 1], "right") - np.searchsorted(high, runs[:, 0]) >= n_above2
-        ]
+    runs = find_runs(values, threshold, n_above, n_below, threshold2, n_above2)
 
     if show or ax is not None:
         from fxdetect.views import plot_onsets

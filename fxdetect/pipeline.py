@@ -6,19 +6,19 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from fxdetect._output import StrPath, refuse_to_lose_edits, write_folder
-from fxdetect._progress import progress
+from fxdetect._util.output import StrPath, refuse_to_lose_edits, write_folder
+from fxdetect._util.progress import progress
+from fxdetect._util.tables import Evaluation, Table
 from fxdetect.api import evaluate, train
-from fxdetect.detector import Design, Model
-from fxdetect.firmware.generation import DEFAULT_PREFIX, firmware_files, firmware_names
-from fxdetect.firmware.results import Verification
-from fxdetect.firmware.verification import choose_compilers, verify
-from fxdetect.kinds import DEFAULT_KIND, detector_named
-from fxdetect.recording import Recording, as_recordings
+from fxdetect.detector.base import Design, Model
+from fxdetect.firmware.emit.generation import DEFAULT_PREFIX, firmware_files, firmware_names
+from fxdetect.firmware.run.verifier import choose_compilers, verify
+from fxdetect.registry import DEFAULT_KIND, detector_named
+from fxdetect.signals.recording import Recording, as_recordings
 from fxdetect.sizing.result import Sizing
 from fxdetect.sizing.run import size
 from fxdetect.sizing.settings import SizingSettings
-from fxdetect.tables import Evaluation, Table
+from fxdetect.verification.results import Verification
 from fxdetect.views.report import write_report
 
 _FILES = ("model.json", "design.json", "nodes.csv", "report.html")

@@ -7,12 +7,13 @@ import numpy as np
 from hypothesis import assume
 from hypothesis import strategies as st
 
-from fxdetect.acquisition import Acquisition
+from fxdetect.datapath.precision import Goals, widest_choice
 from fxdetect.errors import InputError
 from fxdetect.fixed.format import Overflow, Rounding
-from fxdetect.precision import Goals, widest_choice
-from fxdetect.recording import Channel
 from fxdetect.seizure import SeizureModel, SeizureSettings
+from fxdetect.seizure.sizing.problem import SeizureProblem
+from fxdetect.signals.acquisition import Acquisition
+from fxdetect.signals.recording import Channel
 
 # Everything happens within a few seconds.
 QUICK = {
@@ -35,7 +36,7 @@ def model_of(names=("A", "B"), *, fs=256.0, adc_bits=12, **settings):
 
 def design_of(model=None, *, state=16, coefficient=14, feature=24, **precisions):
     """`precisions` are by node, with underscores for dots."""
-    problem = (model or model_of()).sizing_problem([], Goals())
+    problem = SeizureProblem(model or model_of(), [], Goals())
     widths = {"state": state, "coefficient": coefficient, "feature": feature}
     choice = widest_choice(problem.knobs)
     choice |= {k.name: replace(choice[k.name], bits=widths[k.group]) for k in problem.knobs if k.group}
@@ -73,7 +74,7 @@ def drawn_models(draw):
 @st.composite
 def drawn_designs(draw, *, overflowing):
     """With `overflowing`, some nodes are then narrowed, made unsigned or given more fraction."""
-    problem = draw(drawn_models()).sizing_problem([], Goals())
+    problem = SeizureProblem(draw(drawn_models()), [], Goals())
     random = np.random.default_rng(draw(st.integers(0, 999)))
     widths = {"state": (12, 28), "coefficient": (10, 20), "feature": (6, 42), None: (4, 12)}
     choice = widest_choice(problem.knobs)

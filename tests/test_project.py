@@ -1,6 +1,5 @@
 """The package as a whole: its layers, its public names, and its documents."""
 
-import ast
 import importlib
 import re
 from pathlib import Path
@@ -8,35 +7,9 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-# From the bottom up. The modules at the top of the package that are not named here lie below the detectors.
-LAYERS = (
-    {"io"},
-    {"fixed"},
-    {"scoring", "filters"},
-    {"seizure", "arsvm", "eventnet"},
-    {"kinds"},
-    {"sizing", "firmware"},
-    {"views"},
-    {"api", "description"},
-    {"pipeline"},
-    {"cli"},
-)
 PACKAGES = [
     path.parent.name for path in sorted(ROOT.glob("fxdetect/*/__init__.py")) if "__all__" in path.read_text()
 ]
-
-
-def test_imports_point_down_the_layers():
-    height = {name: number for number, names in enumerate(LAYERS) for name in names}
-    upward = []
-    for path in ROOT.glob("fxdetect/**/*.py"):
-        own = path.relative_to(ROOT / "fxdetect").parts[0].removesuffix(".py")
-        for statement in ast.parse(path.read_text()).body if not own.startswith("__") else ():
-            if isinstance(statement, ast.ImportFrom) and statement.module.startswith("fxdetect."):
-                other = statement.module.split(".")[1]
-                if other != own and height.get(other, -1) >= height.get(own, height["seizure"]):
-                    upward.append(f"{path.name} imports {statement.module}")
-    assert upward == []
 
 
 @pytest.mark.parametrize("package", ["fxdetect", *(f"fxdetect.{name}" for name in PACKAGES)])

@@ -1,14 +1,15 @@
 """The AR-SVM classifier, as the commands know it."""
 
-from fxdetect.arsvm.cross_validation import cross_validate
-from fxdetect.arsvm.design import ArSvmDesign
-from fxdetect.arsvm.evaluation import evaluate
-from fxdetect.arsvm.model import ArSvmModel
+from fxdetect.arsvm.floating.model import ArSvmModel
+from fxdetect.arsvm.integer.design import ArSvmDesign
 from fxdetect.arsvm.settings import ArSvmSettings
+from fxdetect.arsvm.sizing.problem import ArSvmProblem
 from fxdetect.arsvm.synthetic import synthetic_recording
-from fxdetect.arsvm.training import train
-from fxdetect.detector import Detector
-from fxdetect.recording import Recording
+from fxdetect.arsvm.training.cross_validation import cross_validate
+from fxdetect.arsvm.training.evaluation import evaluate
+from fxdetect.arsvm.training.fit import train
+from fxdetect.detector.base import Detector
+from fxdetect.signals.recording import Recording
 
 
 def _demo() -> tuple[Recording, ArSvmSettings]:
@@ -19,6 +20,7 @@ DETECTOR = Detector(
     settings=ArSvmSettings,
     model=ArSvmModel,
     design=ArSvmDesign,
+    problem=ArSvmProblem,
     train=train,
     evaluate=evaluate,
     cross_validate=cross_validate,

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
-from fxdetect._schema import require_between, setting
+from fxdetect._util.schema import require_between, setting
 from fxdetect.errors import InputError
 
 Grid = tuple[float, float, float]  # first, last, step

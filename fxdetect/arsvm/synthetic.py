@@ -3,11 +3,11 @@
 import numpy as np
 from scipy import signal
 
-from fxdetect._arrays import FloatArray
+from fxdetect._util.arrays import FloatArray
 from fxdetect.errors import InputError
 from fxdetect.events import Event
-from fxdetect.recording import MAX_ADC_BITS, Channel, Recording
-from fxdetect.sources import ArraySource
+from fxdetect.signals.recording import MAX_ADC_BITS, Channel, Recording
+from fxdetect.signals.sources import ArraySource
 
 _FULL_SCALE_UV = 1000.0
 _OFFSET_UV = 300.0

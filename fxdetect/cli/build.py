@@ -1,13 +1,23 @@
 from pathlib import Path
 
 from fxdetect.cli.inputs import Inputs, require_some
-from fxdetect.cli.options import READING, RUNNING, Compiler, Force, Json, Output, Prefix, Reading, Running
+from fxdetect.cli.options import (
+    READING,
+    RUNNING,
+    CompilerOption,
+    Force,
+    Json,
+    Output,
+    Prefix,
+    Reading,
+    Running,
+)
 from fxdetect.cli.settings import (
     DETECTOR_FLAGS,
     SIZING_FLAGS,
     Config,
     DetectorFlags,
-    Kind,
+    KindOption,
     Settings,
     SizingFlags,
 )
@@ -17,10 +27,10 @@ from fxdetect.cli.terminal import complain, show
 def run(
     *recordings: Path,
     output: Output,
-    detector: Kind = None,
+    detector: KindOption = None,
     config: Config = None,
     target: list[str] | None = None,
-    cc: Compiler = None,
+    cc: CompilerOption = None,
     prefix: Prefix = "fxd",
     force: Force = False,
     json: Json = False,

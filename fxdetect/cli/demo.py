@@ -1,13 +1,13 @@
 from pathlib import Path
 
 from fxdetect.cli.options import RUNNING, Force, Json, Output, Running
-from fxdetect.cli.settings import Kind
+from fxdetect.cli.settings import KindOption
 from fxdetect.cli.terminal import complain, say, show
 
 
 def run(
     *,
-    detector: Kind = None,
+    detector: KindOption = None,
     output: Output = Path("demo"),
     force: Force = False,
     json: Json = False,
@@ -20,7 +20,7 @@ def run(
     """
     from fxdetect import build
     from fxdetect.io import write_edf
-    from fxdetect.kinds import DEFAULT_KIND, detector_named
+    from fxdetect.registry import DEFAULT_KIND, detector_named
 
     recording, settings = detector_named(detector or DEFAULT_KIND).demo()
     with running.started():

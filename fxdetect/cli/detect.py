@@ -9,8 +9,8 @@ from fxdetect.cli.terminal import print_json, say
 from fxdetect.errors import InputError
 
 if TYPE_CHECKING:
-    from fxdetect.detector import Design, Detection, Model
-    from fxdetect.recording import Recording
+    from fxdetect.detector.base import Design, Detection, Model
+    from fxdetect.signals.recording import Recording
 
 
 def run(
@@ -35,10 +35,10 @@ def run(
         nodes: Nodes of a design whose integers go into that file too, as A,B, or all.
     """
     from fxdetect import Design, load
-    from fxdetect._parallel import map_work
+    from fxdetect._util.parallel import map_work
     from fxdetect.io.folders import mark_as_detected
-    from fxdetect.io.szcore import write_events, write_events_of
-    from fxdetect.views.figures import plot_for_detect
+    from fxdetect.io.tables.szcore import write_events, write_events_of
+    from fxdetect.views.commands import plot_for_detect
 
     loaded = load(detector)
     if nodes is not None and not (trace and isinstance(loaded, Design)):
@@ -109,7 +109,7 @@ def _detect(
         found = detector.detect(recording, trace=trace)
         if nodes and isinstance(detector, Design):
             integers = {
-                f"node.{name}": held.val.T for name, held in trace_nodes(detector, recording, nodes).items()
+                f"node.{name}": trace.val.T for name, trace in trace_nodes(detector, recording, nodes).items()
             }
             return replace(found, traces={**found.traces, **integers})
     except InputError as error:

@@ -37,7 +37,7 @@ def run(
         base_url: The address of the service, if it is not the portal's.
         timeout: Seconds to wait for each reply. Default: 60.
     """
-    from fxdetect.io.ieeg import BASE_URL, download
+    from fxdetect.io.ieeg.study import BASE_URL, download
 
     path = output or Path(re.sub(r"[^\w-]+", "_", study) + ".edf")
     if path.exists() and not force:

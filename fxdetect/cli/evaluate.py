@@ -25,7 +25,7 @@ def run(
         in_time_order: Make the folds in time order, which does not flatter.
     """
     from fxdetect import evaluate, load
-    from fxdetect.views.figures import plot_for_evaluate
+    from fxdetect.views.commands import plot_for_evaluate
 
     loaded = load(detector)
     request = plotting.request("evaluate", loaded.kind)

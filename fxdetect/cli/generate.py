@@ -14,7 +14,7 @@ def run(
         output: The folder for the sources, their README, Makefile and self-test.
     """
     from fxdetect import generate
-    from fxdetect.kinds import load_design
+    from fxdetect.registry import load_design
 
     loaded = load_design(design)
     generate(loaded, output, prefix=prefix, force=force)

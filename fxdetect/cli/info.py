@@ -19,14 +19,14 @@ def run(
     request = plotting.request("info")
     if is_document(file):
         from fxdetect import load
-        from fxdetect.description import DetectorDescription
+        from fxdetect.detector.description import DetectorDescription
 
         if request:
             raise InputError(f"{file}: is no recording; plot a detector with detect or evaluate")
         return show(DetectorDescription(load(file), file), json)
     show(io.describe(file, **reading.keywords()), json)
     if request:
-        from fxdetect.views.figures import plot_for_info
+        from fxdetect.views.commands import plot_for_info
 
         plot_for_info(request, io.read_recording(file, **reading.keywords()))
     return None

@@ -10,8 +10,8 @@ from fxdetect.cli.terminal import complain
 from fxdetect.errors import InputError, warn
 
 if TYPE_CHECKING:
-    from fxdetect.detector import Design, Model
-    from fxdetect.recording import Recording
+    from fxdetect.detector.base import Design, Model
+    from fxdetect.signals.recording import Recording
 
 _Result = TypeVar("_Result")
 

@@ -12,13 +12,13 @@ from fxdetect.cli.terminal import quieten_dask
 from fxdetect.errors import InputError
 
 if TYPE_CHECKING:
-    from fxdetect.views.figures import PlotRequest
+    from fxdetect.views.request import PlotRequest
 
 Json = Annotated[bool, Parameter(name="--json", help="Print one JSON object instead of text.")]
 Output = Annotated[Path, Parameter(name=["--output", "-o"])]
 Force = Annotated[bool, Parameter(help="Replace files in the folder even if they were edited.")]
 Prefix = Annotated[str, Parameter(help="What every name in the C starts with. Default: fxd.")]
-Compiler = Annotated[
+CompilerOption = Annotated[
     str | None, Parameter(help="Your own C compiler, with any flags. Default: zig, from pip.")
 ]
 
@@ -114,7 +114,7 @@ class Plotting:
     """The lines alone, for a figure of your own."""
 
     def request(self, command: str, kind: str | None = None) -> "PlotRequest | None":
-        from fxdetect.views.figures import PlotRequest
+        from fxdetect.views.request import PlotRequest
 
         choices: dict[str, Any] = asdict(self)
         choices |= {"show": None if self.show is None else tuple(listed(self.show))}

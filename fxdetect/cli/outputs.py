@@ -15,7 +15,7 @@ _SIGNATURES = {"trace": b"time.npy", "nodes": b"node,format,"}
 
 
 def check_outputs(outputs: Mapping[Content, Iterable[Path | None]], inputs: Iterable[Path | None]) -> None:
-    from fxdetect._output import require_writable
+    from fxdetect._util.output import require_writable
 
     read = {_identity(path) for path in inputs if path and path.exists()}
     written = [(content, path) for content, paths in outputs.items() for path in paths if path]
@@ -36,7 +36,7 @@ def _identity(path: Path) -> tuple[int, int]:
 
 
 def _other_content(path: Path, content: Content) -> str | None:
-    from fxdetect.io.files import read_head
+    from fxdetect.io.base.files import read_head
     from fxdetect.io.folders import holds_only_events, is_recording, labels_a_recording
 
     head = read_head(path, 200)

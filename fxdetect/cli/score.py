@@ -32,7 +32,7 @@ def run(
     """
     from fxdetect import score
     from fxdetect.io.pairing import read_pairs
-    from fxdetect.views.figures import plot_for_score
+    from fxdetect.views.commands import plot_for_score
 
     request = plotting.request("score")
     read, errors = read_pairs(reference, hypothesis, **reading.keywords())

@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from cyclopts import Group, Parameter
 
-from fxdetect._schema import from_plain
+from fxdetect._util.schema import from_plain
 from fxdetect.arsvm.settings import ArSvmSettings
 from fxdetect.errors import InputError
 from fxdetect.eventnet.settings import EventNetSettings
 from fxdetect.seizure.settings import SeizureSettings
 from fxdetect.sizing.settings import SizingSettings
 
-Kind = Annotated[
+KindOption = Annotated[
     Literal["seizure", "arsvm", "eventnet"] | None, Parameter(help="The kind of detector. Default: seizure.")
 ]
 Config = Annotated[Path | None, Parameter(help="A TOML file of settings. Flags win over it.")]

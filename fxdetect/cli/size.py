@@ -29,7 +29,7 @@ def run(
         csv: Also write the table of nodes to this file.
     """
     from fxdetect import evaluate, size
-    from fxdetect.kinds import load_sizable_model
+    from fxdetect.registry import load_sizable_model
     from fxdetect.sizing import SizingError
 
     loaded = load_sizable_model(model)

@@ -12,9 +12,9 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
-from fxdetect._progress import Advance, shown_on
+from fxdetect._util.progress import Advance, shown_on
+from fxdetect._util.tables import Evaluation, Table
 from fxdetect.errors import FxdetectWarning
-from fxdetect.tables import Evaluation, Table
 
 _QUIET_S = 1.0  # work that ends sooner shows no progress
 _LOG_EVERY_S = 5.0

@@ -2,14 +2,14 @@ from pathlib import Path
 
 from fxdetect.cli.inputs import Inputs, require_some
 from fxdetect.cli.options import READING, RUNNING, Json, Output, Reading, Running
-from fxdetect.cli.settings import DETECTOR_FLAGS, Config, DetectorFlags, Kind, Settings
+from fxdetect.cli.settings import DETECTOR_FLAGS, Config, DetectorFlags, KindOption, Settings
 from fxdetect.cli.terminal import show
 
 
 def run(
     *recordings: Path,
     output: Output,
-    detector: Kind = None,
+    detector: KindOption = None,
     config: Config = None,
     json: Json = False,
     flags: DetectorFlags = DETECTOR_FLAGS,
@@ -23,7 +23,7 @@ def run(
         output: The model file to write.
     """
     from fxdetect import train
-    from fxdetect.description import DetectorDescription
+    from fxdetect.detector.description import DetectorDescription
 
     chosen = Settings(config, detector)
     settings = chosen.for_detector(flags)

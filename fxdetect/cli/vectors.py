@@ -26,7 +26,7 @@ def run(
         nodes: The nodes to export besides the results, as A,B. Default: all.
     """
     from fxdetect import export_vectors
-    from fxdetect.kinds import load_design
+    from fxdetect.registry import load_design
 
     loaded = load_design(design)
     stimulus = Inputs([recording] if recording else [], reading, loaded).only("vectors")

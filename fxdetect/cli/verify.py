@@ -1,7 +1,7 @@
 from pathlib import Path
 
 from fxdetect.cli.inputs import Inputs
-from fxdetect.cli.options import READING, RUNNING, Compiler, Json, Reading, Running
+from fxdetect.cli.options import READING, RUNNING, CompilerOption, Json, Reading, Running
 from fxdetect.cli.terminal import complain, show
 from fxdetect.errors import InputError
 
@@ -15,7 +15,7 @@ def run(
     elf: Path | None = None,
     dump: list[Path] | None = None,
     node: str | None = None,
-    cc: Compiler = None,
+    cc: CompilerOption = None,
     prefix: str | None = None,
     whole: bool = False,
     results_only: bool = False,
@@ -38,7 +38,7 @@ def run(
         results_only: Judge a build without traces by its results alone, whatever its state holds.
     """
     from fxdetect import verify, verify_dump
-    from fxdetect.kinds import load_design
+    from fxdetect.registry import load_design
 
     if dump and (firmware or elf or target or cc):
         raise InputError("--dump checks a log, and goes with none of --firmware, --elf, --target and --cc")

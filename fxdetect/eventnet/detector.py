@@ -1,12 +1,12 @@
 """The event network, as the commands know it."""
 
-from fxdetect.detector import Detector
-from fxdetect.eventnet.evaluation import cross_validate, evaluate
-from fxdetect.eventnet.model import EventNetModel
+from fxdetect.detector.base import Detector
+from fxdetect.eventnet.floating.model import EventNetModel
 from fxdetect.eventnet.settings import EventNetSettings
 from fxdetect.eventnet.synthetic import synthetic_recording
-from fxdetect.eventnet.training import train
-from fxdetect.recording import Recording
+from fxdetect.eventnet.training.evaluation import cross_validate, evaluate
+from fxdetect.eventnet.training.fit import train
+from fxdetect.signals.recording import Recording
 
 
 def _demo() -> tuple[Recording, EventNetSettings]:
@@ -17,6 +17,7 @@ DETECTOR = Detector(
     settings=EventNetSettings,
     model=EventNetModel,
     design=None,
+    problem=None,
     train=train,
     evaluate=evaluate,
     cross_validate=cross_validate,

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal, get_args
 
-from fxdetect._schema import setting
+from fxdetect._util.schema import setting
 from fxdetect.errors import InputError
 
 Postprocessing = Literal["none", "median", "morphology"]

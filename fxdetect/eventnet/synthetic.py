@@ -3,7 +3,7 @@
 import numpy as np
 
 from fxdetect.events import Event
-from fxdetect.recording import Recording
+from fxdetect.signals.recording import Recording
 
 FS = 64
 

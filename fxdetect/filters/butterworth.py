@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import signal
 
-from fxdetect._arrays import FloatArray
+from fxdetect._util.arrays import FloatArray
 from fxdetect.errors import InputError
 
 MAX_ORDER = 16

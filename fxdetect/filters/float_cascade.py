@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import signal
 
-from fxdetect._arrays import FloatArray
+from fxdetect._util.arrays import FloatArray
 from fxdetect.filters.butterworth import Section, sos
 
 

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import signal
 
-from fxdetect._arrays import FloatArray, IntArray
+from fxdetect._util.arrays import FloatArray, IntArray
 from fxdetect.filters.butterworth import Section, sos
 from fxdetect.fixed.interval import Interval
 
@@ -53,15 +53,15 @@ def worst_case_gains(path: Path) -> tuple[float, float]:
 
 
 @dataclass(frozen=True)
-class Source:
+class BoundedSource:
     """Something that stays in [lo, hi], which includes 0, and the filters between it and a node."""
 
     lo: float
     hi: float
     path: Path = ()
 
-    def through(self, section: Section) -> "Source":
-        return Source(self.lo, self.hi, (*self.path, section))
+    def through(self, section: Section) -> "BoundedSource":
+        return BoundedSource(self.lo, self.hi, (*self.path, section))
 
     def reach(self) -> tuple[float, float]:
         """The least and the most that it can add to the node."""

@@ -14,14 +14,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 
-from fxdetect.conversion import Conversion, word_width
+from fxdetect.datapath.builder import PathBuilder
+from fxdetect.datapath.conversion import Conversion, word_width
+from fxdetect.datapath.nodes import SAMPLE, Constant, Node
 from fxdetect.filters.butterworth import Numerator, Section
-from fxdetect.filters.gains import MAX_RADIUS, Source
+from fxdetect.filters.gains import MAX_RADIUS, BoundedSource
 from fxdetect.fixed.format import Format, Rounding
 from fxdetect.fixed.interval import ZERO, Interval
 from fxdetect.fixed.ranges import NodeError, require_64_bits, rounded
-from fxdetect.layout import Layout
-from fxdetect.nodes import SAMPLE, Constant, Node
 
 _MAX_TAP = 2
 
@@ -36,17 +36,17 @@ _ERRORS = {
 
 
 @dataclass(frozen=True)
-class Signal:
+class BoundedSignal:
     """A node, and its value as a sum of bounded sources, each through its own filters."""
 
     node: Node
-    sources: tuple[Source, ...] = field(compare=False)
+    sources: tuple[BoundedSource, ...] = field(compare=False)
 
     @classmethod
-    def arbitrary(cls, node: Node) -> "Signal":
+    def arbitrary(cls, node: Node) -> "BoundedSignal":
         """A signal of which only the range is known. Before the first sample it may be 0."""
         values, lsb = node.range | ZERO, node.format.lsb
-        return cls(node, (Source(values.lo * lsb, values.hi * lsb),))
+        return cls(node, (BoundedSource(values.lo * lsb, values.hi * lsb),))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,7 +54,7 @@ class IntegerSection:
     """One section, with its constants scaled to the fraction length of its sum."""
 
     feed: Node
-    output: Signal
+    output: BoundedSignal
     quantised: Section  # the real numbers that the integers stand for
     gain: int
     a1: int
@@ -110,13 +110,19 @@ class IntegerSection:
 
 
 def lay_out_cascade(
-    layout: Layout, name: str, ideal: Sequence[Section], feed: Signal, lanes: tuple[str, ...], *, primed: bool
+    builder: PathBuilder,
+    name: str,
+    ideal: Sequence[Section],
+    feed: BoundedSignal,
+    lanes: tuple[str, ...],
+    *,
+    primed: bool,
 ) -> tuple[IntegerSection, ...]:
     """Add the nodes `name`.s1, `name`.s2 and so on. `primed`: the first sample has been there for ever."""
     sections = []
     for number, section in enumerate(ideal, 1):
-        lay_out = partial(_lay_out_section, layout, f"{name}.s{number}", section, feed, lanes)
-        sections.append(layout.part(f"{name}.s{number}", (feed.node, feed.sources), lay_out))
+        lay_out = partial(_lay_out_section, builder, f"{name}.s{number}", section, feed, lanes)
+        sections.append(builder.part(f"{name}.s{number}", (feed.node, feed.sources), lay_out))
         feed = sections[-1].output
     if primed and sum(sections[0].numerator) != 0:
         raise NodeError(f"{name}.s1.b", "must sum to 0, since the first section has to block DC")
@@ -124,12 +130,12 @@ def lay_out_cascade(
 
 
 def _lay_out_section(
-    layout: Layout, name: str, ideal: Section, feed: Signal, lanes: tuple[str, ...]
+    builder: PathBuilder, name: str, ideal: Section, feed: BoundedSignal, lanes: tuple[str, ...]
 ) -> IntegerSection:
-    b0, b1, b2 = _small_whole_numbers(layout, f"{name}.b", ideal.numerator)
-    whole = _small_whole_numbers(layout, f"{name}.a_whole", (round(ideal.a1), round(ideal.a2)))
-    gain = layout.formats.constant(f"{name}.gain", ideal.gain)
-    rest = layout.formats.constant(f"{name}.a", (ideal.a1 - whole[0], ideal.a2 - whole[1]))
+    b0, b1, b2 = _small_whole_numbers(builder, f"{name}.b", ideal.numerator)
+    whole = _small_whole_numbers(builder, f"{name}.a_whole", (round(ideal.a1), round(ideal.a2)))
+    gain = builder.formats.constant(f"{name}.gain", ideal.gain)
+    rest = builder.formats.constant(f"{name}.a", (ideal.a1 - whole[0], ideal.a2 - whole[1]))
     a1, a2 = (w + value * rest.format.lsb for w, value in zip(whole, rest.values, strict=True))
     quantised = Section((b0, b1, b2), gain.values[0] * gain.format.lsb, a1, a2)
     _require_stable(name, quantised)
@@ -138,10 +144,10 @@ def _lay_out_section(
 
     passed_on = tuple(source.through(quantised) for source in feed.sources)
 
-    def sources(fraction: int, rounding: Rounding) -> tuple[Source, ...]:
+    def sources(fraction: int, rounding: Rounding) -> tuple[BoundedSource, ...]:
         lo, hi = (math.ldexp(end, -fraction) for end in _ERRORS[rounding])
         entry = (-1, 1, 0) if rounding is Rounding.ERROR_FEEDBACK else (1, 0, 0)
-        return (*passed_on, Source(lo, hi, (replace(quantised, numerator=entry, gain=1.0),)))
+        return (*passed_on, BoundedSource(lo, hi, (replace(quantised, numerator=entry, gain=1.0),)))
 
     def arriving(fraction: int, rounding: Rounding) -> Interval:
         lows, highs = zip(*(source.reach() for source in sources(fraction, rounding)), strict=True)
@@ -149,17 +155,17 @@ def _lay_out_section(
             math.floor(math.ldexp(sum(lows), fraction)), math.ceil(math.ldexp(sum(highs), fraction))
         )
 
-    held = layout.formats.format(name, arriving, lossless=None, like=None)
-    gain_shift = gain.fraction + feed.node.format.fraction - held.fraction
+    format = builder.formats.format(name, arriving, lossless=None, like=None)
+    gain_shift = gain.fraction + feed.node.format.fraction - format.fraction
     shift = max(gain_shift, rest.fraction, 0)
     scaled_gain = gain.values[0] << (shift - gain_shift)
     scaled = [(w << shift) + (r << (shift - rest.fraction)) for w, r in zip(whole, rest.values, strict=True)]
 
     x = feed.node.range | ZERO
     taps = x * b0 + x * b1 + x * b2
-    bound = arriving(held.fraction, held.rounding)
-    linear = held.range.holds(bound)
-    y = bound if linear else held.range
+    bound = arriving(format.fraction, format.rounding)
+    linear = format.range.holds(bound)
+    y = bound if linear else format.range
     carried = Interval(0, (1 << shift) - 1)
     # Every term is counted at its largest, so the sum may be taken in any order.
     largest = (
@@ -169,7 +175,7 @@ def _lay_out_section(
     )
     require_64_bits(name, "its sum", Interval(-largest, largest), shift)
     if linear:
-        total = _before_rounding(bound, shift, held)
+        total = _before_rounding(bound, shift, format)
     else:
         # Once it can overflow the section is not linear, and only the ranges of its words are known.
         total = taps * scaled_gain - y * scaled[0] - y * scaled[1] + carried
@@ -177,13 +183,17 @@ def _lay_out_section(
 
     node = Node(
         name=name,
-        format=held,
-        description=_describe(quantised, layout.fs),
+        format=format,
+        description=_describe(quantised, builder.fs),
         clock=SAMPLE,
         lanes=lanes,
         bound=bound,
     )
-    output = Signal(node, sources(held.fraction, held.rounding)) if linear else Signal.arbitrary(node)
+    output = (
+        BoundedSignal(node, sources(format.fraction, format.rounding))
+        if linear
+        else BoundedSignal.arbitrary(node)
+    )
     section = IntegerSection(
         feed=feed.node,
         output=output,
@@ -195,20 +205,20 @@ def _lay_out_section(
         taps=taps,
         total=total,
     )
-    layout.add(node)
-    _count(layout, section, gain, rest)
+    builder.add(node)
+    _count(builder, section, gain, rest)
     return section
 
 
-def _before_rounding(result: Interval, shift: int, held: Format) -> Interval:
+def _before_rounding(result: Interval, shift: int, format: Format) -> Interval:
     """The sums that can round into `result`."""
     almost_one = (1 << shift) - 1
-    can_round_up = held.rounding in (Rounding.NEAREST_EVEN, Rounding.TOWARD_ZERO)
+    can_round_up = format.rounding in (Rounding.NEAREST_EVEN, Rounding.TOWARD_ZERO)
     return (result << shift) + Interval(-almost_one if can_round_up else 0, almost_one)
 
 
-def _small_whole_numbers(layout: Layout, name: str, ideal: tuple[int, ...]) -> tuple[int, ...]:
-    constant = layout.formats.constant(name, ideal)
+def _small_whole_numbers(builder: PathBuilder, name: str, ideal: tuple[int, ...]) -> tuple[int, ...]:
+    constant = builder.formats.constant(name, ideal)
     if constant.fraction or constant.range.magnitude > _MAX_TAP:
         raise NodeError(name, f"must have fraction 0 and values from -{_MAX_TAP} to {_MAX_TAP}")
     return constant.values
@@ -230,13 +240,13 @@ def _describe(section: Section, fs: float) -> str:
     return f"real poles at {first.real:.4f} and {second.real:.4f}"
 
 
-def _count(layout: Layout, section: IntegerSection, gain: Constant, rest: Constant) -> None:
+def _count(builder: PathBuilder, section: IntegerSection, gain: Constant, rest: Constant) -> None:
     node = section.node
     products = [(node.format.bits, rest.bits)] * sum(map(bool, rest.values))
     if abs(gain.values[0]).bit_count() > 1:
         products.append((section.feed.format.bits + 2, gain.bits))
     rounding = section.conversion.steps + 2 * section.carries_remainder + bool(section.half)
     additions = sum(map(bool, section.numerator)) + 1 + rounding
-    layout.operate(node, section.total, products=products, additions=additions)
-    layout.keep(node.name, node.format.bits, 2 * len(node.lanes))
-    layout.keep(f"{node.name}.remainder", section.shift * section.carries_remainder, len(node.lanes))
+    builder.operate(node, section.total, products=products, additions=additions)
+    builder.keep(node.name, node.format.bits, 2 * len(node.lanes))
+    builder.keep(f"{node.name}.remainder", section.shift * section.carries_remainder, len(node.lanes))

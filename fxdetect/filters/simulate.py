@@ -4,8 +4,8 @@ from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
-from fxdetect._arrays import IntArray
-from fxdetect._jit import compiled
+from fxdetect._util.arrays import IntArray
+from fxdetect._util.jit import compiled
 from fxdetect.filters.quantised import IntegerSection
 from fxdetect.fixed.arithmetic import (
     FLOOR,

@@ -5,10 +5,10 @@ from functools import lru_cache
 
 import numpy as np
 
+from fxdetect.datapath.precision import Check, Knob
 from fxdetect.filters.butterworth import Section, magnitude
 from fxdetect.filters.quantised import IntegerSection
 from fxdetect.fixed.format import Rounding
-from fxdetect.precision import Check, Knob
 
 # The square of a state, and a state times a coefficient, must fit 64 bits.
 _WIDEST_STATE, _WIDEST_COEFFICIENT = 31, 26

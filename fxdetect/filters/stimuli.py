@@ -4,11 +4,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from fxdetect._arrays import IntArray
+from fxdetect._util.arrays import IntArray
+from fxdetect.datapath.stimulus import Stimulus
 from fxdetect.filters.gains import worst_case_input
 from fxdetect.filters.quantised import IntegerSection
 from fxdetect.fixed.interval import Interval
-from fxdetect.stimulus import Stimulus
 
 
 def plain_stimuli(channels: int, frames: int, adc: Interval, word: Interval) -> list[Stimulus]:

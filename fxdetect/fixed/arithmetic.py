@@ -11,8 +11,8 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from fxdetect._arrays import IntArray
-from fxdetect._jit import compiled
+from fxdetect._util.arrays import IntArray
+from fxdetect._util.jit import compiled
 from fxdetect.fixed.format import Format, Overflow, Rounding
 from fxdetect.fixed.interval import Interval
 from fxdetect.fixed.quads import Quad, quad

@@ -13,7 +13,7 @@ from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
 
-from fxdetect._arrays import IntArray
+from fxdetect._util.arrays import IntArray
 
 Quad = IntArray
 WIDTH = 4

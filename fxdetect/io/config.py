@@ -5,10 +5,10 @@ import tomllib
 from collections.abc import Iterator
 from typing import Any
 
-from fxdetect._output import StrPath
+from fxdetect._util.output import StrPath
 from fxdetect.errors import InputError
-from fxdetect.io.files import one_line, shown
-from fxdetect.io.text import as_it_was_typed, read_text
+from fxdetect.io.base.files import one_line, shown
+from fxdetect.io.base.text import as_it_was_typed, read_text
 
 MAX_BYTES = 1 << 20
 

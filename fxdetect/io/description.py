@@ -9,16 +9,16 @@ from typing import Any
 
 import numpy as np
 
+from fxdetect._util.tables import Table
 from fxdetect.events import Event, is_background, is_seizure
-from fxdetect.io.contents import Contents, EventList, Signal
+from fxdetect.io.base.contents import Contents, EventList, FileChannel
+from fxdetect.io.base.files import reading
 from fxdetect.io.event_files import events_for, open_events
-from fxdetect.io.event_times import UNKNOWN_DATES
-from fxdetect.io.files import reading
 from fxdetect.io.folders import main_file
 from fxdetect.io.recordings import Options, assemble, choose_rows, open_contents
 from fxdetect.io.sniff import EVENT_KINDS, kind_of
-from fxdetect.recording import Recording
-from fxdetect.tables import Table
+from fxdetect.io.tables.event_times import UNKNOWN_DATES
+from fxdetect.signals.recording import Recording
 
 _EVENTS_SHOWN = 20
 _ADC_ORIGINS = {"header": "from the header", "assumed": "range assumed", "chosen": "step chosen"}
@@ -36,7 +36,7 @@ class Description:
     start_time: datetime | None = None
     missing_s: float = 0.0
     adc_origin: str = "header"
-    signals: tuple[Signal, ...] = ()
+    signals: tuple[FileChannel, ...] = ()
     used: tuple[str, ...] = ()
     events: tuple[Event, ...] = ()
     events_file: str | None = None
@@ -103,7 +103,7 @@ class Description:
         is_dated = self.start_time.date() not in UNKNOWN_DATES
         return self.start_time.isoformat(" ") if is_dated else self.start_time.time().isoformat()
 
-    def _channel(self, signal: Signal) -> dict[str, Any]:
+    def _channel(self, signal: FileChannel) -> dict[str, Any]:
         own = {key: getattr(signal.channel, key) for key in ("name", "unit", "step", "offset", "adc_bits")}
         return own | {"fs": signal.fs, "samples": signal.n_samples, "used": signal.channel.name in self.used}
 
@@ -179,7 +179,8 @@ def _of_recording(
     name: str, contents: Contents, recording: Recording, events_path: Path | None
 ) -> Description:
     as_read = {
-        channel.name: Signal(channel, recording.fs, recording.n_samples) for channel in recording.channels
+        channel.name: FileChannel(channel, recording.fs, recording.n_samples)
+        for channel in recording.channels
     }
     return Description(
         file=name,

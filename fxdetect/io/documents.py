@@ -7,10 +7,10 @@ from itertools import chain
 from pathlib import Path
 from typing import Any, Literal
 
-from fxdetect._output import StrPath, write_text
+from fxdetect._util.output import StrPath, write_text
 from fxdetect.errors import InputError, messages_held
-from fxdetect.io.files import one_line
-from fxdetect.io.text import as_it_was_typed, peek_text, read_text
+from fxdetect.io.base.files import one_line
+from fxdetect.io.base.text import as_it_was_typed, peek_text, read_text
 
 FORMAT_VERSION = 1
 MAX_BYTES = 1 << 27

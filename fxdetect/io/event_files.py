@@ -6,19 +6,19 @@ from collections.abc import Collection, Iterable
 from datetime import datetime, timedelta
 from pathlib import Path, PureWindowsPath
 
-from fxdetect._output import StrPath
+from fxdetect._util.output import StrPath
 from fxdetect.errors import InputError, warn
 from fxdetect.events import Event, is_background
-from fxdetect.io.contents import EventHints, EventList, Hints
-from fxdetect.io.edf import read_edf
-from fxdetect.io.event_table import read_event_table
-from fxdetect.io.files import beside, reading, shown
-from fxdetect.io.matlab import read_matlab
-from fxdetect.io.numbers import DAY_S, parse_clock, possible_dates
-from fxdetect.io.seizure_lists import read_seizure_list
+from fxdetect.io.arrays.matlab import read_matlab
+from fxdetect.io.base.contents import EventHints, EventList, Hints
+from fxdetect.io.base.files import beside, reading, shown
+from fxdetect.io.base.numbers import DAY_S, parse_clock, possible_dates
+from fxdetect.io.edf.reader import read_edf
 from fxdetect.io.sniff import Kind, kind_of, refuse_foreign
-from fxdetect.io.wfdb_annotations import read_wfdb_annotations
-from fxdetect.recording import MAX_FS
+from fxdetect.io.tables.event_table import read_event_table
+from fxdetect.io.tables.seizure_lists import read_seizure_list
+from fxdetect.io.wfdb.annotations import read_wfdb_annotations
+from fxdetect.signals.recording import MAX_FS
 
 _READERS = {
     Kind.EVENT_TABLE: read_event_table,

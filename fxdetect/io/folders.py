@@ -7,16 +7,16 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from fxdetect._output import StrPath, is_as_written, record_as_written
+from fxdetect._util.output import StrPath, is_as_written, record_as_written
 from fxdetect.errors import InputError
-from fxdetect.io.contents import EventHints
-from fxdetect.io.edf_header import read_header
+from fxdetect.io.base.contents import EventHints
+from fxdetect.io.base.files import beside, reading
+from fxdetect.io.base.text import peek_text
+from fxdetect.io.edf.header import read_header
 from fxdetect.io.event_files import listed_as, open_events
-from fxdetect.io.files import beside, reading
-from fxdetect.io.sample_layout import holds_samples
 from fxdetect.io.sniff import EVENT_KINDS, Kind, kind_of
-from fxdetect.io.text import peek_text
-from fxdetect.io.wfdb_header import read_wfdb_header
+from fxdetect.io.tables.sample_layout import holds_samples
+from fxdetect.io.wfdb.header import read_wfdb_header
 
 # What follows a recording's stem in the name of its events file, best first.
 _EVENT_ENDINGS = [

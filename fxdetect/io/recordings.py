@@ -9,24 +9,24 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from fxdetect._output import StrPath
+from fxdetect._util.output import StrPath
 from fxdetect.errors import InputError, note, warn
 from fxdetect.events import Event, is_background
-from fxdetect.io.contents import Contents, EventHints, Hints, Signal
-from fxdetect.io.edf import read_edf
+from fxdetect.io.arrays.in_memory import from_object
+from fxdetect.io.arrays.matlab import read_matlab
+from fxdetect.io.arrays.numpy_files import read_npy, read_npz
+from fxdetect.io.arrays.raw import read_raw
+from fxdetect.io.base.contents import Contents, EventHints, FileChannel, Hints
+from fxdetect.io.base.files import reading
+from fxdetect.io.edf.reader import read_edf
 from fxdetect.io.event_files import checked_rate, events_for, parse_start_time
-from fxdetect.io.files import reading
 from fxdetect.io.folders import events_beside, main_file
-from fxdetect.io.in_memory import from_object
-from fxdetect.io.matlab import read_matlab
-from fxdetect.io.numpy_files import read_npy, read_npz
-from fxdetect.io.openbci import read_openbci
-from fxdetect.io.raw import read_raw
-from fxdetect.io.sample_table import read_sample_table
 from fxdetect.io.sniff import EVENT_KINDS, Kind, kind_of, refuse_foreign
-from fxdetect.io.wfdb_record import read_wfdb
-from fxdetect.recording import Recording, find_channel, half_range
-from fxdetect.sources import Excerpt
+from fxdetect.io.tables.openbci import read_openbci
+from fxdetect.io.tables.sample_table import read_sample_table
+from fxdetect.io.wfdb.record import read_wfdb
+from fxdetect.signals.recording import Recording, find_channel, half_range
+from fxdetect.signals.sources import Excerpt
 
 _READERS: dict[Kind, Callable[[Path, Hints], Contents]] = {
     Kind.EDF: read_edf,
@@ -182,7 +182,7 @@ def assemble(path: Path | None, contents: Contents, options: Options) -> tuple[R
     return recording.cut(*options.span, trim=True) if options.span else recording, events_path
 
 
-def choose_rows(name: str, signals: Sequence[Signal], channels: Sequence[str] | None) -> tuple[int, ...]:
+def choose_rows(name: str, signals: Sequence[FileChannel], channels: Sequence[str] | None) -> tuple[int, ...]:
     """The named channels, or else those at the commonest rate: the highest, on a tie."""
     names = [signal.channel.name for signal in signals]
     if not signals:
@@ -217,7 +217,7 @@ def choose_rows(name: str, signals: Sequence[Signal], channels: Sequence[str] | 
     return tuple(row for row, one in enumerate(names) if one in kept)
 
 
-def _listed(signals: Iterable[Signal]) -> str:
+def _listed(signals: Iterable[FileChannel]) -> str:
     shown = [repr(s.channel.name) + (f" at {s.fs:g} Hz" if s.fs else "") for s in signals]
     more = f" and {len(shown) - _NAMES_SHOWN} more" if len(shown) > _NAMES_SHOWN else ""
     return ", ".join(shown[:_NAMES_SHOWN]) + more

@@ -4,15 +4,15 @@ from enum import Enum, auto
 from pathlib import Path
 
 from fxdetect.errors import InputError
-from fxdetect.io.edf_header import is_edf
-from fxdetect.io.event_table import is_event_table
-from fxdetect.io.files import read_head
-from fxdetect.io.matlab import is_matlab
-from fxdetect.io.openbci import is_openbci
-from fxdetect.io.seizure_lists import is_seizure_list
-from fxdetect.io.text import peek_text
-from fxdetect.io.wfdb_annotations import is_wfdb_annotations
-from fxdetect.io.wfdb_header import is_wfdb_header
+from fxdetect.io.arrays.matlab import is_matlab
+from fxdetect.io.base.files import read_head
+from fxdetect.io.base.text import peek_text
+from fxdetect.io.edf.header import is_edf
+from fxdetect.io.tables.event_table import is_event_table
+from fxdetect.io.tables.openbci import is_openbci
+from fxdetect.io.tables.seizure_lists import is_seizure_list
+from fxdetect.io.wfdb.annotations import is_wfdb_annotations
+from fxdetect.io.wfdb.header import is_wfdb_header
 
 
 class Kind(Enum):

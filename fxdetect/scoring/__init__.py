@@ -1,13 +1,5 @@
 """Scoring one list of events against another."""
 
-from typing import TYPE_CHECKING
+import lazy_loader
 
-from fxdetect._lazy import lazy_exports
-
-if TYPE_CHECKING:
-    from fxdetect.scoring.methods import score
-
-_HOMES = {"score": "methods"}
-
-__all__ = ["score"]
-__getattr__ = lazy_exports(__name__, _HOMES)
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

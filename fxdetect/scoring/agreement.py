@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from fxdetect._arrays import BoolArray, FloatArray, IntArray
+from fxdetect._util.arrays import BoolArray, FloatArray, IntArray
+from fxdetect._util.tables import Table
 from fxdetect.errors import InputError, warn
 from fxdetect.events import Event, is_background
 from fxdetect.scoring.figures import percent
-from fxdetect.tables import Table
 
 OUTCOMES = ("agreement", "null_agreement", "type_error", "false_positive", "false_negative")
 MAX_SECONDS = 1e9
@@ -23,7 +23,7 @@ Spans = dict[str, IntArray]  # by label, n x 2
 
 
 @dataclass(frozen=True, eq=False)
-class Timeline:
+class Segmentation:
     """One recording cut into segments. Segment i runs from `edges[i]` to `edges[i + 1]`, in seconds."""
 
     edges: FloatArray
@@ -35,7 +35,7 @@ class Timeline:
 class Agreement:
     """The five outcomes, over one or more recordings."""
 
-    timelines: tuple[Timeline, ...]
+    timelines: tuple[Segmentation, ...]
     tolerance_s: float
 
     @property
@@ -144,7 +144,7 @@ def _covered(spans: Iterable[IntArray], times: IntArray) -> BoolArray:
     return np.asarray(np.searchsorted(starts, times, "right") > np.searchsorted(stops, times, "right"))
 
 
-def _timeline(truth: Spans, guess: Spans, ends: IntArray, tolerance: int) -> Timeline:
+def _timeline(truth: Spans, guess: Spans, ends: IntArray, tolerance: int) -> Segmentation:
     edges = np.unique(np.concatenate([ends, *(s.ravel() for s in (*truth.values(), *guess.values()))]))
     in_truth, in_guess = _covered(truth.values(), edges[:-1]), _covered(guess.values(), edges[:-1])
     shared = [_overlaps(truth[label], guess[label]) for label in truth.keys() & guess.keys()]
@@ -157,7 +157,7 @@ def _timeline(truth: Spans, guess: Spans, ends: IntArray, tolerance: int) -> Tim
     if tolerance:
         edges, outcomes = _grown(edges, outcomes, tolerance)
     changes = np.flatnonzero(np.diff(outcomes, prepend=-1))
-    return Timeline(np.append(edges[changes], edges[-1]) / _TICKS_PER_S, outcomes[changes], blank_s)
+    return Segmentation(np.append(edges[changes], edges[-1]) / _TICKS_PER_S, outcomes[changes], blank_s)
 
 
 def _overlaps(first: IntArray, second: IntArray) -> IntArray:

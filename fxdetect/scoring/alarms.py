@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fxdetect._arrays import BoolArray, FloatArray, IntArray
+from fxdetect._util.arrays import BoolArray, FloatArray, IntArray
+from fxdetect._util.tables import Table
 from fxdetect.scoring.figures import counted, percent, plain, ratio, shown
 from fxdetect.scoring.spans import SAME_TIME_S, overlaps
-from fxdetect.tables import Table
 
 OUTSIDE = -1
 

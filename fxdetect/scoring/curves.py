@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fxdetect._arrays import FloatArray, IntArray
-from fxdetect._jit import compiled
+from fxdetect._util.arrays import FloatArray, IntArray
+from fxdetect._util.jit import compiled
 from fxdetect.scoring.alarms import OUTSIDE, Timeline
 from fxdetect.scoring.figures import plain
 

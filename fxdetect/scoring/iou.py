@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from fxdetect._arrays import BoolArray, FloatArray
+from fxdetect._util.arrays import BoolArray, FloatArray
+from fxdetect._util.tables import Table
 from fxdetect.errors import InputError
 from fxdetect.events import Event
 from fxdetect.scoring.figures import percent, plain, ratio, shown
 from fxdetect.scoring.spans import overlaps, tidy
-from fxdetect.tables import Table
 
 RECALLS = (0.5, 0.75, 0.9)  # at which the precision is reported
 

@@ -7,14 +7,14 @@ from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
-from fxdetect._arrays import FloatArray
+from fxdetect._util.arrays import FloatArray
+from fxdetect._util.tables import Evaluation
 from fxdetect.errors import InputError, note, warn
 from fxdetect.events import Event, is_background, is_seizure
 from fxdetect.scoring.agreement import score_agreement
 from fxdetect.scoring.alarms import AlarmScore, measure_events
 from fxdetect.scoring.iou import score_iou
 from fxdetect.scoring.spans import tidy
-from fxdetect.tables import Evaluation
 
 Method = Literal["alarms", "szcore", "iou", "agreement"]
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from fxdetect._arrays import FloatArray
+from fxdetect._util.arrays import FloatArray
 from fxdetect.events import Event
 
 # An end is onset + duration, so two events that touch in a file can be a rounding error apart here.

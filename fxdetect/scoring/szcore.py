@@ -7,10 +7,10 @@ from typing import Any
 from timescoring.annotations import Annotation
 from timescoring.scoring import EventScoring, SampleScoring
 
-from fxdetect._arrays import FloatArray
+from fxdetect._util.arrays import FloatArray
+from fxdetect._util.tables import Table
 from fxdetect.errors import InputError
 from fxdetect.scoring.figures import plain, ratio, shown
-from fxdetect.tables import Table
 
 _DAY_S = 86_400
 _MAX_DAYS = 100  # of one recording: timescoring holds masks of all of it
@@ -18,7 +18,7 @@ _MASK_HZ = 10  # its own resolution
 
 
 @dataclass(frozen=True)
-class Confusion:
+class SzcoreCounts:
     """Counted in events, or in one-second samples. `days` is NaN if a duration is not known."""
 
     references: int
@@ -67,8 +67,8 @@ class Confusion:
 
 @dataclass(frozen=True)
 class SzcoreScore:
-    events: Confusion
-    samples: Confusion
+    events: SzcoreCounts
+    samples: SzcoreCounts
 
     def to_dict(self) -> dict[str, Any]:
         """The headline figures are those by event."""
@@ -110,6 +110,6 @@ def _counts(scoring: Any) -> tuple[int, int, int]:
     return int(scoring.refTrue), int(scoring.tp), int(scoring.fp)
 
 
-def _pooled(counts: Sequence[tuple[int, int, int]], days: float) -> Confusion:
+def _pooled(counts: Sequence[tuple[int, int, int]], days: float) -> SzcoreCounts:
     references, true_positives, false_positives = map(sum, zip(*counts, strict=True))
-    return Confusion(references, true_positives, false_positives, days)
+    return SzcoreCounts(references, true_positives, false_positives, days)

@@ -1,14 +1,15 @@
 """The seizure detector, as the commands know it."""
 
-from fxdetect.detector import Detector
-from fxdetect.recording import Recording
-from fxdetect.seizure.cross_validation import cross_validate
-from fxdetect.seizure.design import SeizureDesign
-from fxdetect.seizure.evaluation import evaluate
-from fxdetect.seizure.model import SeizureModel
+from fxdetect.detector.base import Detector
+from fxdetect.seizure.floating.model import SeizureModel
+from fxdetect.seizure.integer.design import SeizureDesign
 from fxdetect.seizure.settings import SeizureSettings
+from fxdetect.seizure.sizing.problem import SeizureProblem
 from fxdetect.seizure.synthetic import synthetic_recording
-from fxdetect.seizure.training import train
+from fxdetect.seizure.training.cross_validation import cross_validate
+from fxdetect.seizure.training.evaluation import evaluate
+from fxdetect.seizure.training.fit import train
+from fxdetect.signals.recording import Recording
 
 
 def _demo() -> tuple[Recording, SeizureSettings]:
@@ -20,6 +21,7 @@ DETECTOR = Detector(
     settings=SeizureSettings,
     model=SeizureModel,
     design=SeizureDesign,
+    problem=SeizureProblem,
     train=train,
     evaluate=evaluate,
     cross_validate=cross_validate,

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
-from fxdetect._schema import require_between, setting
+from fxdetect._util.schema import require_between, setting
 from fxdetect.errors import InputError, note, warn
 
 Band = tuple[float, float]

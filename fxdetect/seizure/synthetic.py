@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from scipy import fft, signal
 
-from fxdetect._arrays import FloatArray
+from fxdetect._util.arrays import FloatArray
 from fxdetect.errors import InputError
 from fxdetect.events import Event
-from fxdetect.recording import MAX_ADC_BITS, Channel, Recording
-from fxdetect.sources import ArraySource
+from fxdetect.signals.recording import MAX_ADC_BITS, Channel, Recording
+from fxdetect.signals.sources import ArraySource
 
 _Random = np.random.Generator
 

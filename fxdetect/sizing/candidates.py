@@ -4,12 +4,12 @@ import math
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from fxdetect._progress import Advance
-from fxdetect.detector import Design
+from fxdetect._util.progress import Advance
+from fxdetect.datapath.precision import Assessment, Check, Choice, Precision, widest_choice
+from fxdetect.detector.base import Design, SizingProblem
 from fxdetect.errors import InputError
 from fxdetect.fixed.format import Rounding
 from fxdetect.fixed.ranges import NodeError
-from fxdetect.precision import Assessment, Check, Choice, Precision, SizingProblem, widest_choice
 from fxdetect.sizing.cost import COST_MODELS, bits_over
 from fxdetect.sizing.settings import SizingSettings
 
@@ -36,8 +36,8 @@ class Candidate:
 
     def bits(self, name: str) -> int:
         """A node takes fewer bits than it was given if those lose nothing."""
-        held = self.design.formats.get(name) or self.design.constants.get(name)
-        return min(self.choice[name].bits, held.bits) if held else self.choice[name].bits
+        format = self.design.formats.get(name) or self.design.constants.get(name)
+        return min(self.choice[name].bits, format.bits) if format else self.choice[name].bits
 
 
 class Candidates:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from fxdetect.detector import Design
+from fxdetect.detector.base import Design
 
 _WORD = 32
 # In instructions, between a Cortex-M4, which has a long multiply, and an M0+, which calls a library for it.

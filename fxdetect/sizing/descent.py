@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import takewhile
 
-from fxdetect.precision import Knob
+from fxdetect.datapath.precision import Knob
 from fxdetect.sizing.candidates import Candidate, Candidates
 
 # Each constraint's allowance is given out in shares, or the first nodes tried would use all of it.

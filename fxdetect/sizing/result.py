@@ -8,17 +8,17 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from fxdetect._output import StrPath, write_text
-from fxdetect.detector import Design
+from fxdetect._util.output import StrPath, write_text
+from fxdetect._util.tables import Table
+from fxdetect.datapath.nodes import Node
+from fxdetect.datapath.precision import Assessment, Check, Group
+from fxdetect.detector.base import Design
+from fxdetect.detector.observation import Observation, observe
 from fxdetect.errors import CheckError, messages_held
 from fxdetect.fixed.format import FLAG
-from fxdetect.nodes import Node
-from fxdetect.observation import Observation, observe
-from fxdetect.precision import Assessment, Check, Group
-from fxdetect.recording import Recording
+from fxdetect.signals.recording import Recording
 from fxdetect.sizing.candidates import Point
 from fxdetect.sizing.settings import SizingSettings
-from fxdetect.tables import Table
 
 _CSV_HEADER = (
     "node,format,bits,fraction,signed,rounding,overflow,proven,bound_min,bound_max,"
@@ -124,8 +124,8 @@ class Sizing:
         writer = csv.writer(text, lineterminator="\n")
         text.write(_CSV_HEADER)
         for name, node in self.design.nodes.items():
-            held, seen = node.format, self.observations[name]
-            rules = (held, held.bits, held.fraction, held.signed, held.rounding, held.overflow)
+            format, seen = node.format, self.observations[name]
+            rules = (format, format.bits, format.fraction, format.signed, format.rounding, format.overflow)
             observed = (seen.range.lo, seen.range.hi) if seen.range else (None, None)
             measured = (*observed, _headroom(node, seen), seen.overflows, seen.error)
             writer.writerow((name, *rules, node.proven, node.bound.lo, node.bound.hi, *measured))

@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, cast
 
-from fxdetect._progress import progress
-from fxdetect._schema import settings_with
-from fxdetect.detector import Design, Model
-from fxdetect.errors import CheckError, warn
+from fxdetect._util.progress import progress
+from fxdetect._util.schema import settings_with
+from fxdetect.datapath.precision import Choice
+from fxdetect.detector.base import Design, Model, floating_point_only
+from fxdetect.errors import CheckError, InputError, warn
 from fxdetect.fixed.ranges import NodeError
-from fxdetect.precision import Choice
-from fxdetect.recording import Recording, as_recordings
+from fxdetect.registry import detector_named
+from fxdetect.signals.recording import Recording, as_recordings
 from fxdetect.sizing.candidates import Candidate, Candidates
 from fxdetect.sizing.descent import descend
 from fxdetect.sizing.result import Sizing, SizingError
@@ -30,7 +31,9 @@ def size(
     could at least be built, the error is a SizingError and carries it.
     """
     settings, recordings = settings_with(settings or SizingSettings(), changes), as_recordings(recordings)
-    problem = (model.model if isinstance(model, Design) else model).sizing_problem(recordings, settings.goals)
+    if (problem_of := detector_named(model.kind).problem) is None:
+        raise InputError(floating_point_only(model.kind))
+    problem = problem_of(model.model if isinstance(model, Design) else model, recordings, settings.goals)
     with progress("sizing: designs tried") as advance:
         try:
             candidates = Candidates(problem, settings, advance)

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from fxdetect._schema import require_between, setting
+from fxdetect._util.schema import require_between, setting
+from fxdetect.datapath.precision import Goals, Group, Precision
 from fxdetect.errors import InputError
 from fxdetect.fixed.format import MAX_BITS, Format, Overflow, Rounding
-from fxdetect.precision import Goals, Group, Precision
 
 _WORD = re.compile(r"(?P<sign>[su])?(?P<bits>\d{1,3})(\.(?P<fraction>-?\d{1,3}))?")
 

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
+from fxdetect.datapath.precision import Choice, Group
 from fxdetect.fixed.format import Rounding
-from fxdetect.precision import Choice, Group
 from fxdetect.sizing.candidates import Candidate, Candidates
 
 Widths = Mapping[Group, int]

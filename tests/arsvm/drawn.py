@@ -6,9 +6,9 @@ import numpy as np
 from hypothesis import reject
 from hypothesis import strategies as st
 
+from fxdetect.datapath.precision import Precision
 from fxdetect.fixed.format import Overflow, Rounding
 from fxdetect.fixed.ranges import NodeError
-from fxdetect.precision import Precision
 from tests.arsvm.made import FS, design_from, knobs_of, random_model
 
 ROUNDINGS = [rule for rule in Rounding if rule is not Rounding.ERROR_FEEDBACK]

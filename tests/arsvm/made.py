@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from fxdetect.acquisition import Acquisition
 from fxdetect.arsvm import ArSvmDesign, ArSvmModel, ArSvmSettings, ar_features
-from fxdetect.arsvm.datapath import DataPath
-from fxdetect.arsvm.svm import Svm
-from fxdetect.formats import ChosenFormats
-from fxdetect.precision import Goals, Precision, widest_choice
-from fxdetect.recording import Channel
+from fxdetect.arsvm.floating.svm import Svm
+from fxdetect.arsvm.integer.datapath import DataPath
+from fxdetect.arsvm.sizing.problem import ArSvmProblem
+from fxdetect.datapath.format_sources import ChosenFormats
+from fxdetect.datapath.precision import Goals, Precision, widest_choice
+from fxdetect.signals.acquisition import Acquisition
+from fxdetect.signals.recording import Channel
 
 ECG = {"classes": ("N", "V"), "window_s": 0.4, "slide_s": 0.1, "order": 4, "examples": 60}
 FS = 100.0
@@ -23,7 +24,7 @@ def quick(**settings):
 
 
 def knobs_of(model):
-    return model.sizing_problem([], Goals()).knobs
+    return ArSvmProblem(model, [], Goals()).knobs
 
 
 def design_from(model, choice):

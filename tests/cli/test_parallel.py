@@ -4,13 +4,12 @@ import os
 import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import pytest
 
 from fxdetect import workers
-from fxdetect._parallel import map_work
+from fxdetect._util.parallel import map_work
 from tests.cli.conftest import SMALL
 
 WORK = (
@@ -89,7 +88,6 @@ def test_ctrl_c_stops_a_build_and_leaves_no_file(prepared, tmp_path):
     restore = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)  # noqa: E731
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, preexec_fn=restore) as process:
         next(line for line in process.stderr if line.startswith("sizing"))
-        time.sleep(0.1)
         process.send_signal(signal.SIGINT)
         assert process.stderr.read().splitlines()[-1] == "error: interrupted"
     assert process.returncode == 130

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from fxdetect.acquisition import Acquisition
 from fxdetect.eventnet import EventNetModel, EventNetSettings, synthetic_recording
-from fxdetect.eventnet.model import architecture_of, head_count
-from fxdetect.eventnet.weights import StoredTensor
+from fxdetect.eventnet.floating.model import architecture_of, head_count
+from fxdetect.eventnet.floating.weights import StoredTensor
+from fxdetect.signals.acquisition import Acquisition
 
 
 @pytest.fixture(scope="session")

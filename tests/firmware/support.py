@@ -7,12 +7,12 @@ from pathlib import Path
 import pytest
 
 import fxdetect
-from fxdetect.firmware.bench import compare
-from fxdetect.firmware.compiler import users_compiler
-from fxdetect.firmware.feeds import Feed
-from fxdetect.firmware.subjects import generated_sources
-from fxdetect.firmware.targets import HOST
-from fxdetect.stimulus import Stimulus
+from fxdetect.datapath.stimulus import Stimulus
+from fxdetect.firmware.run.builds import generated_sources
+from fxdetect.firmware.run.compiler import users_compiler
+from fxdetect.firmware.run.lockstep import compare
+from fxdetect.firmware.run.targets import HOST
+from fxdetect.verification.feeds import Feed
 
 STRICT = "-std=c99 -Wall -Wextra -Wconversion -Wpedantic -Werror"
 

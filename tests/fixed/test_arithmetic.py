@@ -8,10 +8,10 @@ from fxpmath import Fxp
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fxdetect._jit import compiled
-from fxdetect.firmware.compiler import zig
-from fxdetect.firmware.resources import shipped
-from fxdetect.firmware.targets import HOST
+from fxdetect._util.jit import compiled
+from fxdetect.firmware.emit.resources import shipped
+from fxdetect.firmware.run.compiler import zig
+from fxdetect.firmware.run.targets import HOST
 from fxdetect.fixed.arithmetic import RULE_CODES, Probe, shift_and_round
 from fxdetect.fixed.format import Format, Overflow, Rounding
 from fxdetect.fixed.interval import Interval

@@ -9,9 +9,10 @@ import pytest
 
 import fxdetect
 from fxdetect import CheckError, FxdetectWarning, InputError, size
-from fxdetect.seizure import synthetic_recording, trial
+from fxdetect.seizure import synthetic_recording
+from fxdetect.seizure.sizing import recording_checks
+from fxdetect.signals.sources import ArraySource
 from fxdetect.sizing import SizingError
-from fxdetect.sources import ArraySource
 
 RECORDING = synthetic_recording(channels=1, fs=100)
 
@@ -32,15 +33,15 @@ def test_the_same_seed_gives_the_same_design():
 
 def test_samples_that_are_read_again_give_the_same_design_as_samples_that_are_kept(monkeypatch):
     kept = sized(cost="asic")
-    monkeypatch.setattr("fxdetect.seizure.problem._KEPT_SAMPLES", 0)
+    monkeypatch.setattr("fxdetect.seizure.sizing.problem._KEPT_SAMPLES", 0)
     assert size(model(), RECORDING, cost="asic").design.id == kept.design.id
 
 
 def test_a_change_after_the_filters_runs_no_filter_again(monkeypatch):
     runs = []
-    original = trial.step_sums
+    original = recording_checks.step_sums
     monkeypatch.setattr(
-        trial, "step_sums", lambda *given, **named: runs.append(1) or original(*given, **named)
+        recording_checks, "step_sums", lambda *given, **named: runs.append(1) or original(*given, **named)
     )
     tried = len(size(model(), RECORDING, cost="asic", state_bits=20, coefficient_bits=14).history)
     assert len(runs) < tried / 2

@@ -7,7 +7,7 @@ import pytest
 
 from fxdetect import arsvm, seizure
 from fxdetect.sizing import size
-from fxdetect.views.style import new_figure
+from fxdetect.views.drawing.style import new_figure
 from tests.views.looking import AWKWARD
 
 matplotlib.use("agg")

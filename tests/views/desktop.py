@@ -5,7 +5,7 @@ import subprocess
 import time
 from contextlib import contextmanager
 
-PATIENCE_S = 120
+TIMEOUT_S = 120
 
 
 @contextmanager
@@ -29,7 +29,7 @@ def virtual_screen(xvfb):
 
 
 def until(condition):
-    deadline = time.monotonic() + PATIENCE_S
+    deadline = time.monotonic() + TIMEOUT_S
     while not (result := condition()):
         assert time.monotonic() < deadline, "the window never answered"
         time.sleep(0.05)
@@ -69,5 +69,5 @@ class Hand:
     def _do(self, *words, check=True):
         command = [self._xdotool, *map(str, words)]
         return subprocess.run(
-            command, env=self._environment, check=check, capture_output=True, text=True, timeout=PATIENCE_S
+            command, env=self._environment, check=check, capture_output=True, text=True, timeout=TIMEOUT_S
         ).stdout

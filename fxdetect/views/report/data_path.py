@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from graphlib import TopologicalSorter
 from itertools import pairwise
 
-from fxdetect.nodes import Node
+from fxdetect.datapath.nodes import Node
 
 Chain = dict[str, Node]  # by what follows the dot in the name; "" for the node that has the bare name
 

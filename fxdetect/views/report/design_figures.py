@@ -12,10 +12,10 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 from numpy.typing import NDArray
 from scipy.signal import sosfreqz
 
-from fxdetect._arrays import FloatArray
-from fxdetect.nodes import FilterResponse
-from fxdetect.tables import Table
-from fxdetect.views.style import (
+from fxdetect._util.arrays import FloatArray
+from fxdetect._util.tables import Table
+from fxdetect.datapath.nodes import FilterResponse
+from fxdetect.views.drawing.style import (
     BLUE,
     CURVE_COLOURS,
     GREY,

@@ -7,21 +7,21 @@ from typing import TYPE_CHECKING
 
 import jinja2
 
-from fxdetect._output import StrPath, write_text
-from fxdetect._progress import progress
+from fxdetect._util.output import StrPath, write_text
+from fxdetect._util.progress import progress
+from fxdetect._util.tables import Evaluation, Table
 from fxdetect._version import __version__
-from fxdetect.detector import Model
+from fxdetect.detector.base import Model
 from fxdetect.errors import messages_held
-from fxdetect.recording import Recording, as_recordings
 from fxdetect.scoring.figures import counted
-from fxdetect.tables import Evaluation, Table
-from fxdetect.views.pages import name_of
+from fxdetect.signals.recording import Recording, as_recordings
+from fxdetect.views.plots.pages import name_of
 from fxdetect.views.report import sections
 from fxdetect.views.report.verdict import key_figures, verdict_of
 
 if TYPE_CHECKING:
-    from fxdetect.firmware.results import Verification
     from fxdetect.sizing.result import Sizing
+    from fxdetect.verification.results import Verification
 
 _TITLES = {"seizure": "Seizure detector", "arsvm": "AR-SVM classifier", "eventnet": "Event network"}
 _NUMBER = re.compile(r"(all )?[-+\[]?\d[-\d.,e+\] ]*(%( differ)?|(of|to) [\d.,]+)?|-|n/a|")

@@ -10,15 +10,16 @@ from typing import TYPE_CHECKING, Any
 
 from matplotlib.figure import Figure
 
-from fxdetect._schema import to_plain
-from fxdetect.detector import Design, Model
-from fxdetect.recording import Recording
+from fxdetect._util.schema import to_plain
+from fxdetect._util.tables import Evaluation, Table
+from fxdetect.detector.base import Design, Model
 from fxdetect.scoring.curves import OperatingCurve
 from fxdetect.scoring.figures import counted
 from fxdetect.scoring.iou import PrecisionRecallCurve
-from fxdetect.tables import Evaluation, Table
-from fxdetect.views import evaluation_pages
-from fxdetect.views.pages import detection_page, labelled_events, name_of
+from fxdetect.signals.recording import Recording
+from fxdetect.views.drawing.style import write_figure
+from fxdetect.views.plots import evaluation_pages
+from fxdetect.views.plots.pages import detection_page, labelled_events, name_of
 from fxdetect.views.report.data_path import Row, stages_of
 from fxdetect.views.report.design_figures import (
     ERROR_LIMITS_PERCENT,
@@ -26,11 +27,10 @@ from fxdetect.views.report.design_figures import (
     filter_table,
     search_figure,
 )
-from fxdetect.views.style import write_figure
 
 if TYPE_CHECKING:
-    from fxdetect.firmware.results import Verification
     from fxdetect.sizing.result import Sizing
+    from fxdetect.verification.results import Verification
 
 _SHORTEST_CLOSE_UP_S = 15.0
 _CURVE_INCHES = (6.4, 3.1)  # to fit beside a table

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Literal
 from fxdetect.scoring.figures import counted
 
 if TYPE_CHECKING:
-    from fxdetect.firmware.results import Verification
     from fxdetect.sizing.result import Sizing
+    from fxdetect.verification.results import Verification
 
 State = Literal["passed", "open", "failed"]
 

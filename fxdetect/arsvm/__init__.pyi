@@ -1,0 +1,14 @@
+from .floating.burg import ar_features as ar_features
+from .floating.labelling import Labelling as Labelling
+from .floating.labelling import Policy as Policy
+from .floating.model import ArSvmModel as ArSvmModel
+from .integer.design import ArSvmDesign as ArSvmDesign
+from .settings import ArSvmSettings as ArSvmSettings
+from .synthetic import synthetic_recording as synthetic_recording
+from .training.cross_validation import cross_validate as cross_validate
+from .training.estimator import ArSvmClassifier as ArSvmClassifier
+from .training.evaluation import agreement_by_certainty as agreement_by_certainty
+from .training.evaluation import evaluate as evaluate
+from .training.examples import cut_windows as cut_windows
+from .training.fit import fit_windows as fit_windows
+from .training.fit import train as train

@@ -1,0 +1,1 @@
+"""The AR-SVM classifier in floating point."""

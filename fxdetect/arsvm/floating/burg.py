@@ -1,0 +1,85 @@
+"""Autoregressive coefficients by Burg's method, in floating point."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fxdetect._util.arrays import FloatArray
+from fxdetect._util.jit import compiled
+from fxdetect._util.schema import require_between
+from fxdetect.arsvm.settings import MAX_ORDER, shortest_window
+from fxdetect.errors import InputError
+
+# Below this share of the window's energy, a residual is only float64's own rounding.
+_NOTHING_LEFT = 1e-26
+
+
+def as_windows(windows: ArrayLike) -> FloatArray:
+    """As windows x channels x samples. Two dimensions are taken for one channel."""
+    try:
+        values = np.asarray(windows, dtype=np.float64)
+    except (TypeError, ValueError):
+        raise InputError("windows must be numbers, and all of one length") from None
+    if values.ndim not in (2, 3):
+        raise InputError(f"windows must be windows x channels x samples, not of shape {values.shape}")
+    if not np.isfinite(values).all():
+        raise InputError("the windows hold NaN or infinity; fill the missing samples first")
+    return values[:, None] if values.ndim == 2 else values
+
+
+def ar_features(windows: ArrayLike, order: int = 2) -> FloatArray:
+    """For each window, a1 to ap of y(t) = a1 y(t-1) + ... + ap y(t-p) + e, channel after channel.
+
+    `windows` is windows x channels x samples. Each channel's mean is removed. A flat one gives zeros.
+
+    >>> ar_features([[[1, -1, 1, -1, 1, -1], [7, 7, 7, 7, 7, 7]]]).tolist()
+    [[-1.0, 0.0, 0.0, 0.0]]
+    """
+    values = as_windows(windows)
+    require_between("order", order, 1, MAX_ORDER)
+    if values.shape[2] < shortest_window(order):
+        raise InputError(
+            f"windows of {values.shape[2]} samples are too short for order {order}, "
+            f"which needs {shortest_window(order)}"
+        )
+    return coefficients(values, order)
+
+
+def coefficients(windows: FloatArray, order: int, flat_span: float = 0.0) -> FloatArray:
+    """As `ar_features`, unchecked. A channel that spans at most `flat_span` counts as flat."""
+    count, channels, length = windows.shape
+    found = np.zeros((count * channels, order))
+    _burg(np.array(windows, dtype=np.float64, order="C").reshape(-1, length), flat_span, found)
+    return found.reshape(count, channels * order)
+
+
+@compiled
+def _burg(rows: FloatArray, flat_span: float, found: FloatArray) -> None:
+    """Overwrites `rows`."""
+    length, order = rows.shape[1], found.shape[1]
+    backward, earlier = np.empty(length), np.empty(order)
+    for row in range(len(rows)):
+        forward, a = rows[row], found[row]
+        lowest, highest, total = forward[0], forward[0], 0.0
+        for x in forward:
+            lowest, highest, total = min(lowest, x), max(highest, x), total + (x - forward[0])
+        if highest - lowest <= flat_span:
+            continue
+        first, mean, scale = forward[0], total / length, 1 / (highest - lowest)
+        for i in range(length):
+            forward[i] = backward[i] = (forward[i] - first - mean) * scale
+        for stage in range(order):
+            forward = forward[1:]
+            cross, energy = 0.0, 0.0
+            for i in range(len(forward)):
+                cross += forward[i] * backward[i]
+                energy += forward[i] * forward[i] + backward[i] * backward[i]
+            if energy <= _NOTHING_LEFT * length:
+                break
+            k = min(max(2 * cross / energy, -1.0), 1.0)
+            for j in range(stage):
+                earlier[j] = a[j]
+            for j in range(stage):
+                a[j] -= k * earlier[stage - 1 - j]
+            a[stage] = k
+            for i in range(len(forward) if stage + 1 < order else 0):
+                forward[i], backward[i] = forward[i] - k * backward[i], backward[i] - k * forward[i]

@@ -1,0 +1,1 @@
+"""The AR-SVM classifier in integers: its data path and golden model."""

@@ -1,0 +1,1 @@
+"""Training and judging an AR-SVM classifier."""

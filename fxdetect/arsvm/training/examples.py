@@ -1,0 +1,215 @@
+"""Labelled windows from recordings: centred on events, or away from all of them for the baseline."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fxdetect._util.arrays import FloatArray, IntArray
+from fxdetect.arsvm.floating.framing import Framing
+from fxdetect.arsvm.settings import DEFAULT_EXAMPLES, MAX_CLASSES, MAX_EXAMPLES, ArSvmSettings
+from fxdetect.errors import InputError, note, warn
+from fxdetect.events import Event, is_background
+from fxdetect.signals.acquisition import Acquisition
+from fxdetect.signals.recording import Recording, as_recordings
+
+# In windows. An event marked as an instant, such as a beat, still has some width.
+_CLEARANCE = 1 / 8
+# Baseline examples for each of the largest class, by default, where events are rare.
+_MOST_BASELINE = 5
+_UNBALANCED = 2
+# WFDB's marks for rhythm, signal quality and comments, which are not beats.
+_REMARKS = frozenset('+~|"[]')
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Examples:
+    """Windows x channels x samples in the channels' units, behind any front filter, with a label for each."""
+
+    windows: FloatArray = field(repr=False)
+    labels: NDArray[np.str_] = field(repr=False)
+    time: FloatArray = field(repr=False)  # each window's middle, in its file's seconds
+    acquisition: Acquisition
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Draw:
+    """Where the examples lie, in the order of the recordings and of time."""
+
+    classes: tuple[str, ...]
+    owners: IntArray  # positions among the recordings
+    starts: IntArray
+    codes: IntArray  # positions in `classes`
+
+    def windows(self, framing: Framing, recordings: Sequence[Recording]) -> Iterator[FloatArray]:
+        """In counts, in batches."""
+        for owner in np.unique(self.owners):
+            yield from framing.cut(recordings[owner], self.starts[self.owners == owner])
+
+
+def cut_windows(
+    recordings: Recording | Sequence[Recording], settings: ArSvmSettings | None = None
+) -> Examples:
+    """The training set that the settings draw from the recordings."""
+    several = as_recordings(recordings)
+    settings = settings or ArSvmSettings()
+    framing = Framing.of(Acquisition.of(several), settings)
+    drawn = draw(framing, several, settings)
+    first_s = np.array([recording.start_s for recording in several])[drawn.owners]
+    return Examples(
+        windows=framing.in_units(np.concatenate(list(drawn.windows(framing, several)))),
+        labels=np.array(drawn.classes)[drawn.codes],
+        time=first_s + (drawn.starts + framing.window / 2) / framing.acquisition.fs,
+        acquisition=framing.acquisition,
+    )
+
+
+def draw(framing: Framing, recordings: Sequence[Recording], settings: ArSvmSettings) -> Draw:
+    classes, baseline = _classes(recordings, settings), settings.baseline
+    asked = _asked(classes, settings)
+    places = {name: _Places([centred(framing, r, name) for r in recordings]) for name in classes}
+    if not places[baseline].count:
+        places[baseline] = _Places([clear_of_events(framing, recording) for recording in recordings])
+    if not places[baseline].count and len(classes) > 2 and baseline not in (settings.classes or ()):
+        warn(f"no window lies clear of all events, so there is no class {baseline!r}; shorten the window")
+        classes.remove(baseline)
+    _require_two_each(recordings, {name: places[name].count for name in classes}, baseline)
+
+    counts = {name: min(asked.get(name, DEFAULT_EXAMPLES), places[name].count) for name in classes}
+    compared = dict(counts)
+    if baseline in counts and baseline not in asked:
+        largest = max(count for name, count in counts.items() if name != baseline)
+        ratio = 1 if asked else _baseline_ratio(places[baseline].count, sum(r.n_samples for r in recordings))
+        counts[baseline] = min(largest * ratio, places[baseline].count)
+        compared[baseline] = min(largest, counts[baseline])
+        if counts[baseline] > largest:
+            note(f"events are rare, so {baseline!r} gets {counts[baseline]} examples; --examples sets that")
+    for name in classes:
+        if counts[name] < asked.get(name, 0):
+            warn(f"class {name!r} has only {counts[name]} examples of the {asked[name]} asked for")
+    if sum(counts.values()) > MAX_EXAMPLES:
+        raise InputError(
+            f"{sum(counts.values())} examples are over the limit of {MAX_EXAMPLES}; ask for fewer"
+        )
+    warn_if_unbalanced(compared)
+
+    random = np.random.default_rng(settings.seed)
+    owners, starts = np.concatenate([places[name].pick(random, counts[name]) for name in classes], axis=1)
+    codes, order = np.repeat(np.arange(len(classes)), list(counts.values())), np.lexsort((starts, owners))
+    return Draw(classes=tuple(classes), owners=owners[order], starts=starts[order], codes=codes[order])
+
+
+def warn_if_unbalanced(counts: dict[str, int]) -> None:
+    if max(counts.values()) > _UNBALANCED * min(counts.values()):
+        listed = ", ".join(f"{count} of {name!r}" for name, count in counts.items())
+        warn(f"the classes are unbalanced ({listed}), which favours the larger; --examples sets the counts")
+
+
+def centred(framing: Framing, recording: Recording, label: str) -> IntArray:
+    """First and last start, n x 2 and equal, of the whole windows centred on events of that label."""
+    spans = _in_samples(recording, _times(event for event in recording.events if event.label == label))
+    starts = np.unique(np.rint(spans.mean(axis=1) - framing.window / 2)).astype(np.int64)
+    starts = starts[(starts >= 0) & (starts + framing.window <= recording.n_samples)]
+    gaps = _in_samples(recording, recording.missing)
+    # As many gaps have ended by the window's start as have begun by its end.
+    whole = np.searchsorted(gaps[:, 1], starts + 0.5) == np.searchsorted(
+        gaps[:, 0], starts + framing.window - 0.5
+    )
+    return np.stack([starts[whole]] * 2, axis=1)
+
+
+def clear_of_events(framing: Framing, recording: Recording) -> IntArray:
+    """First and last start, n x 2, of each run of windows that keep clear of events and missing samples."""
+    times = _times(event for event in recording.events if not is_background(event.label))
+    spans = _in_samples(recording, np.concatenate([times, recording.missing]))
+    spans = spans[np.argsort(spans[:, 0])] + np.array([-1, 1]) * _CLEARANCE * framing.window
+    firsts = np.ceil(np.maximum.accumulate(np.append(0, spans[:, 1])) - 1e-6)
+    lasts = np.floor(np.append(spans[:, 0], np.inf).clip(max=recording.n_samples) + 1e-6) - framing.window
+    return np.asarray(np.stack([firsts, lasts], axis=1)[firsts <= lasts], dtype=np.int64)
+
+
+class _Places:
+    """The starts that a class can use: for each recording, runs of them as first and last."""
+
+    def __init__(self, runs: Sequence[IntArray]) -> None:
+        self._owners = np.repeat(np.arange(len(runs)), [len(some) for some in runs])
+        firsts, self._lasts = np.concatenate(runs).T
+        self._ends = np.cumsum(self._lasts - firsts + 1)
+        self.count = int(self._ends[-1]) if len(self._ends) else 0
+
+    def pick(self, random: np.random.Generator, count: int) -> IntArray:
+        """Owners and starts, 2 x count, with none twice."""
+        picked = random.choice(self.count, count, replace=False)
+        run = np.searchsorted(self._ends, picked, "right")
+        return np.stack([self._owners[run], self._lasts[run] - (self._ends[run] - 1 - picked)])
+
+
+def _times(events: Iterable[Event]) -> FloatArray:
+    return np.array([(event.onset, event.end) for event in events], dtype=np.float64).reshape(-1, 2)
+
+
+def _in_samples(recording: Recording, times: FloatArray) -> FloatArray:
+    limit = 2.0**52
+    return np.asarray(np.clip((times - recording.start_s) * recording.fs, -limit, limit))
+
+
+def _named(recordings: Sequence[Recording]) -> str:
+    return str(recordings[0]) if len(recordings) == 1 else f"the {len(recordings)} recordings"
+
+
+def _classes(recordings: Sequence[Recording], settings: ArSvmSettings) -> list[str]:
+    present = Counter(e.label for r in recordings for e in r.events if not is_background(e.label))
+    if not present:
+        raise InputError(f"{_named(recordings)}: no labelled events to learn from; give --events")
+    listed = ", ".join(f"{name!r} ({count})" for name, count in present.most_common(40))
+    classes = list(settings.classes or ())
+    if settings.classes is None:
+        classes = sorted(name for name, count in present.items() if count > 1 and name not in _REMARKS)
+        if left_out := sorted(present.keys() - classes):
+            note(f"left out, as single events or remarks: {', '.join(map(repr, left_out[:40]))}")
+    for name in classes:
+        if name not in present and name != settings.baseline:
+            raise InputError(f"{_named(recordings)}: no event is labelled {name!r}; the labels are {listed}")
+    if settings.baseline not in classes:
+        classes.append(settings.baseline)
+    if not 2 <= len(classes) <= MAX_CLASSES:
+        found = f"only one class, {classes[0]!r}" if len(classes) == 1 else f"{len(classes)} classes"
+        raise InputError(
+            f"{_named(recordings)}: {found}, where a classifier needs 2 to {MAX_CLASSES} with two "
+            f"examples each; the labels are {listed}"
+        )
+    return classes
+
+
+def _asked(classes: Sequence[str], settings: ArSvmSettings) -> dict[str, int]:
+    counts = settings.example_counts
+    if len(counts) == 1:
+        counts *= len(classes)
+    elif len(counts) == len(classes) - 1:
+        classes = [name for name in classes if name != settings.baseline]
+    if counts and len(counts) != len(classes):
+        raise InputError(
+            f"examples has {len(counts)} counts; give one, or one for each of {', '.join(classes)}"
+        )
+    return dict(zip(classes, counts, strict=False))
+
+
+def _require_two_each(recordings: Sequence[Recording], counts: dict[str, int], baseline: str) -> None:
+    for name, count in counts.items():
+        if count < 2 and name == baseline:
+            raise InputError(
+                f"{_named(recordings)}: only one class can be learnt, as {baseline!r} has {count} windows "
+                "and needs 2; shorten the window to fit between events, or label more of it"
+            )
+        if count < 2:
+            raise InputError(
+                f"{_named(recordings)}: class {name!r} has {count} whole windows and needs 2; "
+                "label more, or leave it out"
+            )
+
+
+def _baseline_ratio(clear: int, samples: int) -> int:
+    """A classifier that has seen little of a long baseline finds events all through it."""
+    return min(max(clear // max(samples - clear, 1), 1), _MOST_BASELINE)

@@ -1,0 +1,1 @@
+"""What every detector provides, and what can be said of any."""

@@ -1,0 +1,216 @@
+"""What every detector provides. Sizing, firmware and the commands know a detector by this alone."""
+
+import hashlib
+import json
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, ClassVar, Literal, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fxdetect._util.arrays import FloatArray, IntArray
+from fxdetect._util.output import StrPath, replacing
+from fxdetect._util.schema import to_plain
+from fxdetect._util.tables import Evaluation
+from fxdetect.datapath.builder import INPUT
+from fxdetect.datapath.nodes import Clock, Constant, FilterResponse, Node, Operation, Register
+from fxdetect.datapath.precision import Assessment, Choice, Goals, Knob
+from fxdetect.datapath.stimulus import Segment, Stimulus
+from fxdetect.errors import InputError, warn
+from fxdetect.events import Event
+from fxdetect.fixed.arithmetic import Probe
+from fxdetect.fixed.format import Format
+from fxdetect.io.documents import write_document
+from fxdetect.signals.acquisition import Acquisition
+from fxdetect.signals.recording import Recording
+
+
+@dataclass(frozen=True, eq=False)
+class Detection:
+    """What a model or a design found in one recording.
+
+    `time` is in the file's seconds, and is the first axis of every array in `traces`.
+    """
+
+    events: tuple[Event, ...]
+    time: FloatArray
+    traces: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+
+    def save(self, path: StrPath) -> None:
+        """`time` and the traces, as NumPy's .npz."""
+        arrays: dict[str, Any] = {"time": self.time, **self.traces}
+        with replacing(path) as partial, partial.open("wb") as file:
+            np.savez(file, allow_pickle=False, **arrays)
+
+
+def floating_point_only(kind: str) -> str:
+    return f"the {kind} detector is float only, with no design or firmware; use it with detect and evaluate"
+
+
+class Model(ABC):
+    """A trained detector in floating point. Subclasses are frozen dataclasses: their fields are the file."""
+
+    kind: ClassVar[str]
+    acquisition: Acquisition
+
+    @abstractmethod
+    def detect(self, recording: Recording, *, trace: bool = False) -> Detection:
+        """Find the events, reading the recording in blocks. `trace` also keeps the features."""
+
+    def save(self, path: StrPath) -> None:
+        write_document(path, "model", self.kind, to_plain(self))
+
+
+class Simulator(Protocol):
+    """The golden model, running. Any way of cutting the input into blocks gives the same values."""
+
+    @property
+    def probes(self) -> Mapping[str, Probe]:
+        """Each node's observed range and overflow count, since reset."""
+
+    def process(self, counts: IntArray) -> dict[str, IntArray]:
+        """Take channels x samples; return the new values, lanes x ticks, of the outputs and traced nodes."""
+
+
+class Design(ABC):
+    """A model in integers. Subclasses are frozen dataclasses that refuse to be built if unsound."""
+
+    kind: ClassVar[str]
+    outputs: ClassVar[tuple[str, ...]]  # single-lane nodes on one clock: the fields of the C result
+    # What a chip's mean instruction count is taken over: a sample of one channel, or one result.
+    work_unit: ClassVar[Literal["sample", "window"]] = "window"
+    event_output: ClassVar[str | None] = None  # the output that is 1 at each alarm, if there are alarms
+    model: Model
+    formats: Mapping[str, Format]
+    constants: Mapping[str, Constant]
+
+    @property
+    @abstractmethod
+    def datapath(self) -> object:
+        """The detector's own `DataPath`, from which a back end takes its formats, shifts and constants."""
+
+    @property
+    @abstractmethod
+    def nodes(self) -> Mapping[str, Node]:
+        """Every signal, each after those that feed it. The first is `input`: the ADC counts, clamped."""
+
+    @abstractmethod
+    def registers(self) -> Sequence[Register]: ...
+
+    @abstractmethod
+    def operations(self) -> Sequence[Operation]: ...
+
+    @abstractmethod
+    def filters(self) -> Sequence[FilterResponse]: ...
+
+    @abstractmethod
+    def simulator(self, trace: Collection[str] = ()) -> Simulator:
+        """A simulator at reset, which also returns the nodes named in `trace`."""
+
+    @abstractmethod
+    def reference(self) -> Callable[[IntArray], dict[str, FloatArray]]:
+        """The float model at reset, as a function like `Simulator.process`.
+
+        It gives what each node that has a float counterpart should hold: its integer times its LSB.
+        """
+
+    @abstractmethod
+    def detect(self, recording: Recording, *, trace: bool = False) -> Detection:
+        """As `Model.detect`, by the simulator."""
+
+    @abstractmethod
+    def stimuli(self) -> Sequence[Stimulus]:
+        """Inputs that exercise the whole design. The first is the one that a chip must run whole."""
+
+    @abstractmethod
+    def self_test(self) -> Sequence[Segment]:
+        """A short input that makes the detector fire."""
+
+    @property
+    def acquisition(self) -> Acquisition:
+        return self.model.acquisition
+
+    @property
+    def sample_format(self) -> Format:
+        """The word in which the firmware takes a count."""
+        return Format(bits=16 if self.nodes[INPUT].format.bits <= 16 else 32)
+
+    @property
+    def result_clock(self) -> Clock:
+        return self.nodes[self.outputs[0]].clock
+
+    @property
+    def proven(self) -> bool:
+        """Whether no input of any length can overflow any node."""
+        return all(node.proven for node in self.nodes.values())
+
+    @property
+    def register_bits(self) -> int:
+        """The bits kept from one sample to the next."""
+        return sum(register.bits * register.count for register in self.registers())
+
+    def warn_of_overflows(self, simulator: Simulator, recording: Recording) -> None:
+        """For the end of a run over the recording."""
+        counts = {name: probe.overflows for name, probe in simulator.probes.items() if probe.overflows}
+        if counts:
+            warn(
+                f"{recording}: {sum(counts.values()):,} values overflowed in {len(counts)} nodes, "
+                f"of which {next(iter(counts))} comes first; only a proven design rules that out"
+            )
+
+    def require_nodes(self, names: Collection[str]) -> Collection[str]:
+        """The same names, if each is a node's."""
+        for name in names:
+            if name not in self.nodes:
+                raise InputError(f"the design has no node {name!r}; it has {', '.join(self.nodes)}")
+        return names
+
+    @cached_property
+    def id(self) -> int:
+        """A 32-bit fingerprint of the design, which its firmware carries."""
+        # A setting given as 4 comes back from a file as 4.0.
+        plain = json.loads(json.dumps([self.kind, to_plain(self)]), parse_float=_whole_if_it_is)
+        text = json.dumps(plain, sort_keys=True)
+        return int.from_bytes(hashlib.sha256(text.encode()).digest()[:4])
+
+    def save(self, path: StrPath) -> None:
+        write_document(path, "design", self.kind, to_plain(self))
+
+
+def _whole_if_it_is(number: str) -> int | float:
+    return int(float(number)) if float(number).is_integer() else float(number)
+
+
+class SizingProblem(Protocol):
+    """One model and its recordings. It remembers results, so a candidate costs only what it changes."""
+
+    @property
+    def knobs(self) -> Sequence[Knob]:
+        """In the order of the data path."""
+
+    def design(self, choice: Choice) -> Design:
+        """Build the design, quickly and without the recordings. Raises NodeError if there is none."""
+
+    def assess(self, design: Design, *, complete: bool = False) -> Assessment:
+        """Check the design. Unless `complete`, it may stop at the first check that fails."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Detector:
+    """One kind of detector. Its package has a module `detector` that holds this as `DETECTOR`."""
+
+    settings: type[Any]  # a frozen, keyword-only dataclass in seconds and hertz, with defaults throughout
+    model: type[Model]
+    design: type[Design] | None
+    # Takes a model. None, like `design`, for a detector that is float only.
+    problem: Callable[[Any, Sequence[Recording], Goals], SizingProblem] | None
+    train: Callable[[Sequence[Recording], Any], Model]
+    # Takes a model or a design.
+    evaluate: Callable[[Any, Sequence[Recording]], Evaluation]
+    # Takes a model, whose settings it trains with, the number of folds, and whether they are in time order.
+    cross_validate: Callable[[Any, Sequence[Recording], int, bool], Evaluation]
+    # A seeded synthetic recording, and the settings that suit it.
+    demo: Callable[[], tuple[Recording, Any]]

@@ -1,0 +1,102 @@
+"""What a model or a design is, for a person."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from fxdetect._util.schema import to_plain
+from fxdetect._util.tables import Table
+from fxdetect.detector.base import Design, Model
+
+
+@dataclass(frozen=True, eq=False)
+class DetectorDescription:
+    """`brief` leaves out all but what training chose."""
+
+    detector: Model | Design
+    path: Path
+    brief: bool = False
+
+    def summary(self) -> str:
+        detector, acquisition = self.detector, self.detector.acquisition
+        count, role = len(acquisition.channels), "design" if isinstance(detector, Design) else "model"
+        channels = f"{count} channel{'s' * (count != 1)} at {acquisition.fs:g} Hz"
+        text = f"{self.path}: {detector.kind} {role} for {channels}"
+        if isinstance(detector, Design):
+            proof = "proven" if detector.proven else "NOT proven"
+            text += f"; {detector.register_bits:,} register bits, {proof} free of overflow"
+        return text
+
+    def to_dict(self) -> dict[str, Any]:
+        detector, model = self.detector, to_plain(self._model)
+        plain = {
+            "file": str(self.path),
+            "detector": detector.kind,
+            **model["acquisition"],
+            "settings": model["settings"],
+        }
+        plain |= self._trained
+        if isinstance(detector, Design):
+            plain |= {
+                "design": f"0x{detector.id:08X}",
+                "proven": detector.proven,
+                "register_bits": detector.register_bits,
+            }
+            plain["formats"] = {name: str(node.format) for name, node in detector.nodes.items()}
+        return plain
+
+    def tables(self) -> Sequence[Table]:
+        trained = _pairs("Chosen by training", self._trained)
+        if self.brief:
+            return [trained]
+        channels = tuple(
+            (c.name, f"{c.step:.6g} {c.unit}", f"{c.adc_min} to {c.adc_max}")
+            for c in self._model.acquisition.channels
+        )
+        tables = [Table("Channels", ("name", "one count", "ADC range"), channels)]
+        tables += [_pairs("Settings", self.to_dict()["settings"]), trained]
+        if isinstance(self.detector, Design):
+            rows = tuple(
+                (name, str(node.format), str(node.range), "yes" if node.proven else "NO", node.description)
+                for name, node in self.detector.nodes.items()
+            )
+            tables.append(Table("Nodes", ("node", "format", "range", "proven", "what it is"), rows))
+        return tables
+
+    @property
+    def _model(self) -> Model:
+        return self.detector.model if isinstance(self.detector, Design) else self.detector
+
+    @property
+    def _trained(self) -> dict[str, Any]:
+        """The model's single values and names; its arrays are for the file."""
+        found: dict[str, Any] = {}
+        for name, value in to_plain(self._model).items():
+            if name not in ("acquisition", "settings"):
+                found |= value if isinstance(value, dict) else {name: value}
+        return {name: value for name, value in found.items() if _is_brief(value)}
+
+
+def _is_brief(value: Any) -> bool:
+    return (
+        all(isinstance(item, str) for item in value)
+        if isinstance(value, list)
+        else not isinstance(value, dict)
+    )
+
+
+def _pairs(title: str, values: dict[str, Any]) -> Table:
+    return Table(
+        title,
+        ("", ""),
+        tuple((name, _shown(value)) for name, value in values.items() if value not in (None, [], {})),
+    )
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, dict):
+        return "; ".join(f"{name} {_shown(item)}" for name, item in value.items())
+    if isinstance(value, list | tuple):
+        return ", ".join(map(_shown, value))
+    return f"{value:.4g}" if isinstance(value, float) else str(value)

@@ -1,0 +1,1 @@
+"""The event network, and the coding of events as its outputs."""

@@ -1,0 +1,96 @@
+"""The events that the network is to find, and the settings that follow from them."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from fxdetect.errors import InputError, note, warn
+from fxdetect.eventnet.floating.model import check_rate
+from fxdetect.eventnet.settings import MAX_CLASSES, MAX_DEPTH, POOL, EventNetSettings, folded
+from fxdetect.events import Event, is_background
+from fxdetect.scoring.figures import counted
+from fxdetect.signals.recording import Recording
+
+STEPS_PER_SHORT_EVENT = 8
+LONGEST_CHOSEN_STRIDE = 256
+FEW_EVENTS = 20
+
+
+def with_classes(settings: EventNetSettings, recordings: Sequence[Recording]) -> EventNetSettings:
+    """With the classes spelled out. Each must have an event."""
+    present = {folded(event.label): event.label for recording in recordings for event in recording.events}
+    labels = sorted(label for label in present.values() if not is_background(label))
+    where = str(recordings[0]) + (" and the rest" if len(recordings) > 1 else "")
+    if not labels:
+        raise InputError(f"{where}: has no events to learn from; give --events")
+    shown = ", ".join(map(repr, labels[:20])) + (" and more" if len(labels) > 20 else "")
+    if settings.classes is None:
+        if len(labels) > MAX_CLASSES:
+            raise InputError(f"{where}: has {len(labels)} labels ({shown}); choose some with --classes")
+        if len(labels) > 1:
+            note(f"learning every label: {shown} (--classes chooses among them)")
+        return replace(settings, classes=tuple(labels))
+    for label in settings.classes:
+        if folded(label) not in present:
+            raise InputError(f"{where}: has no event labelled {label!r}; it has {shown}")
+    return settings
+
+
+def with_targets(recording: Recording, settings: EventNetSettings) -> Recording:
+    """With only the events of the classes, spelled as those are, of some length, and cut to the recording."""
+    spelling = {folded(label): label for label in settings.classes or ()}
+    kept, outside = [], 0
+    for event in recording.events:
+        if (label := spelling.get(folded(event.label))) is not None:
+            spread = 0.0 if event.duration else settings.instant_s / 2
+            onset, end = (
+                max(event.onset - spread, recording.start_s),
+                min(event.end + spread, recording.end_s),
+            )
+            if end > onset:
+                kept.append(Event(onset, end - onset, label))
+            else:
+                outside += 1
+    if outside:
+        warn(f"{recording}: leaving out {counted(outside, 'event')} outside it; check the events")
+    return recording.with_events(kept)
+
+
+def with_structure(settings: EventNetSettings, recordings: Sequence[Recording]) -> EventNetSettings:
+    """With the longest duration, the high-pass, the output stride and the depth chosen, unless given."""
+    fs = recordings[0].fs
+    durations = np.array([event.duration for recording in recordings for event in recording.events])
+    if not durations.size:
+        raise InputError(f"{recordings[0]}: has no events to learn from; give --events")
+    longest = settings.max_duration_s or float(durations.max())
+    if over := int(np.count_nonzero(durations > longest * (1 + 1e-9))):
+        warn(f"{counted(over, 'event')} over max_duration_s will be reported as {longest:g} s long")
+    short = min(float(np.quantile(durations, 0.1)), longest)
+    stride = settings.output_stride or min(
+        POOL ** _level(short * fs / STEPS_PER_SHORT_EVENT),
+        LONGEST_CHOSEN_STRIDE,
+        POOL ** ((settings.depth or MAX_DEPTH) - 1),
+    )
+    depth = settings.depth or min(max(_level(longest * fs), _level(stride), 1) + 1, MAX_DEPTH)
+    highpass = min(0.1 / longest, fs / 100) if settings.highpass_hz is None else settings.highpass_hz
+    chosen = replace(
+        settings, max_duration_s=longest, highpass_hz=highpass, output_stride=stride, depth=depth
+    )
+    check_rate(chosen, fs)
+    return chosen
+
+
+def tell_of_too_few(settings: EventNetSettings, training: Sequence[Recording]) -> None:
+    counts = Counter(event.label for recording in training for event in recording.events)
+    if unseen := [label for label in settings.classes or () if not counts[label]]:
+        warn(f"no event labelled {', '.join(map(repr, unseen))} is left to train on, so none will be found")
+    if counts.total() < FEW_EVENTS:
+        note(f"a network learns little from {counted(counts.total(), 'event')}; judge it on other data")
+
+
+def _level(samples: float) -> int:
+    """The lowest level whose step is no longer than that."""
+    return math.floor(math.log2(max(samples, 1)) / math.log2(POOL))

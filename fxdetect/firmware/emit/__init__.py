@@ -1,0 +1,1 @@
+"""Writing a design as C."""

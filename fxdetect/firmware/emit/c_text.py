@@ -1,0 +1,74 @@
+"""Values as C spells them: the filters that the templates use."""
+
+import re
+import textwrap
+from collections.abc import Iterable, Sequence
+
+from fxdetect.datapath.nodes import Node
+from fxdetect.fixed.format import Format, Overflow
+from fxdetect.fixed.interval import Interval
+
+LINE_WIDTH = 110
+
+_LONGEST_COMMENT_TEXT = 200
+_SMALLEST_INT_MAX = 32767
+# What could end a comment, start another, join lines or make a trigraph, and all that is not plain ASCII.
+_UNSAFE_IN_COMMENT = re.compile(r"[^ -~]|\\|(?<=\*)/|(?<=/)\*|(?<=\?)\?")
+
+
+def comment(text: str) -> str:
+    """Any text, safe inside a C comment. What is not safe is spelled as its code point."""
+    text = re.sub("[\N{MICRO SIGN}\N{GREEK SMALL LETTER MU}](?=V)", "u", text[:_LONGEST_COMMENT_TEXT])
+    return _UNSAFE_IN_COMMENT.sub(lambda found: f"<U+{ord(found[0]):04X}>", text)
+
+
+def markdown_code(text: str) -> str:
+    """Any text, as inline code in a Markdown table."""
+    return "`" + (re.sub(r"[`|]", "'", comment(text)) or " ") + "`"
+
+
+def word_bits(values: Interval) -> int:
+    return next(bits for bits in (8, 16, 32, 64) if values.bits <= bits)
+
+
+def ctype(format: Format | Interval | Sequence[int]) -> str:
+    """The narrowest exact-width type for a format, a range or some values."""
+    values = format.range if isinstance(format, Format) else format
+    if not isinstance(values, Interval):
+        values = Interval.around(values)
+    bits = word_bits(values)
+    # Nothing needs all 64 bits of an unsigned word, and arithmetic is on signed ones.
+    return f"{'' if values.lo < 0 or bits == 64 else 'u'}int{bits}_t"
+
+
+def counter(highest: int) -> str:
+    return ctype(Interval(0, highest))
+
+
+def literal(value: int) -> str:
+    """An integer constant that is right whatever the width of `int`."""
+    for bits in (32, 64):
+        if value == -(1 << (bits - 1)):
+            return f"INT{bits}_MIN"
+    if abs(value) <= _SMALLEST_INT_MAX:
+        return str(value)
+    return f"{'-' * (value < 0)}INT{32 if abs(value) < 1 << 31 else 64}_C({abs(value)})"
+
+
+def initialiser(values: Iterable[int]) -> str:
+    """A table's values in braces. A plain decimal constant takes a type that is wide enough by itself."""
+    text = ", ".join(literal(value) if value == -(1 << 63) else str(value) for value in values)
+    if len(text) <= LINE_WIDTH // 2:
+        return f"{{{text}}}"
+    return "{\n" + textwrap.fill(text, LINE_WIDTH, initial_indent="    ", subsequent_indent="    ") + "\n}"
+
+
+def node_range(node: Node) -> str:
+    """A node's format and range, and what that range rests on."""
+    rule = "wraps" if node.format.overflow is Overflow.WRAP else "saturates"
+    return f"{node.format} {node.range}, {'proven for every input' if node.proven else f'not proven: {rule}'}"
+
+
+def node_note(node: Node) -> str:
+    """Two lines of a block comment: what the node is, and its range."""
+    return f"{node.name}: {comment(node.description)}.\n *   {node_range(node)}"

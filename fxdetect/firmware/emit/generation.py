@@ -1,0 +1,116 @@
+"""A design as freestanding C99, with its self-test. The same design always gives the same bytes."""
+
+import importlib
+import re
+from functools import cache
+from pathlib import Path
+
+import jinja2
+
+from fxdetect._util.output import StrPath, write_folder
+from fxdetect._version import __version__
+from fxdetect.datapath.builder import INPUT
+from fxdetect.datapath.nodes import identifier
+from fxdetect.detector.base import Design
+from fxdetect.errors import InputError
+from fxdetect.firmware.emit import c_text
+from fxdetect.firmware.emit.resources import shipped
+from fxdetect.firmware.emit.self_test import self_test_values
+
+DEFAULT_PREFIX = "fxd"
+
+_PREFIX = re.compile(r"[A-Za-z](_?[A-Za-z0-9]){0,19}")
+# A header of one of these names would hide the real one.
+_HEADERS = (
+    "fxdetect_arith",
+    "stdbool",
+    "stddef",
+    "stdint",
+    "stdio",
+    "stdlib",
+    "limits",
+    "features",
+    "string",
+)
+
+
+def generate(design: Design, folder: StrPath, *, prefix: str = DEFAULT_PREFIX, force: bool = False) -> Path:
+    """Write the firmware, its README, Makefile and self-test. Every C name starts with `prefix`.
+
+    Files that were edited, or that fxdetect did not write, are replaced only with `force`.
+    """
+    write_folder(folder, firmware_files(design, prefix), force=force)
+    return Path(folder)
+
+
+def firmware_files(design: Design, prefix: str = DEFAULT_PREFIX) -> dict[str, str]:
+    """Everything in a firmware folder, by name."""
+    values = self_test_values(design)
+    return {name: _file(source, design, prefix, **values) for name, source in firmware_names(prefix).items()}
+
+
+def firmware_names(prefix: str) -> dict[str, str]:
+    """Each file's name, and its template or else its name in csrc/. The first three go on the chip."""
+    return {
+        f"{check_prefix(prefix)}.h": "header.h.j2",
+        f"{prefix}.c": "source.c.j2",
+        "fxdetect_arith.h": "fxdetect_arith.h",
+        "README.md": "README.md.j2",
+        "Makefile": "Makefile.j2",
+        f"test/{prefix}_self_test.c": "self_test.c.j2",
+        "test/cortex_m_start.c": "cortex_m_start.c",
+        "test/cortex_m.ld": "cortex_m.ld",
+    }
+
+
+def detector_sources(design: Design, prefix: str = DEFAULT_PREFIX) -> dict[str, str]:
+    """The files that go on the chip."""
+    return {name: _file(source, design, prefix) for name, source in list(firmware_names(prefix).items())[:3]}
+
+
+def check_prefix(prefix: str) -> str:
+    if not _PREFIX.fullmatch(prefix) or len(prefix) > 20 or prefix.lower() in _HEADERS:
+        raise InputError(
+            f"{prefix!r} cannot be a prefix; use up to 20 letters, digits and single underscores, "
+            "a letter first, and not the name of a C header"
+        )
+    return prefix
+
+
+def render(template: str, design: Design, prefix: str, **more: object) -> str:
+    """One of the common templates, which include the detector's own."""
+    values = {
+        "design": design,
+        "acquisition": design.acquisition,
+        "input": design.nodes[INPUT],
+        "outputs": [design.nodes[name] for name in design.outputs],
+        "clock": design.result_clock,
+        "prefix": check_prefix(prefix),
+        "PREFIX": prefix.upper(),
+        "version": __version__,
+        **importlib.import_module(f"{__package__}.{design.kind}").template_values(design.datapath),
+    }
+    text = _environment(prefix).get_template(f"common/{template}").render(values | more)
+    return re.sub(r"\n\n\n+", "\n\n", text)
+
+
+def _file(source: str, design: Design, prefix: str, **more: object) -> str:
+    if source.endswith(".j2"):
+        return render(source, design, prefix, **more)
+    return (shipped("csrc") / source).read_text(encoding="utf-8")
+
+
+@cache
+def _environment(prefix: str) -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(shipped("firmware_templates")),
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    names = "comment counter ctype initialiser literal markdown_code node_note node_range"
+    environment.filters |= {name: getattr(c_text, name) for name in names.split()}
+    environment.filters["identifier"] = identifier
+    environment.filters["node_id"] = lambda name: f"{prefix}_node_{identifier(name)}".upper()
+    return environment

@@ -1,0 +1,1 @@
+"""Compiling C, and running it beside the golden model."""

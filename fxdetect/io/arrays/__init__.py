@@ -1,0 +1,1 @@
+"""Samples held as arrays: MATLAB, EEGLAB, FieldTrip, NumPy and raw binary."""

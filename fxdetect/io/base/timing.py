@@ -1,0 +1,119 @@
+"""The rate that a column of times gives, and the gaps in it."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fxdetect._util.arrays import FloatArray, IntArray
+from fxdetect.errors import InputError, note, warn
+from fxdetect.io.base.contents import Hints
+from fxdetect.io.base.numbers import seconds_in
+
+_UNIX_SECONDS = (6e8, 4e9)  # 1989 to 2096
+_MAX_GROWTH = 20  # gaps are held in memory, so they may make a recording only this much longer
+_FREE_VALUES = 1 << 24
+
+
+@dataclass(frozen=True, eq=False)
+class TimeBase:
+    fs: float | None
+    places: IntArray | None = None  # of each row among the samples, if there are gaps
+    start_time: datetime | None = None
+
+    def spread(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Channels x rows as channels x samples, with NaN in the gaps."""
+        if self.places is None:
+            return values
+        length = int(self.places[-1]) + 1
+        if length * len(values) > _FREE_VALUES + _MAX_GROWTH * values.size:
+            raise InputError(
+                f"its times spread {values.shape[1]:,} rows over {length:,} samples; split the file"
+            )
+        result = np.full((len(values), length), np.nan)
+        result[:, self.places] = values
+        return result
+
+
+def timing(path: Path, times: FloatArray, unit: str | None, hints: Hints) -> TimeBase:
+    """From each row's time, in `unit` if that is known."""
+    known = np.flatnonzero(np.abs(times) < 1e20)
+    if len(known) < 2 or times[known[-1]] <= times[known[0]]:
+        return TimeBase(None)
+    if len(known) < len(times):
+        step = (times[known[-1]] - times[known[0]]) / (known[-1] - known[0])
+        rows = np.arange(len(times))
+        times = np.interp(rows, known, times[known]) + (rows - np.clip(rows, known[0], known[-1])) * step
+    elapsed = times - times[0]
+    places, error = _places(elapsed)
+    if places is None:
+        if not hints.fs:
+            raise InputError("its times are not evenly spaced; give --fs to read the rows as they stand")
+        warn(f"{path}: its times are not evenly spaced, and are ignored")
+        return TimeBase(None)
+    centred = places - places.mean()
+    step = float(centred @ elapsed / (centred @ centred))  # by least squares, which evens out rounding
+    gapped = places if places[-1] >= len(places) else None
+    if gapped is not None:
+        note(f"{path}: its times skip {places[-1] + 1 - len(places):,} samples, which count as missing")
+    length = _unit_length(float(times[0]), step, hints.time_unit or unit, hints.fs)
+    if length is None:
+        return TimeBase(None, gapped)
+    first_s, doubt = float(times[0]) * length, 2 * error / float(elapsed[-1]) + 1e-9
+    is_date = _UNIX_SECONDS[0] < first_s < _UNIX_SECONDS[1]
+    if not is_date and abs(times[0]) > 1.5 * step:
+        note(f"{path}: its times begin at {first_s:g} s; events and results count from its first row")
+    rate = 1 / max(step * length, 1e-30)
+    if hints.fs and abs(hints.fs - rate) <= doubt * rate:
+        rate = hints.fs
+    else:
+        rate = next(
+            (r for digits in range(9) if abs((r := round(rate, digits)) - rate) <= doubt * rate and r), rate
+        )
+    return TimeBase(rate, gapped, datetime(1970, 1, 1) + timedelta(seconds=first_s) if is_date else None)
+
+
+def _places(elapsed: FloatArray) -> tuple[IntArray | None, float]:
+    """Each row's sample number, or None if no steady rate fits; and the largest error in a time."""
+    steps = np.diff(elapsed)
+    if steps.min() < 0:
+        return None, 0.0
+    places = np.arange(len(elapsed))
+    usual = float(np.median(steps[steps > 0]))
+    if steps.min() > 0:
+        usual = float(steps[steps <= 1.6 * usual].mean())
+        skips = np.clip(np.rint(steps / usual), 1, 1e12)
+        with_gaps = np.concatenate([[0], np.cumsum(skips)]).clip(max=1e18).astype(np.int64)
+    else:
+        with_gaps = places  # rounded to less than a sample, so that a gap cannot be told
+    for candidate in (places, with_gaps):
+        error = float(np.abs(elapsed - candidate * (elapsed[-1] / candidate[-1])).max())
+        # Rounding makes many steps long. A few long ones, among steps all alike, are dropped samples.
+        hides_gap = candidate is not with_gaps and 0 < np.mean(steps > 1.6 * usual) < 0.01
+        # Six significant digits, the default of many writers, grow coarser than a sample as time goes on.
+        coarseness = 1.001e-5 * float(elapsed[-1])
+        is_rounding = steps.min() == 0 and max(error, steps.max()) <= coarseness
+        if is_rounding or (error <= 1.001 * usual and not hides_gap):
+            return candidate, error
+    return None, 0.0
+
+
+def _unit_length(first: float, step: float, unit: str | None, fs: float | None) -> float | None:
+    """Seconds in one unit of the times, or None if only `fs` can tell."""
+    if unit:
+        return None if unit.casefold().startswith("sample") else seconds_in(unit, fs)
+    for length in (1.0, 1e-3, 1e-6, 1e-9):
+        if _UNIX_SECONDS[0] < first * length < _UNIX_SECONDS[1] or (
+            fs and abs(step * length * fs - 1) < 0.01
+        ):
+            return length
+    if fs and step > 0.1:
+        return None
+    if step > 0.1:
+        raise InputError(
+            f"its times rise by {step:g}, in a unit that it does not name; give --time-unit or --fs"
+        )
+    return 1.0

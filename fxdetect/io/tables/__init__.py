@@ -1,0 +1,1 @@
+"""Samples and events held as text."""

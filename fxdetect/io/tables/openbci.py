@@ -1,0 +1,48 @@
+"""The text files that the OpenBCI GUI saves, from version 4 on."""
+
+import re
+from dataclasses import replace
+from itertools import chain, islice
+from pathlib import Path
+
+import numpy as np
+
+from fxdetect.errors import InputError, note
+from fxdetect.io.base.contents import Contents, Hints
+from fxdetect.io.base.matrix import array_contents
+from fxdetect.io.base.text import open_text
+from fxdetect.io.tables.sample_layout import find_layout
+from fxdetect.io.tables.sample_table import MAX_BYTES, read_numbers, stated_rate
+
+_ADC_BITS = 24
+_HEAD_LINES = 100
+
+
+def is_openbci(text: str) -> bool:
+    return bool(re.search(r'^"?%\s*OpenBCI', text[:2000], re.IGNORECASE | re.MULTILINE))
+
+
+def read_openbci(path: Path, hints: Hints) -> Contents:
+    with open_text(path, encoding=hints.encoding, limit=MAX_BYTES) as file:
+        head = list(islice(file, _HEAD_LINES))
+        # In some countries the GUI writes `0, 61379,36, 49492,89`.
+        has_commas = re.match(r"\d+, -?\d+,\d+, ", head[len(head) // 2])
+        lines = (line.replace(", ", ";") if has_commas else line for line in chain(head, file))
+        head = list(islice(lines, _HEAD_LINES))
+        layout = find_layout([line.rstrip("\n") for line in head], hints.decimal)
+        stated = re.search(r"Number of channels\s*=\s*(\d{1,3})", layout.titles, re.IGNORECASE)
+        count = int(stated[1]) if stated else hints.n_channels
+        if not count or not 0 < count < layout.width:
+            raise InputError("its OpenBCI header gives no usable number of channels; give --n-channels")
+        layout = replace(layout, numeric=tuple(range(1, count + 1)), clock=None)
+        values = np.ascontiguousarray(read_numbers(path, chain(head, lines), layout).T)
+    if values.size and not values[:, 0].any():
+        note(f"{path}: begins with a row of zeros, as version 5 writes them; --span 0.1: leaves it out")
+    return array_contents(
+        "OpenBCI",
+        values,
+        replace(hints, adc_bits=hints.adc_bits or _ADC_BITS),
+        fs=stated_rate(layout.titles),
+        names=[f"EXG Channel {number}" for number in range(count)],
+        units=["uV"] * count,
+    )

@@ -1,0 +1,189 @@
+"""Where the numbers lie in a text file of samples, judged from its first lines."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import chain
+
+from fxdetect.errors import InputError
+from fxdetect.io.base.files import shown
+from fxdetect.io.base.numbers import (
+    BLANKS,
+    decimal_mark,
+    is_number,
+    is_time_unit,
+    parse_clock,
+    refuse_thousands,
+    words,
+)
+from fxdetect.io.base.text import find_delimiter, is_comment, numbered_rows, split_line
+from fxdetect.signals.units import is_unit
+
+NO_DELIMITER = "\n"
+
+_BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]")
+_ROWS_TO_TELL = 100  # so many decimal fractions have one that begins with 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class TableLayout:
+    delimiter: str
+    mark: str
+    first_line: int  # of the samples, from 1
+    width: int
+    numeric: tuple[int, ...]  # the columns of numbers, among them any that begin blank
+    clock: int | None  # the column of clock times
+    header: list[str]
+    names: list[str]
+    units: list[str]
+    titles: str
+
+
+def holds_samples(lines: Sequence[str]) -> bool:
+    """Whether most of the cells in the later lines are numbers."""
+    rows = [cells for _, cells in numbered_rows(lines, find_delimiter(lines))]
+    cells = [cell for row in rows[len(rows) // 2 :] for cell in row[:64] if cell.casefold() not in BLANKS]
+    return bool(cells) and 2 * sum(is_number(c) or bool(parse_clock(c)) for c in cells) > len(cells)
+
+
+def find_layout(lines: Sequence[str], decimal: str | None) -> TableLayout:
+    delimiter = find_delimiter(lines)
+    if delimiter == "," and _is_one_column(lines, decimal):
+        delimiter, decimal = NO_DELIMITER, "comma"
+    every = list(numbered_rows(lines, delimiter))
+    rows = [(number, cells) for number, cells in every if not is_comment(lines[number - 1])]
+    later = [cells for _, cells in rows[len(rows) // 2 :] if any(map(_is_value, cells))]
+    if not later:
+        raise InputError("is text, but holds neither samples nor events in a layout that fxdetect knows")
+    width = max(Counter(map(len, later)).items(), key=lambda item: (item[1], item[0]))[0]
+    kinds = [_kind([row[column] for row in later[:30] if column < len(row)]) for column in range(width)]
+    first = _first_row(rows, kinds)
+    above = [
+        (n, split_line(_attach_units(lines[n - 1].lstrip("#%/ "), delimiter), delimiter))
+        for n, _ in every
+        if n < first
+    ]
+    if width == 1:
+        above = [(n, [lines[n - 1].strip(' \t"')]) for n, _ in above if not is_comment(lines[n - 1])]
+    if delimiter == " ":  # where a title's words would pass for headings
+        above = [(n, cells) for n, cells in above if len(cells) == width]
+    header, units = _headings([cells for _, cells in above], kinds)
+    kinds += ["blank"] * (len(header) - width)
+    numeric = tuple(column for column, kind in enumerate(kinds) if kind in ("number", "blank"))
+    data = [row for number, row in rows if number >= first]
+    columns = [[row[column] for row in data if column < len(row)] for column in numeric]
+    for column in columns if len(data) > 10 and not decimal else []:
+        refuse_thousands(column)
+    named = [_name_and_unit(*pair) for pair in zip(header, units, strict=True)] or [("", "")] * width
+    return TableLayout(
+        delimiter=delimiter,
+        mark=decimal_mark(chain.from_iterable(columns), delimiter, decimal),
+        first_line=first,
+        width=len(kinds),
+        numeric=numeric,
+        clock=kinds.index("clock") if "clock" in kinds else None,
+        header=header,
+        names=[name for name, _ in named],
+        units=[unit for _, unit in named],
+        titles="\n".join(lines[: first - 1]),
+    )
+
+
+def _attach_units(line: str, delimiter: str) -> str:
+    """Where blanks separate the cells, `time (s)` is still one heading."""
+    return re.sub(r"(?<=\w) +(?=[(\[])", "", line) if delimiter == " " else line
+
+
+def _is_value(cell: str) -> bool:
+    return is_number(cell) or parse_clock(cell) is not None
+
+
+def _kind(cells: list[str]) -> str:
+    filled = [cell for cell in cells if cell.casefold() not in BLANKS]
+    if not filled:
+        return "blank"
+    if 2 * sum(map(is_number, filled)) >= len(filled):
+        return "number"
+    return "clock" if 2 * sum(map(_is_value, filled)) >= len(filled) else "text"
+
+
+def _first_row(rows: list[tuple[int, list[str]]], kinds: list[str]) -> int:
+    """The line of the first row with numbers wherever the later rows have them."""
+    wanted = [column for column, kind in enumerate(kinds) if kind in ("number", "clock")]
+
+    def is_data(cells: list[str]) -> bool:
+        present = [cells[column] for column in wanted if column < len(cells)]
+        is_marked = any(cell.strip("-") for cell in present)  # dashes stand in a row of units
+        return is_marked and all(_is_value(cell) or cell.casefold() in BLANKS for cell in present)
+
+    def is_spoilt_data(cells: list[str]) -> bool:
+        """A bad cell must not turn the first samples into headings. Channels may be called 1, 2, 3."""
+        values = [cell for cell in cells if _is_value(cell)]
+        is_full = len(cells) >= len(kinds) and sum(map(bool, cells)) >= len(wanted)
+        is_rate = any(re.search("rate|freq|fs|time|date|:|=", cell, re.IGNORECASE) for cell in cells[:1])
+        numbering = all(re.fullmatch(r"\d\d?", cell) for cell in values)
+        return is_full and len(values) == len(wanted) - 1 and not numbering and not is_rate
+
+    for i, (number, cells) in enumerate(rows):
+        following = rows[i + 1][1] if i + 1 < len(rows) else cells
+        is_title = len(wanted) > 1 and sum(map(bool, cells)) == 1 and not is_data(following)
+        is_heading = is_title or _numbers_the_columns(cells, following)
+        if (is_data(cells) and not is_heading) or (is_spoilt_data(cells) and is_data(following)):
+            return number
+    raise InputError("is text, but has no row of numbers in its first lines")
+
+
+def _numbers_the_columns(cells: list[str], following: list[str]) -> bool:
+    """pandas heads unnamed columns 0, 1, 2..., after an empty cell if it writes an index."""
+    named = cells[1:] if not cells[0] else cells
+    counts_up = named == [str(column) for column in range(len(named))]
+    fractions_follow = all(re.search(r"[.,]", cell) for cell in following[-len(named) :])
+    return counts_up and (not cells[0] or (len(named) > 1 and fractions_follow))
+
+
+def _headings(above: list[list[str]], kinds: list[str]) -> tuple[list[str], list[str]]:
+    """The rows of names and of units that stand over the samples, as wide as each other, or empty."""
+    needed = max((column + 1 for column, kind in enumerate(kinds) if kind != "blank"), default=1)
+    filled = sum(kind != "blank" for kind in kinds)
+    fitting = [row for row in above if len(row) >= needed and sum(map(bool, row)) >= min(filled, 2)]
+    if len(kinds) == 1:
+        fitting = [row for row in fitting if not re.search(r"[:=]", row[0]) and len(row[0].split()) <= 3]
+    if not fitting or (len(fitting[-1]) > len(kinds) and any(fitting[-1][len(kinds) + 8 :])):
+        return [], []
+    units: list[str] = []
+    bare = [cell.strip("'()[] ") for cell in fitting[-1]]
+    if len(fitting) > 1 and any(is_unit(cell) or is_time_unit(cell) or cell == "-" for cell in bare):
+        units, fitting = [cell.strip("-") for cell in bare], fitting[:-1]
+    header = [cell.strip("'") if cell.endswith("'") else cell for cell in fitting[-1]]
+    header += [""] * (len(kinds) - len(header))
+    return header, (units + [""] * len(header))[: len(header)]
+
+
+def _name_and_unit(heading: str, unit: str) -> tuple[str, str]:
+    found = _BRACKETED.fullmatch(heading)
+    if found and (is_unit(found[2]) or is_time_unit(found[2].casefold())):
+        return found[1], found[2]
+    return heading, unit
+
+
+def _is_one_column(lines: Sequence[str], decimal: str | None) -> bool:
+    """Whether lines such as `12,5` are one number each, and not two."""
+    filled = [line.strip() for line in lines if line.strip() and not is_comment(line)]
+    pattern = re.compile(r"[-+\u2212]?\d+(?:,(\d+)([eE][-+]?\d+)?)?")
+    first = next((i for i, line in enumerate(filled) if pattern.fullmatch(line)), len(filled))
+    found = [pattern.fullmatch(line) for line in filled[first:] if line.casefold() not in BLANKS]
+    if not found or not all(found[:-1]):
+        return False
+    if decimal:
+        return decimal_mark((), ",", decimal) == ","
+    if first and words(filled[first - 1]) and len(split_line(filled[first - 1], ",")) == 2:
+        return False
+    after = [match[1] or "" for match in found[:-1] if match]
+    if any(not digits or re.match(r"0\d", digits) for digits in after):
+        return True
+    if len(after) >= _ROWS_TO_TELL and any(len(digits) > 1 and digits.endswith("0") for digits in after):
+        return False
+    raise InputError(
+        f"{shown(filled[first])} may be one number or two; give --decimal comma (one) or point (two)"
+    )

@@ -1,0 +1,70 @@
+"""Writing events as the SzCORE framework wants them."""
+
+import csv
+import io
+from collections.abc import Iterable, Iterator
+from datetime import datetime
+
+from fxdetect._util.output import StrPath, spreadsheet_text, write_text
+from fxdetect.events import Event, is_seizure
+
+COLUMNS = ("onset", "duration", "eventType", "confidence", "channels", "dateTime", "recordingDuration")
+
+_ABSENT = "n/a"
+
+
+def write_events(
+    path: StrPath, events: Iterable[Event], *, duration_s: float, start_time: datetime | None = None
+) -> None:
+    """Write SzCORE's TSV. A seizure is spelled `sz`, and a file without events has one `bckg` row."""
+    _write(path, COLUMNS, _rows(events, duration_s, start_time))
+
+
+def write_events_of(
+    path: StrPath, recordings: Iterable[tuple[str, Iterable[Event], float, datetime | None]]
+) -> None:
+    """One table for several recordings (name, events, duration, start), with a last column of names."""
+    rows = (
+        (*row, _cell(name))
+        for name, events, length, start in recordings
+        for row in _rows(events, length, start)
+    )
+    _write(path, (*COLUMNS, "recording"), rows)
+
+
+def _write(path: StrPath, header: tuple[str, ...], rows: Iterable[tuple[str, ...]]) -> None:
+    out = io.StringIO()
+    csv.writer(out, delimiter="\t", lineterminator="\n").writerows([header, *rows])
+    write_text(path, out.getvalue())
+
+
+def _rows(
+    events: Iterable[Event], duration_s: float, start_time: datetime | None
+) -> Iterator[tuple[str, ...]]:
+    started = f"{start_time:%Y-%m-%d %H:%M:%S}" if start_time else _ABSENT
+    for event in sorted(events, key=lambda e: (e.onset, e.duration)) or [Event(0, duration_s, "bckg")]:
+        yield (
+            _number(event.onset),
+            _number(event.duration),
+            _cell(_event_type(event.label)),
+            _ABSENT if event.confidence is None else _number(event.confidence),
+            _cell(",".join(event.channels)),
+            started,
+            _number(duration_s),
+        )
+
+
+def _event_type(label: str) -> str:
+    if not is_seizure(label):
+        return label
+    return folded if (folded := label.strip().casefold()).startswith("sz_") else "sz"
+
+
+def _cell(text: str) -> str:
+    return spreadsheet_text(" ".join(text.split())) or _ABSENT
+
+
+def _number(value: float) -> str:
+    """Two decimals, or as many more as it takes to place a sample."""
+    text = f"{value:.9f}"
+    return text[:-7] + text[-7:].rstrip("0")

@@ -1,0 +1,50 @@
+"""The detectors by name, and their files. A detector's package is imported only when asked for."""
+
+import importlib
+from typing import Any, cast
+
+from fxdetect._util.output import StrPath
+from fxdetect._util.schema import from_plain
+from fxdetect.detector.base import Design, Detector, Model, floating_point_only
+from fxdetect.errors import InputError
+from fxdetect.io.documents import read_document
+
+KINDS = ("seizure", "arsvm", "eventnet")
+DEFAULT_KIND = "seizure"
+
+
+def detector_named(kind: str) -> Detector:
+    if kind not in KINDS:
+        raise InputError(f"there is no detector {kind!r}; choose from {', '.join(KINDS)}")
+    return cast(Detector, importlib.import_module(f"fxdetect.{kind}.detector").DETECTOR)
+
+
+def load(path: StrPath) -> Model | Design:
+    """Read and validate a model or a design, whichever the file holds."""
+    role, kind, content = read_document(path)
+    try:
+        detector = detector_named(kind)
+        wanted: type[Any] | None = detector.model if role == "model" else detector.design
+        if wanted is None:
+            raise InputError(floating_point_only(kind))
+        return cast(Model | Design, from_plain(wanted, content))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def load_sizable_model(path: StrPath) -> Model:
+    """Read a model of a kind that has firmware, or the model inside a design."""
+    loaded = load(path)
+    if detector_named(loaded.kind).design is None:
+        raise InputError(f"{path}: {floating_point_only(loaded.kind)}")
+    return loaded.model if isinstance(loaded, Design) else loaded
+
+
+def load_design(path: StrPath) -> Design:
+    """Read a design."""
+    loaded = load(path)
+    if isinstance(loaded, Model):
+        if detector_named(loaded.kind).design is None:
+            raise InputError(f"{path}: {floating_point_only(loaded.kind)}")
+        raise InputError(f"{path}: holds a model, not a design; make one with `fxdetect size`")
+    return loaded

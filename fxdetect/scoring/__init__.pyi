@@ -1,0 +1,1 @@
+from .methods import score as score

@@ -1,0 +1,1 @@
+"""The seizure detector in floating point."""

@@ -1,0 +1,25 @@
+"""The trained seizure detector in floating point."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from numpy.typing import NDArray
+
+from fxdetect.detector.base import Detection, Model
+from fxdetect.seizure.floating.alarms import detect_with
+from fxdetect.seizure.floating.parameters import SeizureParameters
+from fxdetect.seizure.floating.reference import SeizureReference
+from fxdetect.signals.recording import Recording
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SeizureModel(SeizureParameters, Model):
+    kind: ClassVar[str] = "seizure"
+
+    def detect(self, recording: Recording, *, trace: bool = False) -> Detection:
+        return detect_with(self, recording, self.decisions(recording), trace)
+
+    def decisions(self, recording: Recording, trace: bool = True) -> Iterator[Mapping[str, NDArray[Any]]]:
+        """Block by block, what `SeizureReference.decide` gives. Only a design saves work without `trace`."""
+        return map(SeizureReference(self).decide, self.acquisition.blocks(recording))

@@ -1,0 +1,187 @@
+"""A seizure model's fields, and the structure that follows from its settings."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, Self
+
+import numpy as np
+
+from fxdetect._util.arrays import FloatArray
+from fxdetect._util.schema import require_between
+from fxdetect.errors import InputError
+from fxdetect.filters.butterworth import Section, butterworth
+from fxdetect.seizure.settings import MAX_CONFIRM_S, MAX_FACTOR, Band, SeizureSettings
+from fxdetect.signals.acquisition import Acquisition
+
+BANDPASS = "bandpass"
+UNTRAINED_FACTOR = 5.0
+MIN_STEP = 3  # samples: nonlinear energy spans three
+MAX_STEP = 1 << 15
+
+
+@dataclass(frozen=True)
+class Feature:
+    name: str
+    kind: Literal["line_length", "nonlinear_energy", "power"]
+    filter: str  # BANDPASS, or the band that follows it
+
+    @property
+    def exponent(self) -> int:
+        """The power of the signal's unit that the feature is in."""
+        return 1 if self.kind == "line_length" else 2
+
+
+@dataclass(frozen=True)
+class FilterSpec:
+    band_hz: Band
+    sections: tuple[Section, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Timing:
+    """The settings' times at one rate. `step` is in samples; the rest count steps or blocks of them."""
+
+    step: int
+    window_steps: int
+    block_steps: int
+    kept_blocks: int
+    baseline_blocks: int  # the oldest of those kept
+    n_above: int  # 1: every flag counts
+    n_below: int
+    hold_steps: int  # an alarm may fire again this many steps after the last
+
+    @property
+    def window(self) -> int:
+        """In samples."""
+        return self.step * self.window_steps
+
+    @property
+    def warm_up(self) -> int:
+        """The samples up to the end of the first step that has a baseline."""
+        return self.window + self.block_steps * self.step
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SeizureParameters:
+    """`factors`, `floors` and `weights` are channels x features; floors are in the channels' units.
+
+    `settings` is kept as fitted to the sampling rate, with its features and bands spelled out.
+    """
+
+    acquisition: Acquisition
+    settings: SeizureSettings
+    factors: FloatArray
+    floors: FloatArray
+    weights: FloatArray
+    threshold: float
+    confirm_s: float
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "settings", self.settings.fitted_to(self.acquisition.fs))
+        limits = {"factors": (1 / MAX_FACTOR, MAX_FACTOR), "floors": (1e-100, 1e100), "weights": (-1e6, 1e6)}
+        for name, (low, high) in limits.items():
+            object.__setattr__(self, name, self._per_cell(name, low, high))
+        if not self.weights.any():
+            raise InputError("every weight is 0, so nothing could be detected; give a cell some weight")
+        require_between("threshold", self.threshold, -1e9, 1e9)
+        require_between("confirm_s", self.confirm_s, 0, MAX_CONFIRM_S)
+        if not MIN_STEP <= self._step <= MAX_STEP:
+            raise InputError(
+                f"a step of {self.settings.step_s:g} s is {self._step} samples at "
+                f"{self.acquisition.fs:g} Hz; set step_s to make it from {MIN_STEP} to {MAX_STEP}"
+            )
+        for name, spec in self.filters.items():
+            if not all(section.radius < 1 - 1e-7 for section in spec.sections):
+                raise InputError(
+                    f"the {name} filter is too low or narrow for the rate; widen it, or downsample"
+                )
+
+    @classmethod
+    def untrained(cls, acquisition: Acquisition, settings: SeizureSettings) -> Self:
+        """A majority vote of all cells, with baselines of at least one count."""
+        settings = settings.fitted_to(acquisition.fs)
+        scales = _unit_scales(acquisition, [_feature(name) for name in settings.feature_names])
+        return cls(
+            acquisition=acquisition,
+            settings=settings,
+            factors=np.full(scales.shape, settings.factor or UNTRAINED_FACTOR),
+            floors=scales,
+            weights=np.full(scales.shape, 1 / scales.size),
+            threshold=0.5,
+            confirm_s=settings.confirm_s or 0.0,
+        )
+
+    @cached_property
+    def features(self) -> tuple[Feature, ...]:
+        return tuple(_feature(name) for name in self.settings.feature_names)
+
+    @cached_property
+    def filters(self) -> dict[str, FilterSpec]:
+        """The band-pass, then the bands that follow it."""
+        settings, fs = self.settings, self.acquisition.fs
+        wanted = {BANDPASS: (settings.bandpass_hz, settings.bandpass_order)}
+        wanted |= {name: (band, settings.band_order) for name, band in settings.bands_hz.items()}
+        return {
+            name: FilterSpec(band, butterworth(band, fs, order)) for name, (band, order) in wanted.items()
+        }
+
+    @cached_property
+    def timing(self) -> Timing:
+        settings = self.settings
+        return Timing(
+            step=self._step,
+            window_steps=settings.window_steps,
+            block_steps=self.steps_in(settings.baseline_refresh_s),
+            kept_blocks=settings.kept_blocks,
+            baseline_blocks=settings.baseline_blocks,
+            n_above=self.steps_in(self.confirm_s),
+            n_below=settings.n_below,
+            hold_steps=self.steps_in(settings.hold_s),
+        )
+
+    @cached_property
+    def unit_scales(self) -> FloatArray:
+        """Per cell, the feature in the channel's unit over the feature in counts."""
+        return _unit_scales(self.acquisition, self.features)
+
+    def steps_in(self, seconds: float) -> int:
+        """The nearest number of steps, and at least one."""
+        return max(1, round(seconds * self.acquisition.fs / self._step))
+
+    def ranked_cells(self) -> list[tuple[str, str, float]]:
+        """Each cell's channel, feature and weight, the heaviest first."""
+        cells = [
+            (channel, feature.name, float(weight))
+            for channel, row in zip(self.acquisition.channel_names, self.weights, strict=True)
+            for feature, weight in zip(self.features, row, strict=True)
+        ]
+        return sorted(cells, key=lambda cell: -abs(cell[2]))
+
+    @property
+    def _step(self) -> int:
+        return round(self.settings.step_s * self.acquisition.fs)
+
+    def _per_cell(self, name: str, low: float, high: float) -> FloatArray:
+        values = np.array(getattr(self, name), dtype=np.float64)
+        channels, features = len(self.acquisition.channels), len(self.features)
+        if values.shape != (channels, features):
+            raise InputError(
+                f"{name} must have a row for each of {channels} channels and a column for each of "
+                f"{features} features, not the shape {values.shape}"
+            )
+        for extreme in (values.min(), values.max()):
+            require_between(name, extreme, low, high)
+        values.flags.writeable = False
+        return values
+
+
+def _feature(name: str) -> Feature:
+    match name:
+        case "line_length" | "nonlinear_energy" | "power":
+            return Feature(name, name, BANDPASS)
+    return Feature(name, "power", name)
+
+
+def _unit_scales(acquisition: Acquisition, features: Sequence[Feature]) -> FloatArray:
+    return np.array([[abs(channel.step) ** f.exponent for f in features] for channel in acquisition.channels])

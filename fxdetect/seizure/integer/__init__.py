@@ -1,0 +1,1 @@
+"""The seizure detector in integers: its data path and golden model."""

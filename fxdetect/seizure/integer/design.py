@@ -1,0 +1,139 @@
+"""The seizure detector in integers: a model, and a format for every node."""
+
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fxdetect._util.arrays import FloatArray, IntArray
+from fxdetect._util.parallel import thread_count
+from fxdetect.datapath.format_sources import ChosenFormats, StoredFormats
+from fxdetect.datapath.nodes import Constant, FilterResponse, Node, Operation, Register
+from fxdetect.datapath.stimulus import Segment, Stimulus
+from fxdetect.detector.base import Design, Detection, Simulator
+from fxdetect.errors import InputError
+from fxdetect.filters.butterworth import sos
+from fxdetect.fixed.format import Format
+from fxdetect.seizure.floating.alarms import detect_with
+from fxdetect.seizure.floating.model import SeizureModel
+from fxdetect.seizure.integer.datapath import CellChannels, DataPath, terms_averaged
+from fxdetect.seizure.integer.float_nodes import FloatNodes
+from fxdetect.seizure.integer.simulator import BLOCK_VALUES, SeizureSimulator
+from fxdetect.seizure.integer.stimuli import Excitation
+from fxdetect.seizure.integer.streams import Held
+from fxdetect.signals.recording import Recording
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SeizureDesign(Design):
+    """`cells` gives, for each feature that is computed, the positions of the channels that compute it."""
+
+    kind: ClassVar[str] = "seizure"
+    outputs: ClassVar[tuple[str, ...]] = ("score", "detection", "alarm")
+    work_unit: ClassVar[Literal["sample", "window"]] = "sample"
+    event_output: ClassVar[str | None] = "alarm"
+
+    formats: Mapping[str, Format]
+    constants: Mapping[str, Constant]
+    cells: Mapping[str, tuple[int, ...]]
+    model: SeizureModel
+
+    def __post_init__(self) -> None:
+        self._check_cells()
+        # Laying the data path out is what checks the formats and constants.
+        _ = self.datapath
+
+    @classmethod
+    def _chosen(cls, model: SeizureModel, cells: CellChannels, formats: ChosenFormats) -> "SeizureDesign":
+        """For the search, which cannot afford to lay each candidate out a second time to check it."""
+        design, path = object.__new__(cls), DataPath(model, cells, formats)
+        vars(design).update(
+            formats=formats.formats, constants=formats.constants, cells=cells, model=model, datapath=path
+        )
+        return design
+
+    @property
+    def nodes(self) -> Mapping[str, Node]:
+        return self.datapath.builder.nodes
+
+    def registers(self) -> Sequence[Register]:
+        return self.datapath.builder.registers
+
+    def operations(self) -> Sequence[Operation]:
+        return self.datapath.builder.operations
+
+    def filters(self) -> Sequence[FilterResponse]:
+        specs = self.model.filters
+        return [
+            FilterResponse(
+                name, specs[name].band_hz, sos(specs[name].sections), sos([s.quantised for s in built])
+            )
+            for name, built in self.datapath.filters.items()
+        ]
+
+    def simulator(self, trace: Collection[str] = ()) -> Simulator:
+        return SeizureSimulator(self.datapath, self.require_nodes(trace), thread_count())
+
+    def reference(self) -> Callable[[IntArray], dict[str, FloatArray]]:
+        return FloatNodes(self.datapath)
+
+    def detect(self, recording: Recording, *, trace: bool = False) -> Detection:
+        return detect_with(self.model, recording, self.decisions(recording, trace), trace)
+
+    def stimuli(self) -> Sequence[Stimulus]:
+        return self._excitation.stimuli()
+
+    def self_test(self) -> Sequence[Segment]:
+        return self._excitation.self_test()
+
+    @cached_property
+    def datapath(self) -> DataPath:
+        stored = StoredFormats(self.formats, self.constants)
+        path = DataPath(self.model, self.cells, stored)
+        stored.refuse_unused()
+        return path
+
+    @cached_property
+    def _excitation(self) -> Excitation:
+        return Excitation(self.datapath, self.sample_format.range)
+
+    def _check_cells(self) -> None:
+        names, count = [feature.name for feature in self.model.features], len(self.acquisition.channels)
+        if not self.cells:
+            raise InputError("cells is empty; at least one feature must be computed")
+        for name, channels in self.cells.items():
+            if name not in names:
+                raise InputError(f"cells names {name!r}, and the model's features are {', '.join(names)}")
+            if not channels or not all(a < b for a, b in pairwise((-1, *channels, count))):
+                raise InputError(f"cells.{name} must be rising channel numbers from 0 to {count - 1}")
+
+    def decisions(self, recording: Recording, trace: bool) -> Iterator[dict[str, NDArray[Any]]]:
+        """Block by block, what the model's reference would give. A cell that is not computed is NaN."""
+        features, timing = self.datapath.features if trace else (), self.model.timing
+        simulator = self.simulator(
+            [f.name + part for f in features for part in ("", ".baseline", ".confirmed")]
+        )
+        baselines = {feature.name: Held(timing.block_steps, np.nan) for feature in features}
+        for counts in self.acquisition.whole_blocks(recording, BLOCK_VALUES):
+            new = simulator.process(counts)
+            stages: dict[str, NDArray[Any]] = {name: new[name][0] > 0 for name in ("detection", "alarm")}
+            stages["score"] = new["score"][0] * self.nodes["score"].format.lsb
+            shape = (*self.model.weights.shape, len(stages["score"]))
+            if trace:
+                stages |= {name: np.full(shape, np.nan) for name in ("features", "baseline")}
+                stages["confirmed"] = np.zeros(shape, np.bool_)
+            for feature in features:
+                name, cells = feature.name, (list(feature.channels), feature.column)
+                terms = terms_averaged(self.model, feature.feature)
+                stages["features"][cells] = new[name] * (self.nodes[name].format.lsb / terms)
+                lsb = feature.baseline.level.node.format.lsb / (
+                    terms * timing.baseline_blocks * timing.block_steps
+                )
+                stages["baseline"][cells] = baselines[name].in_force(new[f"{name}.baseline"] * lsb, shape[-1])
+                stages["confirmed"][cells] = new[f"{name}.confirmed"]
+            yield stages
+        self.warn_of_overflows(simulator, recording)

@@ -1,0 +1,164 @@
+"""Inputs that take a seizure design through everything that it can do."""
+
+import copy
+import math
+from dataclasses import replace
+from functools import cached_property
+from itertools import cycle
+
+import numpy as np
+
+from fxdetect._util.arrays import FloatArray
+from fxdetect.datapath.stimulus import PHASE_TURN, Segment, Stimulus, render
+from fxdetect.filters.stimuli import plain_stimuli, worst_case_stimuli
+from fxdetect.fixed.interval import Interval
+from fxdetect.seizure.floating.parameters import BANDPASS
+from fxdetect.seizure.integer.datapath import DataPath
+from fxdetect.seizure.integer.simulator import SeizureSimulator
+
+_SHORTEST_S = 360.0
+_QUIET = 1 / 512  # of full scale: leaves room for the largest factor that training gives
+_LOUD = tuple(2.0**-step for step in range(8))
+_SETTLING_S = 2.0
+_MANY_BLOCKS, _WANDERING_SAMPLES, _WANDERING_SEGMENTS = (
+    1000,
+    8_000_000,
+    3000,
+)  # the first two over all channels
+_SWELLS = (0.55, 0.1, 0.15, 0.1, 0.1)  # the chance of a swell of up to 0, 1, 2... octaves
+_LEVELS = (3, 1, 12, 0, 40, 2, 150, 6, 500, 0.5, 25, 0, 80)  # times the quiet level
+
+
+class Excitation:
+    """Weights can be negative, so the input that raises an alarm has to be searched for."""
+
+    def __init__(self, path: DataPath, word: Interval) -> None:
+        self._path, self._word, self._adc = path, word, path.builder.input.bound
+        self._fs, self._channels = path.builder.fs, len(path.model.acquisition.channels)
+        timing = path.timing
+        self._full = max(min(self._adc.hi, -self._adc.lo), self._adc.magnitude // 2)
+        self._block = timing.block_steps * timing.step
+        self._to_confirm = timing.window + timing.n_above * timing.step + math.ceil(_SETTLING_S * self._fs)
+
+    def self_test(self) -> list[Segment]:
+        """A baseline, an alarm, full scale, and then on until the baseline has been renewed."""
+        opening = [
+            self._noise(self._path.timing.warm_up),
+            self._burst,
+            self._noise(self._to_confirm, 1 / _QUIET),
+        ]
+        return [
+            *opening,
+            self._noise(max(2 * self._block - _frames(opening), 0) + self._path.timing.window, 4),
+        ]
+
+    def stimuli(self) -> list[Stimulus]:
+        timing = self._path.timing
+        sections = [section for built in self._path.filters.values() for section in built]
+        return [
+            Stimulus("a changing level with alarms", self._changing_level()),
+            *plain_stimuli(self._channels, 8 * timing.window, self._adc, self._word),
+            *worst_case_stimuli(sections, self._channels, self._adc),
+            Stimulus("a slow rise from silence", self._rise_from_silence()),
+            Stimulus("hours of a wandering level", self._wandering()),
+        ]
+
+    def _changing_level(self) -> list[Segment]:
+        """Two alarms a hold time apart, flags with gaps, and a whole turn of the baseline's memory."""
+        timing = self._path.timing
+        hold, memory = timing.hold_steps * timing.step, (timing.kept_blocks + 1) * self._block
+        segments = [self._noise(timing.warm_up), replace(self._burst, frames=self._to_confirm + hold)]
+        alarms = self._alarms(segments)
+        # The window bridges a pause, so these give gaps on both sides of the longest that a run survives.
+        for steps in range(timing.window_steps, timing.window_steps + min(timing.n_below, 4) + 6):
+            segments += [self._noise(steps * timing.step), replace(self._burst, frames=timing.window)]
+        left = max(math.ceil(_SHORTEST_S * self._fs), timing.window + memory + self._block) - _frames(
+            segments
+        )
+        each = max(self._block * 3 // 7, left // 100, 1)
+        segments += [
+            self._noise(each, level) for _, level in zip(range(0, left, each), cycle(_LEVELS), strict=False)
+        ]
+        if alarms < 2:
+            # The baseline caught up with the long burst, so it must forget before the second.
+            segments += [self._noise(max(memory, hold)), self._burst]
+        return segments
+
+    def _rise_from_silence(self) -> list[Segment]:
+        """Holds the baseline at its floor, and takes each value slowly past its limit."""
+        timing = self._path.timing
+        peaks = np.geomspace(1, max(self._full / 8, 1), 40)
+        rise = [self._noise(timing.window, peak / self._quiet) for peak in peaks]
+        return [self._noise(timing.warm_up, 0), *rise]
+
+    def _wandering(self) -> list[Segment]:
+        """Many blocks, with values that keep passing their limits. One LSB in a baseline shows only so."""
+        timing, random = self._path.timing, np.random.default_rng(0)
+        frames = min(_MANY_BLOCKS * self._block, _WANDERING_SAMPLES) // self._channels
+        each = max(timing.window, frames // _WANDERING_SEGMENTS)
+        # It starts loud, since a quiet first block would hide behind the floor.
+        segments, middle = [self._noise(timing.warm_up, 64)], 0.0
+        for _ in range(frames // each):
+            middle = float(np.clip(middle + random.normal(0, 0.1), -1, 4))
+            segments.append(self._noise(each, 2 ** (middle + random.choice(5, p=_SWELLS) * random.random())))
+        return segments
+
+    @property
+    def _quiet(self) -> float:
+        return max(self._full * _QUIET, 1.0)
+
+    def _noise(self, frames: int, level: float = 1) -> Segment:
+        peak = min(round(self._quiet * level), self._full)
+        return Segment(frames=frames, noise=(peak,) * self._channels, tone=(0,) * self._channels)
+
+    @cached_property
+    def _burst(self) -> Segment:
+        """Of noise and of tones across the bands, what scores highest at each channel's best level."""
+        path, quiet = self._path, self._noise(self._to_confirm)
+        settled = SeizureSimulator(path, [f"{feature.name}.confirmed" for feature in path.features])
+        for block in Stimulus("", [self._noise(path.timing.warm_up)]).blocks(1 << 14):
+            settled.process(block)
+        low, high = path.model.filters[BANDPASS].band_hz
+        centres = [math.prod(spec.band_hz) ** 0.5 for spec in path.model.filters.values()]
+        best_score, best = -math.inf, quiet
+        for hertz in (0, *centres, *np.geomspace(low, high, 7)):
+            trials = [quiet, *(self._loud(quiet, hertz, share) for share in _LOUD)]
+            scores = np.array([self._channel_scores(settled, trial) for trial in trials])
+            if scores.max(axis=0).sum() > best_score:
+                best_score = scores.max(axis=0).sum()
+                chosen = [trials[row] for row in scores.argmax(axis=0)]
+                noise = tuple(trial.noise[channel] for channel, trial in enumerate(chosen))
+                tone = tuple(trial.tone[channel] for channel, trial in enumerate(chosen))
+                best = replace(trials[-1], noise=noise, tone=tone)
+        return best
+
+    def _loud(self, quiet: Segment, hertz: float, share: float) -> Segment:
+        """Noise, at 0 Hz, or else a tone over the quiet level."""
+        peaks = (int((self._full - quiet.noise[0]) * share),) * self._channels
+        if not hertz:
+            return replace(quiet, noise=peaks)
+        return replace(quiet, tone=peaks, phase_step=max(round(hertz / self._fs * PHASE_TURN), 1))
+
+    def _channel_scores(self, settled: SeizureSimulator, trial: Segment) -> FloatArray:
+        """What each channel adds to the score, at the least, over the last second of the trial."""
+        path = self._path
+        # The copy shares the data path, which nothing changes.
+        shared = [path, *path.features, *(f.sums for f in path.features), *path.bandpass]
+        shared += [section for feature in path.features for section in feature.sums.band]
+        new = copy.deepcopy(settled, {id(part): part for part in shared}).process(render([trial]))
+        scores = np.zeros((self._channels, new["score"].shape[1]))
+        for feature in path.features:
+            scores[list(feature.channels)] += (
+                np.array(feature.weights)[:, None] * new[f"{feature.name}.confirmed"]
+            )
+        return np.asarray(scores[:, -math.ceil(self._fs / path.timing.step) :].min(axis=1))
+
+    def _alarms(self, segments: list[Segment]) -> int:
+        simulator = SeizureSimulator(self._path, ())
+        return sum(
+            int(simulator.process(block)["alarm"].sum()) for block in Stimulus("", segments).blocks(1 << 14)
+        )
+
+
+def _frames(segments: list[Segment]) -> int:
+    return sum(segment.frames for segment in segments)

@@ -1,0 +1,1 @@
+"""The seizure detector in the word-length search."""

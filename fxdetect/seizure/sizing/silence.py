@@ -1,0 +1,58 @@
+"""Whether a design's filters fall silent when their input does. Rounding can keep them humming for ever."""
+
+import math
+
+import numpy as np
+
+from fxdetect._util.arrays import IntArray
+from fxdetect._util.cache import Recent
+from fxdetect.datapath.precision import Check
+from fxdetect.filters.simulate import IntegerCascade
+from fxdetect.fixed.arithmetic import Probe
+from fxdetect.seizure.integer.datapath import DataPath, FeaturePath, terms_averaged
+from fxdetect.seizure.sizing.recording_checks import InnerAndEdge, fresh_probes, step_sums
+
+_BURSTS = 12  # where a filter sticks depends on where it was
+_DECAY = 2.0**-40
+
+
+class Silence:
+    """After noise, a lead goes flat. Every feature must then fall to the floor of its baseline, or below."""
+
+    def __init__(self, path: DataPath) -> None:
+        timing, adc = path.timing, path.builder.input.bound
+        slowest = max(section.radius for spec in path.model.filters.values() for section in spec.sections)
+        noisy, quiet = 2 * timing.window, math.ceil(math.log(_DECAY) / math.log(slowest)) + 2 * timing.window
+        peaks = np.geomspace(adc.magnitude, max(adc.magnitude / 256, 1), _BURSTS)[:, None]
+        noise = (np.random.default_rng(0).uniform(-1, 1, (_BURSTS, noisy)) * peaks).astype(np.int64)
+        self._counts = np.pad(noise.clip(adc.lo, adc.hi), ((0, 0), (0, quiet)), mode="edge")
+        self._passed: Recent[IntArray] = Recent(4)
+        self._sums: Recent[InnerAndEdge] = Recent(64)
+
+    def check(self, path: DataPath, feature: FeaturePath) -> Check:
+        def band_passed() -> IntArray:
+            return IntegerCascade(path.bandpass, _BURSTS, fresh_probes(path), primed=True).process(
+                self._counts
+            )[0]
+
+        inner, edge = self._sums.get(
+            (path.bandpass, feature.sums),
+            lambda: step_sums(path, [feature], [self._passed.get(path.bandpass, band_passed)], True)[0],
+        )
+        model, last_window = path.model, np.s_[:, -path.timing.window_steps :]
+        left = np.abs(inner + edge)[last_window].sum(axis=1).max() * feature.sums.term.node.format.lsb
+        floors = (model.floors / model.unit_scales)[list(feature.channels), feature.column]
+        share = left / (floors.min() * terms_averaged(model, feature.feature))
+        finding = f"with flat input, {feature.name} stays at {share:.0%} of its baseline's floor"
+        if left > _least_limit(feature) and left >= feature.window.value.node.format.lsb / 2:
+            share, finding = math.inf, f"with flat input, {feature.name} can stay over its limit"
+        return Check(feature.sums.signal.name, "silence", float(share), finding)
+
+
+def _least_limit(feature: FeaturePath) -> float:
+    baseline = feature.baseline
+    levels = Probe(baseline.level.node.format).store(np.array(baseline.floors), baseline.level.shift)
+    limits = Probe(baseline.limit.node.format).store(
+        levels * np.array(baseline.factor.values), baseline.limit.shift
+    )
+    return float(limits.min() * baseline.limit.node.format.lsb)

@@ -1,0 +1,137 @@
+"""Judging a model or a design on labelled recordings, in one pass that keeps no features."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from fxdetect._util.arrays import BoolArray, IntArray
+from fxdetect._util.parallel import map_work
+from fxdetect.errors import note
+from fxdetect.scoring.alarms import OUTSIDE, AlarmScore, Timeline, measure_steps
+from fxdetect.scoring.curves import Counts, ScoreTrace, Tally, score_curve
+from fxdetect.scoring.figures import ratio
+from fxdetect.seizure.floating.alarms import Traces, require_baseline, timeline_of
+from fxdetect.seizure.floating.model import SeizureModel
+from fxdetect.seizure.floating.reference import Confirmation
+from fxdetect.seizure.integer.design import SeizureDesign
+from fxdetect.seizure.training.factors import CURVE_FACTORS, flag_levels
+from fxdetect.seizure.training.results import CellScore, SeizureEvaluation
+from fxdetect.signals.recording import Recording, as_recordings
+
+
+def evaluate(
+    detector: SeizureModel | SeizureDesign, recordings: Recording | Sequence[Recording]
+) -> SeizureEvaluation:
+    """The measures of the detector and of each cell. A design is set beside its model."""
+    recordings = as_recordings(recordings)
+    for recording in recordings:
+        require_baseline(_model_of(detector), recording)
+    return combine(detector, map_work(partial(judge, detector), recordings, label="evaluating"))
+
+
+@dataclass(frozen=True, eq=False)
+class CellCounts:
+    at_own_factor: Counts
+    at_every_factor: Counts
+    raised_outside: IntArray  # steps
+    computed: BoolArray  # a design leaves out the cells that have no weight
+
+
+@dataclass(frozen=True, eq=False)
+class Judgement:
+    """What is kept of one recording."""
+
+    name: str
+    alarms: AlarmScore
+    score: ScoreTrace
+    cells: CellCounts
+    in_float: tuple[AlarmScore, ScoreTrace] | None  # the same of a design's model
+
+
+def judge(detector: SeizureModel | SeizureDesign, recording: Recording) -> Judgement:
+    model = _model_of(detector)
+    require_baseline(model, recording)
+    timeline = timeline_of(model, recording)
+    cells, done = _CellTally(model, timeline), 0
+    score, detection = np.empty(len(timeline.time)), np.empty(len(timeline.time), dtype=np.bool_)
+    for block in detector.decisions(recording, True):
+        steps = slice(done, done + len(block["score"]))
+        score[steps], detection[steps] = block["score"], block["detection"]
+        cells.add(block, timeline.seizure_at[steps] == OUTSIDE)
+        done = steps.stop
+    in_float = None
+    if model is not detector:
+        ideal = np.concatenate([block["score"] for block in model.decisions(recording)])
+        in_float = measure_steps(timeline, ideal > model.threshold), ScoreTrace.of(timeline, ideal)
+    alarms = measure_steps(timeline, detection)
+    return Judgement(str(recording), alarms, ScoreTrace.of(timeline, score), cells.counts(), in_float)
+
+
+def combine(detector: SeizureModel | SeizureDesign, judged: Sequence[Judgement]) -> SeizureEvaluation:
+    model, alarms = _model_of(detector), AlarmScore.pooled([each.alarms for each in judged])
+    if not len(alarms.seizures):
+        note("no seizure is labelled, so every detection counts as a false alarm; --events gives labels")
+    in_float = [each.in_float for each in judged if each.in_float]
+    return SeizureEvaluation(
+        alarms=alarms,
+        recordings=tuple((each.name, each.alarms) for each in judged),
+        curve=score_curve([each.score for each in judged]),
+        curve_bound_per_hour=model.settings.curve_bound_per_hour,
+        cells=_cell_scores(model, [each.cells for each in judged], alarms.outside_steps),
+        model_alarms=AlarmScore.pooled([own for own, _ in in_float]) if in_float else None,
+        model_curve=score_curve([trace for _, trace in in_float]) if in_float else None,
+    )
+
+
+class _CellTally:
+    def __init__(self, model: SeizureModel, timeline: Timeline) -> None:
+        cells = model.weights.size
+        self._own, self._every = Tally(timeline, cells, 1), Tally(timeline, cells, len(CURVE_FACTORS))
+        self._confirmation = Confirmation(model.timing, (cells,))
+        self._raised_outside = np.zeros(cells, dtype=np.int64)
+        self._computed = np.zeros(cells, dtype=np.bool_)
+
+    def add(self, block: Traces, outside: BoolArray) -> None:
+        features, baseline, confirmed = (
+            np.ascontiguousarray(block[name]).reshape(len(self._computed), len(outside))
+            for name in ("features", "baseline", "confirmed")
+        )
+        raised = confirmed > 0
+        self._own.add(raised.astype(np.uint16))
+        self._every.add(self._confirmation.process(flag_levels(features, baseline, CURVE_FACTORS)))
+        self._raised_outside += np.count_nonzero(raised & outside, axis=1)
+        self._computed |= ~np.isnan(features[:, :1]).all(axis=1)
+
+    def counts(self) -> CellCounts:
+        return CellCounts(self._own.counts(), self._every.counts(), self._raised_outside, self._computed)
+
+
+def _cell_scores(
+    model: SeizureModel, counts: Sequence[CellCounts], outside_steps: int
+) -> tuple[CellScore, ...]:
+    own = Counts.pooled(each.at_own_factor for each in counts)
+    curves = Counts.pooled(each.at_every_factor for each in counts).curves(CURVE_FACTORS)
+    raised_outside = np.sum([each.raised_outside for each in counts], axis=0)
+    names = [(c, feature.name) for c in model.acquisition.channel_names for feature in model.features]
+    return tuple(
+        CellScore(
+            channel=channel,
+            feature=feature,
+            weight=float(model.weights.flat[cell]),
+            factor=float(model.factors.flat[cell]),
+            sensitivity=ratio(own.caught[cell, 0], own.seizures),
+            specificity=ratio(outside_steps - raised_outside[cell], outside_steps),
+            false_alarms=int(own.false_alarms[cell, 0]),
+            false_alarms_per_hour=ratio(own.false_alarms[cell, 0], own.hours),
+            curve=curves[cell],
+            curve_area=curves[cell].area(model.settings.curve_bound_per_hour),
+        )
+        for cell, (channel, feature) in enumerate(names)
+        if counts[0].computed[cell]
+    )
+
+
+def _model_of(detector: SeizureModel | SeizureDesign) -> SeizureModel:
+    return detector if isinstance(detector, SeizureModel) else detector.model

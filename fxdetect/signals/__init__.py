@@ -1,0 +1,1 @@
+"""Recordings, and the converter that a detector was made for."""

@@ -1,0 +1,349 @@
+"""A recording: its channels, its events, and samples that are read only when asked for."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fxdetect._util.arrays import FloatArray
+from fxdetect.errors import InputError, note, warn
+from fxdetect.events import Event
+from fxdetect.signals.gaps import Gaps, find_gaps, merged
+from fxdetect.signals.sources import ArraySource, Excerpt, SampleSource
+
+MAX_ADC_BITS = 32
+MAX_CHANNELS = 4096
+MAX_FS = 1e7
+MAX_DOWNSAMPLING = 4096
+
+_BLOCK_VALUES = 1 << 18  # read at a time, over all channels
+_CHOSEN_ADC_BITS = 16
+
+_REACH = 24  # of the anti-alias filter to each side, in new samples
+_CUTOFF = 0.9  # of the new Nyquist rate: flat to 0.8 of it, and over 70 dB down from 1.0
+_KAISER_BETA = 7.4
+_READ_VALUES = 1 << 19
+
+
+@dataclass(frozen=True, kw_only=True)
+class Channel:
+    """One ADC. A count n, from `adc_min` to `adc_max`, stands for n * step + offset in `unit`."""
+
+    name: str
+    unit: str = ""
+    step: float = 1.0
+    offset: float = 0.0
+    adc_min: int = -32768
+    adc_max: int = 32767
+
+    def __post_init__(self) -> None:
+        if not (1e-40 <= abs(self.step) <= 1e40 and abs(self.offset) <= 1e50):
+            raise InputError(f"channel {self.name!r} has an impossible step or offset ({self.step:g})")
+        limit = 1 << (MAX_ADC_BITS - 1)
+        if not -limit <= self.adc_min < self.adc_max < limit:
+            raise InputError(
+                f"channel {self.name!r} has the ADC range {self.adc_min} to {self.adc_max}; "
+                f"it must rise, and fit {MAX_ADC_BITS} signed bits"
+            )
+
+    @property
+    def adc_bits(self) -> int:
+        return signed_bits(self.adc_min, self.adc_max)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Recording:
+    """Channels x samples at one rate. All times are the file's seconds: sample 0 lies at `start_s`."""
+
+    source: SampleSource = field(repr=False)
+    channels: tuple[Channel, ...]
+    fs: float
+    n_samples: int
+    events: tuple[Event, ...] = field(default=(), repr=False)
+    study: str = ""
+    path: Path | None = None
+    start_time: datetime | None = None  # of the file's second 0
+    start_s: float = 0.0
+
+    def __post_init__(self) -> None:
+        if not 0 < self.fs <= MAX_FS:
+            raise InputError(f"{self}: a rate of {self.fs:g} Hz is not between 0 and {MAX_FS:g}; give --fs")
+        if not 1 <= len(self.channels) <= MAX_CHANNELS:
+            raise InputError(f"{self}: has {len(self.channels)} channels; it needs 1 to {MAX_CHANNELS}")
+        in_order = sorted(self.events, key=lambda event: (event.onset, event.duration))
+        object.__setattr__(self, "events", tuple(in_order))
+
+    def __str__(self) -> str:
+        return str(self.path or self.study or "the recording")
+
+    @classmethod
+    def from_array(
+        cls,
+        data: ArrayLike,
+        fs: float,
+        *,
+        channel_names: Sequence[str] | None = None,
+        units: str | Sequence[str] = "",
+        events: Iterable[Event] = (),
+        study: str = "",
+        adc_bits: int = _CHOSEN_ADC_BITS,
+    ) -> "Recording":
+        """From channels x samples, with NaN where missing.
+
+        Integers are taken as ADC counts. For other values a step is chosen: a power of two that leaves
+        each channel at least one of `adc_bits` spare.
+        """
+        values = np.atleast_2d(data)
+        if values.ndim != 2 or values.dtype.kind not in "iuf" or not values.size:
+            raise InputError(
+                f"a recording is channels x samples of numbers, not {values.dtype} {values.shape}"
+            )
+        names = [f"ch{n + 1}" for n in range(len(values))] if channel_names is None else list(channel_names)
+        each_unit = [units] * len(values) if isinstance(units, str) else units
+        if not len(names) == len(each_unit) == len(values):
+            raise InputError(f"{len(values)} channels need as many names and units, not {len(names)}")
+        ranges = [_range(row) for row in values]
+        if values.dtype.kind == "f":
+            steps = [step_for(max(highest, -lowest), adc_bits) for lowest, highest in ranges]
+        else:
+            steps = [1.0] * len(values)
+            adc_bits = max(adc_bits, *(signed_bits(*ends) for ends in ranges))
+        half = half_range(adc_bits)
+        channels = tuple(
+            Channel(name=name, unit=unit, step=step, adc_min=-half, adc_max=half - 1)
+            for name, unit, step in zip(names, each_unit, steps, strict=True)
+        )
+        return cls(
+            source=ArraySource(values, tuple(steps)),
+            channels=channels,
+            fs=float(fs),
+            n_samples=values.shape[1],
+            events=tuple(events),
+            study=study,
+        )
+
+    @property
+    def name(self) -> str:
+        """A short name, without any folders."""
+        return self.path.name if self.path else str(self)
+
+    @property
+    def channel_names(self) -> list[str]:
+        return [channel.name for channel in self.channels]
+
+    @property
+    def units(self) -> list[str]:
+        return [channel.unit for channel in self.channels]
+
+    @property
+    def duration(self) -> float:
+        return self.n_samples / self.fs
+
+    @property
+    def end_s(self) -> float:
+        return self.start_s + self.duration
+
+    @property
+    def data(self) -> FloatArray:
+        """Every sample, channels x samples, in the file's units, with NaN where missing. Read afresh."""
+        return self.read(0, self.n_samples)
+
+    @property
+    def missing(self) -> FloatArray:
+        """The stretches, n x 2 in seconds, in which any channel has no sample."""
+        if not self.source.can_miss:
+            return np.empty((0, 2))
+        return self.start_s + merged(self._gaps) / self.fs
+
+    def read(self, start: int, stop: int, *, fill: bool = False) -> FloatArray:
+        """Samples `start` to `stop` in the file's units. With `fill`, missing ones take the nearest value."""
+        values = self.counts(start, stop, fill=fill)
+        values *= [[channel.step] for channel in self.channels]
+        values += [[channel.offset] for channel in self.channels]
+        return values
+
+    def counts(self, start: int, stop: int, *, fill: bool = True) -> FloatArray:
+        """As `read`, in ADC counts."""
+        start, stop, _ = slice(start, stop).indices(self.n_samples)
+        if stop <= start:
+            return np.empty((len(self.channels), 0))
+        counts = self.source.read(tuple(range(len(self.channels))), start, stop)
+        if fill and self.source.can_miss:
+            for row in np.flatnonzero(np.isnan(counts).any(axis=1)):
+                self._gaps[row].fill(counts[row], start)
+        return counts
+
+    def blocks(self, *, fill: bool = True, values: int | None = None) -> Iterator[FloatArray]:
+        """All the counts, in blocks of a few megabytes, or of about that many `values`."""
+        size = max((values or _BLOCK_VALUES) // len(self.channels), 1 << 12)
+        for start in range(0, self.n_samples, size):
+            yield self.counts(start, start + size, fill=fill)
+
+    def select(self, names: Iterable[str]) -> "Recording":
+        """Those channels, in that order. Case and outer spaces matter only where they tell two apart."""
+        rows = tuple(find_channel(self.channel_names, name, str(self)) for name in names)
+        if rows == tuple(range(len(self.channels))):
+            return self
+        if len(set(rows)) < len(rows):
+            raise InputError(f"{self}: a channel is named twice; name each once")
+        return replace(
+            self, source=Excerpt(self.source, rows), channels=tuple(self.channels[r] for r in rows)
+        )
+
+    def cut(
+        self, start_s: float | None = None, end_s: float | None = None, *, trim: bool = False
+    ) -> "Recording":
+        """The part between two times. It refuses to cut through an event, unless told to `trim` it."""
+        asked = (self.start_s if start_s is None else start_s, self.end_s if end_s is None else end_s)
+        if any(map(math.isnan, asked)):
+            raise InputError(f"{self}: the ends of a span must be numbers")
+        first, stop = (round(min(max(time - self.start_s, 0), self.duration) * self.fs) for time in asked)
+        if first >= stop:
+            raise InputError(
+                f"{self}: nothing lies from {asked[0]:g} to {asked[1]:g} s; "
+                f"it runs from {self.start_s:g} to {self.end_s:g} s"
+            )
+        lo, hi = self.start_s + first / self.fs, self.start_s + stop / self.fs
+        source = Excerpt(self.source, tuple(range(len(self.channels))), first)
+        events = self._events_between(lo, hi, trim)
+        return replace(self, source=source, n_samples=stop - first, start_s=lo, events=events)
+
+    def with_events(self, events: Iterable[Event]) -> "Recording":
+        return replace(self, events=tuple(events))
+
+    def with_adc_bits(self, bits: int) -> "Recording":
+        """The same step in an ADC of that width. Detectors clip to it, and report how often."""
+        half = half_range(bits)
+        return replace(
+            self, channels=tuple(replace(c, adc_min=-half, adc_max=half - 1) for c in self.channels)
+        )
+
+    def downsampled(self, factor: int) -> "Recording":
+        """Every `factor`th sample, behind an anti-alias filter with no delay. Events keep their times."""
+        if factor == 1:
+            return self
+        if factor not in range(1, MAX_DOWNSAMPLING + 1):
+            raise InputError(
+                f"the factor to downsample by is a whole number from 1 to {MAX_DOWNSAMPLING}, not {factor}"
+            )
+        fs = self.fs / factor
+        if abs(fs - round(fs)) > 1e-9 * fs:
+            raise InputError(
+                f"{self}: {self.fs:g} Hz over {factor} is not a whole rate; choose another factor"
+            )
+        source = _Downsampled(self, int(factor))
+        return replace(
+            self, source=source, fs=float(round(fs)), n_samples=-(-self.n_samples // source.factor)
+        )
+
+    @cached_property
+    def _gaps(self) -> list[Gaps]:
+        return find_gaps(self.blocks(fill=False), len(self.channels))
+
+    def _events_between(self, lo: float, hi: float, trim: bool) -> tuple[Event, ...]:
+        slack = 0.5 / self.fs
+        kept = []
+        for event in self.events:
+            if lo - slack <= event.onset < hi and event.end <= hi + slack:
+                kept.append(event)
+            elif event.onset < hi - slack and event.end > lo + slack:
+                which = f"{event.label!r} at {event.onset:g}-{event.end:g} s"
+                if not trim:
+                    raise InputError(f"{self}: the cut goes through {which}; move the cut, or trim the event")
+                warn(f"{self}: {which} is trimmed to the span")
+                onset = max(event.onset, lo)
+                kept.append(replace(event, onset=onset, duration=min(event.end, hi) - onset))
+        if dropped := len(self.events) - len(kept):
+            (note if trim else warn)(
+                f"{self}: {dropped} events lie outside {lo:g}-{hi:g} s, and are left out"
+            )
+        return tuple(kept)
+
+
+@dataclass(frozen=True, eq=False)
+class _Downsampled:
+    """The filter is finite, so any stretch can be read by itself."""
+
+    original: Recording
+    factor: int
+
+    @property
+    def can_miss(self) -> bool:
+        return self.original.source.can_miss
+
+    @cached_property
+    def _taps(self) -> FloatArray:
+        from scipy import signal  # takes a second to load
+
+        count = 2 * _REACH * self.factor + 1
+        return np.asarray(signal.firwin(count, _CUTOFF / self.factor, window=("kaiser", _KAISER_BETA)))
+
+    def read(self, rows: tuple[int, ...], start: int, stop: int) -> FloatArray:
+        at_once = max(_READ_VALUES // (self.factor * len(self.original.channels)), 4 * _REACH)
+        pieces = [
+            self._piece(rows, first, min(first + at_once, stop)) for first in range(start, stop, at_once)
+        ]
+        return np.concatenate(pieces, axis=1)
+
+    def _piece(self, rows: tuple[int, ...], start: int, stop: int) -> FloatArray:
+        from scipy import signal
+
+        factor, length = self.factor, self.original.n_samples
+        first, last = (start - _REACH) * factor, (stop - 1 + _REACH) * factor + 1
+        inside = self.original.counts(max(first, 0), last)[rows, :]
+        padded = np.pad(inside, ((0, 0), (max(-first, 0), max(last - length, 0))), mode="edge")
+        filtered = signal.upfirdn(self._taps, padded, down=factor)[:, 2 * _REACH : 2 * _REACH + stop - start]
+        if self.can_miss:
+            kept = self.original.source.read(rows, start * factor, (stop - 1) * factor + 1)[:, ::factor]
+            filtered[np.isnan(kept)] = np.nan
+        return np.asarray(filtered)
+
+
+def find_channel(names: Sequence[str], wanted: str, owner: str) -> int:
+    """The position of a channel among `names`, which belong to the file `owner`."""
+    if wanted in names:
+        return names.index(wanted)
+    alike = [i for i, name in enumerate(names) if name.strip().casefold() == wanted.strip().casefold()]
+    if len(alike) != 1:
+        shown = ", ".join(map(repr, names[:40])) + (" and more" if len(names) > 40 else "")
+        raise InputError(
+            f"{owner}: has {'more than one' if alike else 'no'} channel {wanted!r}; it has {shown}"
+        )
+    return alike[0]
+
+
+def signed_bits(lowest: float, highest: float) -> int:
+    """The width of a two's complement word that holds both whole numbers."""
+    return max(int(highest), -int(lowest) - 1, 0).bit_length() + 1
+
+
+def step_for(peak: float, bits: int) -> float:
+    """The power of two at which `peak` leaves at least one of `bits` spare."""
+    return max(2 * 2.0 ** math.frexp(peak)[1] / half_range(bits), 2.0**-120)
+
+
+def _range(row: FloatArray) -> tuple[float, float]:
+    finite = row[np.isfinite(row)]
+    return float(finite.min(initial=0)), float(finite.max(initial=0))
+
+
+def half_range(bits: int) -> int:
+    if not 2 <= bits <= MAX_ADC_BITS:
+        raise InputError(f"an ADC has 2 to {MAX_ADC_BITS} bits, not {bits}")
+    return 1 << (bits - 1)
+
+
+def as_recordings(given: Recording | Iterable[Recording], *, optional: bool = False) -> list[Recording]:
+    """One recording or several, as a list."""
+    many = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    if not (many or optional):
+        raise InputError("no recording was given")
+    for one in many:
+        if not isinstance(one, Recording):
+            raise InputError(f"expected a recording, not a {type(one).__name__}; read it with read_recording")
+    return [one for one in many if isinstance(one, Recording)]

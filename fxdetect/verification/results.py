@@ -1,0 +1,194 @@
+"""What a verification found."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from fxdetect._util.tables import Table
+from fxdetect.verification.mismatch import Mismatch
+
+
+@dataclass(frozen=True, kw_only=True)
+class Run:
+    """One input, from reset. Of its `seconds`, the first `seconds_run` were compared."""
+
+    name: str
+    is_recording: bool
+    seconds: float
+    seconds_run: float
+    seconds_traced: float  # with every traced node compared, and not only the results
+    alarms: int | None  # in what was run; None for a detector without alarms
+
+
+@dataclass
+class Findings:
+    """What some feeds showed."""
+
+    values_compared: int = 0
+    mismatches: int = 0
+    failure: str | None = None
+    mismatch: Mismatch | None = None
+    states: list[tuple[int, str]] = field(default_factory=list)  # each build's, after the last block
+    state_compared: bool = False
+    state_differs: str | None = None  # where, if that is the failure
+    seen: set[str] = field(default_factory=set)
+    traced: set[str] = field(default_factory=set)
+    silent: set[str] = field(default_factory=set)  # nodes that were due, and not traced
+    runs: list[Run] = field(default_factory=list)
+    # For each feed with calls of one length, the instructions of each whole call from the first result on.
+    calls: dict[int, list[int]] = field(default_factory=dict)
+    footprint: dict[str, int] = field(default_factory=dict)
+
+    def fail(self, failure: str, values: int = 1) -> None:
+        self.mismatches += values
+        self.failure = self.failure or failure
+
+
+@dataclass(frozen=True, kw_only=True)
+class ChipCost:
+    """Of the build without traces. These are instructions, not cycles."""
+
+    unit: str  # "sample" (of one channel) or "window"
+    instructions: float  # the mean for each unit, in calls of `call_frames`
+    single_frame_instructions: float  # the same, in calls of one frame
+    call_frames: int
+    worst_call: int
+    mean_clock_hz: float  # at one instruction a cycle
+    clock_hz: float  # at which even the worst call ends before the next is due
+    flash_bytes: int
+    ram_bytes: int
+    stack_bytes: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class TargetResult:
+    """Comparing stops with the first block that differs, so `mismatches` counts that far."""
+
+    name: str
+    built_by: str
+    values_compared: int
+    mismatches: int
+    failure: str | None
+    mismatch: Mismatch | None
+    unseen_nodes: tuple[str, ...]
+    runs: tuple[Run, ...]
+    cost: ChipCost | None = None
+    state_compared: bool = False  # of the build without traces, with that of a build whose nodes were seen
+
+    @property
+    def passed(self) -> bool:
+        return self.failure is None and self.mismatches == 0 and self.values_compared > 0
+
+    def to_dict(self) -> dict[str, Any]:
+        plain = asdict(self)
+        del plain["name"]
+        if cost := plain.pop("cost"):
+            unit = cost.pop("unit")
+            plain[f"instructions_per_{unit}"] = cost.pop("instructions")
+            plain[f"single_frame_instructions_per_{unit}"] = cost.pop("single_frame_instructions")
+            plain |= cost
+        return {"passed": self.passed, **plain}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Verification:
+    """`subject` says whose firmware it was."""
+
+    design_id: int
+    subject: str
+    targets: Mapping[str, TargetResult]
+
+    @property
+    def passed(self) -> bool:
+        return bool(self.targets) and all(target.passed for target in self.targets.values())
+
+    def to_dict(self) -> dict[str, Any]:
+        targets = {name: target.to_dict() for name, target in self.targets.items()}
+        return {
+            "passed": self.passed,
+            "design": f"0x{self.design_id:08X}",
+            "subject": self.subject,
+            "targets": targets,
+        }
+
+    def summary(self) -> str:
+        for target in self.targets.values():
+            if not target.passed:
+                return f"NOT verified on {target.name}: {target.failure or 'nothing was compared'}"
+        values = sum(target.values_compared for target in self.targets.values())
+        where = "" if "dump" in self.targets else f" on {', '.join(self.targets)}"
+        evidence = f"0 mismatches in {values:,} values{self._caveat()}"
+        return f"{self.subject} equals the golden model{where}: {evidence}"
+
+    def _caveat(self) -> str:
+        unseen = max(len(target.unseen_nodes) for target in self.targets.values())
+        caveat = f"; {unseen} nodes could not be seen" if unseen else ""
+        if "dump" in self.targets:
+            return caveat
+        if all(target.state_compared for target in self.targets.values()):
+            return caveat and f"{caveat}, but its state equals the generated firmware's"
+        return f"{caveat}; what ships was judged by its results alone, which can hide small errors"
+
+    def tables(self) -> Sequence[Table]:
+        targets = list(self.targets.values())
+        mismatches = [target.mismatch.table() for target in targets if target.mismatch]
+        tables = [self.verdict_table(), *mismatches[:1], self.cost_table(), _runs(targets), _unseen(targets)]
+        return [table for table in tables if table.rows]
+
+    def verdict_table(self) -> Table:
+        header = ("target", "built by", "values compared", "mismatches", "verdict")
+        rows = tuple(
+            (
+                t.name,
+                t.built_by,
+                f"{t.values_compared:,}",
+                f"{t.mismatches:,}",
+                "equal" if t.passed else "FAILED",
+            )
+            for t in self.targets.values()
+        )
+        return Table("Firmware against the golden model", header, rows)
+
+    def cost_table(self) -> Table:
+        costs = {name: target.cost for name, target in self.targets.items() if target.cost}
+        columns = [_cost_column(cost) for cost in costs.values()]
+        rows = tuple((label, *(column[label] for column in columns)) for label in (columns or [{}])[0])
+        return Table("Cost on a chip (instructions, not cycles)", ("", *costs), rows)
+
+
+def _cost_column(cost: ChipCost) -> dict[str, str]:
+    unit = "channel-sample" if cost.unit == "sample" else cost.unit
+    return {
+        f"instructions per {unit}": f"{cost.instructions:,.1f}",
+        "the same, one frame a call": f"{cost.single_frame_instructions:,.1f}",
+        f"worst call of {cost.call_frames} frames": f"{cost.worst_call:,}",
+        "clock for the mean load (kHz)": f"{cost.mean_clock_hz / 1000:,.0f}",
+        "clock for the worst call (kHz)": f"{cost.clock_hz / 1000:,.0f}",
+        "flash (bytes)": f"{cost.flash_bytes:,}",
+        "RAM (bytes)": f"{cost.ram_bytes:,}",
+        "stack (bytes)": f"{cost.stack_bytes:,}",
+    }
+
+
+def _runs(targets: Sequence[TargetResult]) -> Table:
+    """Targets that ran the same share their rows, and the stimuli share one."""
+    alike: dict[tuple[Run, ...], list[str]] = {}
+    for target in targets:
+        alike.setdefault(target.runs, []).append(target.name)
+    rows = []
+    for runs, names in alike.items():
+        stimuli = [run for run in runs if not run.is_recording]
+        groups = [(f"{len(stimuli)} synthetic stimuli", stimuli)] if len(stimuli) > 1 else []
+        groups += [(run.name, [run]) for run in runs if run.is_recording or len(stimuli) == 1]
+        for i, (name, some) in enumerate(groups):
+            ran, whole = sum(run.seconds_run for run in some), sum(run.seconds for run in some)
+            alarms = "-" if some[0].alarms is None else str(sum(run.alarms or 0 for run in some))
+            seconds = f"all {ran:,.1f}" if ran == whole else f"{ran:,.1f} of {whole:,.1f}"
+            traced = f"{sum(run.seconds_traced for run in some):,.1f}"
+            rows.append(("" if i else ", ".join(names), name, seconds, traced, alarms))
+    return Table("What was run", ("on", "input", "seconds", "with nodes", "alarms"), tuple(rows))
+
+
+def _unseen(targets: Sequence[TargetResult]) -> Table:
+    rows = tuple((t.name, ", ".join(t.unseen_nodes)) for t in targets if t.unseen_nodes and t.passed)
+    return Table("Nodes that could not be seen", ("on", "nodes"), rows)

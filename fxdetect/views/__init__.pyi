@@ -1,0 +1,13 @@
+from .labelling.editor import label as label
+from .plots.channels import plot_recording as plot_recording
+from .plots.curves import plot_certainty as plot_certainty
+from .plots.curves import plot_operating_curves as plot_operating_curves
+from .plots.curves import plot_precision_recall as plot_precision_recall
+from .plots.label_plots import plot_labellings as plot_labellings
+from .plots.label_plots import plot_windows as plot_windows
+from .plots.node_plots import plot_node as plot_node
+from .plots.onsets import plot_onsets as plot_onsets
+from .plots.seizure_plots import plot_feature as plot_feature
+from .plots.seizure_plots import plot_features as plot_features
+from .plots.seizure_plots import plot_score as plot_score
+from .report import write_report as write_report

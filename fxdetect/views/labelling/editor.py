@@ -1,0 +1,127 @@
+"""Label a recording by hand: which file is opened, and which is written."""
+
+import itertools
+import os
+import shutil
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from fxdetect._util.output import StrPath, replacing
+from fxdetect.errors import InputError, note
+from fxdetect.events import Event
+from fxdetect.io import read_events, write_events
+from fxdetect.io.event_files import recorded_duration
+from fxdetect.signals.recording import Recording
+from fxdetect.views.labelling.marks import Marks
+
+
+def label(
+    recording: Recording,
+    classes: Iterable[str] = (),
+    *,
+    events: StrPath | None = None,
+    output: StrPath | None = None,
+    window_s: float | None = None,
+    start_from: Sequence[Event] | None = None,
+) -> tuple[Event, ...]:
+    """Open the window, and return the marks once it is closed.
+
+    It starts from the file `events`; or else from `output`, if that exists; or else from the recording's
+    own events. Each change is saved at once to `output`, by default NAME.labels.tsv in the current folder.
+    With `window_s`, every mark has that length. `start_from` stands for the content of `events`, or for the
+    recording's own events, when you have read them already.
+    """
+    file = LabelFile(recording, events, output, start_from)
+    marks = Marks(
+        file.opened,
+        [classes] if isinstance(classes, str) else classes,
+        fs=recording.fs,
+        start_s=recording.start_s,
+        n_samples=recording.n_samples,
+        window_s=window_s,
+        save=file.save,
+    )
+    from fxdetect.views.labelling.window import LabelWindow, open_figure
+
+    window = LabelWindow(open_figure(), recording, marks, file.path)
+    if output is not None and not file.path.exists():
+        file.save(marks.events)
+    window.run()
+    if file.written:
+        note(f"{len(marks.events)} marks are in {file.path}; train on them with --events {file.path}")
+    else:
+        note("nothing was changed, so nothing was written")
+    return marks.events
+
+
+class LabelFile:
+    """The events file that takes every change, and the events to start from."""
+
+    def __init__(
+        self,
+        recording: Recording,
+        events: StrPath | None,
+        output: StrPath | None,
+        start_from: Sequence[Event] | None = None,
+    ) -> None:
+        self._recording = recording
+        self.path = _unused_default(recording, events) if output is None else Path(output)
+        self._refuse_to_destroy(events)
+        source = events if events is not None else self.path if self.path.exists() else None
+        self.opened = recording.events if start_from is None else start_from
+        if events is None and source is not None:
+            note(f"going on from {source}")
+            self.opened = read_events(source)
+        elif events is not None and start_from is None:
+            # Read afresh, so that events outside the recording's span are kept.
+            name = recording.path.name if recording.path else None
+            self.opened = read_events(
+                events, fs=recording.fs, recording_name=name, start_time=recording.start_time
+            )
+        self._duration_s = max(recording.end_s, (source and recorded_duration(source)) or 0)
+        self._on_disk = self._content()
+        self.written = False
+
+    def save(self, events: Sequence[Event]) -> None:
+        if self._content() not in (self._on_disk, None):
+            raise InputError(
+                f"{self.path}: another program has changed it; close this window and open it again"
+            )
+        if not self.written and self.path.exists():
+            with replacing(f"{self.path}.bak") as partial:
+                shutil.copyfile(self.path, partial)
+        duration_s = max([self._duration_s, *(event.end for event in events)])
+        write_events(self.path, events, duration_s=duration_s, start_time=self._recording.start_time)
+        self._on_disk, self.written = self._content(), True
+
+    def _content(self) -> bytes | None:
+        try:
+            return self.path.read_bytes()
+        except OSError:
+            return None
+
+    def _refuse_to_destroy(self, events: StrPath | None) -> None:
+        path = self.path
+        if path.suffix.lower() != ".tsv" or (path.exists() and not path.is_file()):
+            raise InputError(f"{path}: marks are saved as an events file; name one that ends in .tsv")
+        if _same_file(path, self._recording.path):
+            raise InputError(f"{path}: is the recording itself; name another file with -o")
+        if events is not None and path.exists() and not _same_file(path, events):
+            raise InputError(
+                f"{path}: exists, and would be replaced by the events of {events}; "
+                "leave out --events to go on from it, or name another file with -o"
+            )
+        folder = next(parent for parent in path.resolve().parents if parent.exists())
+        if not (folder.is_dir() and os.access(folder, os.W_OK)):
+            raise InputError(f"{path}: cannot be written; name a file in another folder with -o")
+
+
+def _unused_default(recording: Recording, events: StrPath | None) -> Path:
+    """NAME.labels.tsv; numbered if it exists and the user asked to start from a file."""
+    stem = recording.path.stem if recording.path else "recording"
+    names = (Path(f"{stem}.labels{f'-{n}' if n > 1 else ''}.tsv") for n in itertools.count(1))
+    return next(name for name in names if events is None or not name.exists())
+
+
+def _same_file(path: Path, other: StrPath | None) -> bool:
+    return other is not None and path.exists() and Path(other).exists() and path.samefile(other)

@@ -1,0 +1,1 @@
+"""The plots, and the pages that they make up."""

@@ -1,0 +1,93 @@
+"""Some cells of the seizure detector, traced through a recording without keeping the others."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fxdetect._util.arrays import BoolArray, FloatArray
+from fxdetect.errors import InputError
+from fxdetect.seizure.floating.alarms import require_baseline, step_times
+from fxdetect.seizure.floating.model import SeizureModel
+from fxdetect.signals.recording import Recording, find_channel
+
+if TYPE_CHECKING:
+    from fxdetect.seizure.integer.design import SeizureDesign
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Cell:
+    """One feature of one channel, step by step, in the model's unit. NaN where a design leaves it out."""
+
+    channel: str
+    feature: str
+    unit: str
+    factor: float
+    time: FloatArray
+    value: FloatArray
+    baseline: FloatArray
+    confirmed: BoolArray
+
+    @property
+    def threshold(self) -> FloatArray:
+        return self.baseline * self.factor
+
+    @property
+    def computed(self) -> bool:
+        return not np.isnan(self.value).all()
+
+
+def model_of(detector: "SeizureModel | SeizureDesign") -> SeizureModel:
+    model = getattr(detector, "model", detector)
+    if not isinstance(model, SeizureModel):
+        raise InputError(f"this plot is of the seizure detector, not of {detector.kind}")
+    return model
+
+
+def find_cells(model: SeizureModel, channel: str | None, feature: str | None) -> list[tuple[int, int]]:
+    """The positions of the cells that match what is given, channel by channel."""
+    channels, features = model.acquisition.channel_names, [each.name for each in model.features]
+    if feature is not None and feature not in features:
+        raise InputError(f"the detector has no feature {feature!r}; it has {', '.join(features)}")
+    rows = range(len(channels)) if channel is None else [find_channel(channels, channel, "the detector")]
+    columns = range(len(features)) if feature is None else [features.index(feature)]
+    return [(row, column) for row in rows for column in columns]
+
+
+def heaviest_cell(model: SeizureModel, channel: str | None, feature: str | None) -> tuple[int, int]:
+    return max(find_cells(model, channel, feature), key=lambda cell: model.weights[cell])
+
+
+def trace_cells(
+    detector: "SeizureModel | SeizureDesign", recording: Recording, places: Sequence[tuple[int, int]]
+) -> list[Cell]:
+    """Run the detector, keeping only those cells."""
+    model = model_of(detector)
+    require_baseline(model, recording)
+    time, done = step_times(model, recording), 0
+    kept = {name: np.empty((len(places), len(time))) for name in ("features", "baseline", "confirmed")}
+    for block in detector.decisions(recording, True):
+        for name, values in kept.items():
+            values[:, done : done + len(block["score"])] = block[name][tuple(zip(*places, strict=True))]
+        done += len(block["score"])
+    cells = []
+    for i, (row, column) in enumerate(places):
+        channel, feature = model.acquisition.channels[row], model.features[column]
+        for name in ("features", "baseline"):
+            kept[name][i] *= model.unit_scales[row, column]
+        cells.append(
+            Cell(
+                channel=channel.name,
+                feature=feature.name,
+                unit=(channel.unit or "unit") + "²" * (feature.exponent == 2),
+                factor=float(model.factors[row, column]),
+                time=time,
+                value=kept["features"][i],
+                baseline=kept["baseline"][i],
+                confirmed=kept["confirmed"][i] > 0,
+            )
+        )
+    if not any(cell.computed for cell in cells):
+        raise InputError("the design leaves that out, as it has no weight; plot the model, or another cell")
+    return [cell for cell in cells if cell.computed]

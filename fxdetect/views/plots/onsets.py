@@ -1,0 +1,52 @@
+"""Runs above a threshold, as `detect_onset` finds them."""
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+
+from fxdetect.views.drawing.envelope import Series, draw_envelope
+from fxdetect.views.drawing.spans import shade
+from fxdetect.views.drawing.style import (
+    BLUE,
+    GREY,
+    INK,
+    VERMILION,
+    axes_or_new,
+    legend_above,
+    plain,
+    time_axis,
+)
+
+
+def plot_onsets(
+    x: ArrayLike,
+    onsets: ArrayLike,
+    *,
+    threshold: float | None = None,
+    threshold2: float | None = None,
+    fs: float | None = None,
+    start_s: float = 0.0,
+    ylabel: str = "value (the signal's unit)",
+    ax: Axes | None = None,
+) -> Axes:
+    """A signal with its runs, each a first and a last index. With `fs` the axis is in seconds."""
+    ax = axes_or_new(ax)
+    values, runs = np.ravel(np.asarray(x, dtype=np.float64)), np.reshape(onsets, (-1, 2))
+    series = Series.of(np.where(np.isinf(values), np.nan, values), start_s, 1 / (fs or 1))
+    entries: list[tuple[Artist, str]] = [(draw_envelope(ax, series, color=BLUE), "signal")]
+    for level, name, style in (
+        (threshold, "threshold", (INK, "--")),
+        (threshold2, "threshold2", (GREY, ":")),
+    ):
+        if level is not None and np.isfinite(level):
+            entries.append((ax.axhline(level, color=style[0], linestyle=style[1], linewidth=1), name))
+    # A sample is as wide as the interval, so that a run of one shows.
+    strip, _ = shade(ax, start_s + (runs + np.array([-0.5, 0.5])) * series.interval, VERMILION)
+    ax.margins(y=0.1)
+    ax.set_ylabel(plain(ylabel, 60))
+    time_axis(ax, start_s - series.interval / 2, series.end + series.interval / 2)
+    if fs is None:
+        ax.set_xlabel("index (samples)")
+    legend_above(ax, [*entries, (strip, f"{len(runs)} run{'s' * (len(runs) != 1)}")])
+    return ax
