@@ -20,7 +20,18 @@ def train(
     settings: Any = None,
     **changes: Any,
 ) -> Model:
-    """Train a detector on labelled recordings. Keywords change single `settings`: `train(r, confirm_s=4)`."""
+    """Train a detector on labelled recordings.
+
+    Args:
+        recordings: One `Recording` or several, with their labelled events.
+        detector: `seizure`, `arsvm` or `eventnet`.
+        settings: That detector's `fxdetect.seizure.SeizureSettings`, `fxdetect.arsvm.ArSvmSettings` or
+            `fxdetect.eventnet.EventNetSettings`. `help` on each lists its fields, units and defaults.
+        **changes: Single settings by name: `train(recording, confirm_s=4)`.
+
+    Returns a `Model`. Raises InputError if a setting is unknown or out of range, or the recordings cannot be
+    trained on.
+    """
     kind = detector_named(detector)
     if settings is not None and not isinstance(settings, kind.settings):
         raise InputError(
@@ -38,7 +49,15 @@ def evaluate(
 ) -> Evaluation:
     """Judge a model or a design against the recordings' events. A design is set beside its model.
 
-    With `folds`, cross-validate instead: the model gives only its settings, and each fold trains afresh.
+    Args:
+        detector: The model or the design.
+        recordings: One `Recording` or several, with their labelled events.
+        folds: Cross-validate in this many folds instead. The model then gives only its settings, and each
+            fold trains afresh.
+        in_time_order: Keep the folds in the order of time, as the detector's own `cross_validate` describes.
+
+    Returns the detector's measures, with `.summary()`, `.tables()` and `.to_dict()`. Raises InputError if a
+    recording does not suit the detector, or the folds cannot be made.
     """
     kind, several = detector_named(detector.kind), as_recordings(recordings)
     if folds is None:
@@ -51,7 +70,16 @@ def evaluate(
 
 
 def trace_nodes(design: Design, recording: Recording, nodes: Collection[str] | None = None) -> dict[str, Fxp]:
-    """The golden model's values of those nodes, by default all, as lanes x ticks. `.val` has the integers."""
+    """Run the golden model, the design's exact integer arithmetic, and keep the values of its nodes.
+
+    Args:
+        design: From `size` or `load`.
+        recording: The input.
+        nodes: Names from `design.nodes`. By default, all.
+
+    Returns an `fxpmath.Fxp` by node name, lanes x ticks, whose `.val` has the integers. Raises InputError if
+    there is no such node, or the recording does not suit the design.
+    """
     names = list(design.nodes if nodes is None else [nodes] if isinstance(nodes, str) else nodes)
     simulator = design.simulator(names)
     blocks = [simulator.process(counts) for counts in design.acquisition.whole_blocks(recording)]

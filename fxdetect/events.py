@@ -9,7 +9,17 @@ from fxdetect.errors import InputError
 
 @dataclass(frozen=True)
 class Event:
-    """Something that happened from `onset` for `duration` seconds, counted from the start of the file."""
+    """Something that happened from `onset` for `duration` seconds, counted from the start of the file.
+
+    Args:
+        onset: When it begins, in seconds.
+        duration: How long it lasts, in seconds; 0 for an instant.
+        label: What it is, such as `sz` for a seizure.
+        confidence: How sure its detector was, from 0 to 1, if that is known.
+        channels: The names of the channels that it is on, if they are known.
+
+    Raises InputError if a time is not finite, or the duration is negative.
+    """
 
     onset: float
     duration: float

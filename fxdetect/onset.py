@@ -24,11 +24,20 @@ def detect_onset(
     show: bool = False,
     ax: "Axes | None" = None,
 ) -> IntArray:
-    """The first and last index, both inclusive, of each run of samples at or above `threshold`: n x 2.
+    """Find the runs of samples at or above a threshold. NaN is below every threshold.
 
-    A gap of up to `n_below` samples does not end a run. A run is kept if it spans at least `n_above` samples
-    and, with `threshold2`, holds at least `n_above2` samples at or above that. NaN is below every threshold.
-    The runs are drawn on `ax` if it is given, and otherwise in a new window if `show` is true.
+    Args:
+        x: The signal, as one row of samples.
+        threshold: The level that a run reaches, in the signal's unit.
+        n_above: The fewest samples that a run must span to be kept.
+        n_below: The longest gap, in samples, that does not end a run.
+        threshold2: A second level, in the signal's unit, that a run must also reach to be kept.
+        n_above2: The fewest samples of a run that must be at or above `threshold2`.
+        show: Draw the runs in a new window.
+        ax: Matplotlib axes to draw the runs on, in place of a new window.
+
+    Returns the first and last index, both inclusive, of each run: n x 2. Raises InputError if the signal is
+    not a row of numbers, a count is negative or a threshold is NaN.
 
     >>> detect_onset([0, 3, 3, float("nan"), 0, 2, 0, 1, 1], threshold=1).tolist()
     [[1, 2], [5, 5], [7, 8]]

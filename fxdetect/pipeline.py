@@ -74,9 +74,22 @@ def build(
     prefix: str = DEFAULT_PREFIX,
     force: bool = False,
 ) -> Build:
-    """Leave model.json, design.json, nodes.csv, firmware/ and report.html in the folder.
+    """Train, size, generate, verify and report, in one call. Nothing is written until all is done.
 
-    Nothing is written until all is done. A mismatch does not raise: look at `passed`.
+    Args:
+        recordings: One `Recording` or several, with their labelled events.
+        folder: Where to leave model.json, design.json, nodes.csv, firmware/ and report.html.
+        detector: The kind of detector, as for `train`. One that is float only leaves a model and a report.
+        settings: That detector's settings, as for `train`.
+        sizing: A `sizing.SizingSettings`, as for `size`.
+        targets: Where to run the firmware, as for `verify`.
+        cc: The command of your own C compiler, as for `verify`.
+        prefix: What every C name starts with.
+        force: Replace files that were edited, or that fxdetect did not write.
+
+    Returns a result with `.model`, `.design`, `.sizing`, `.verification` and `.passed`. A mismatch does not
+    raise: look at `passed`. Raises InputError for input that cannot be used or edits that would be lost, and
+    CheckError if no design meets the constraints.
     """
     recordings, folder = as_recordings(recordings), Path(folder)
     has_firmware = detector_named(detector).design is not None

@@ -20,7 +20,11 @@ def detector_named(kind: str) -> Detector:
 
 
 def load(path: StrPath) -> Model | Design:
-    """Read and validate a model or a design, whichever the file holds."""
+    """Read and validate the model.json or design.json at `path`. No code is run from it.
+
+    Returns a `Model` or a `Design`, whichever the file holds. Raises InputError if the file cannot be read,
+    or is not a sound model or design.
+    """
     role, kind, content = read_document(path)
     try:
         detector = detector_named(kind)

@@ -49,6 +49,10 @@ def test_a_wheel_and_an_install_from_git_are_the_same_and_run_the_demo(tmp_path,
     run(*install, tmp_path / "from_git", f"git+{checkout.as_uri()}")
     shutil.rmtree(checkout)
     assert files_in(tmp_path / "from_git/fxdetect") == files_in(tmp_path / "from_wheel/fxdetect")
+    # The packages find their public names in these, at run time.
+    stubs = {path.relative_to(ROOT / "fxdetect") for path in ROOT.glob("fxdetect/**/*.pyi")}
+    assert stubs
+    assert stubs <= files_in(tmp_path / "from_wheel/fxdetect").keys()
 
     program = (
         "import sys, fxdetect.cli; status = fxdetect.cli.main(['demo']);"

@@ -29,6 +29,9 @@ def workers(jobs: int | None = None, scheduler: str | None = None) -> Iterator[N
 
     With the address of a Dask `scheduler`, the work on each recording goes to that cluster instead.
     Results are the same either way.
+
+    Returns a context manager, for `with`. Raises InputError, on entry, if the number of cores is out of range
+    or the cluster cannot be used.
     """
     if jobs is not None and not 1 <= jobs <= MAX_JOBS:
         raise InputError(f"--jobs must be from 1 to {MAX_JOBS}, not {jobs}")

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
+from fxdetect._util.docstrings import lists_fields
 from fxdetect._util.schema import require_between, setting
 from fxdetect.errors import InputError
 
@@ -33,6 +34,7 @@ def grid_values(name: str, grid: Grid) -> list[float]:
     return [2.0 ** (first + i * step) for i in range(math.floor((last - first) / step + 1e-9) + 1)]
 
 
+@lists_fields
 @dataclass(frozen=True, kw_only=True)
 class ArSvmSettings:
     """The classifier's structure and how it is trained."""

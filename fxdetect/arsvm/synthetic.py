@@ -20,7 +20,17 @@ _DURATIONS_S = {"blink": (0.4, 0.6), "muscle": (0.6, 1.4)}
 def synthetic_recording(
     *, fs: float = 256, channels: int = 2, adc_bits: int = 12, duration_s: float = 240.0, seed: int = 0
 ) -> Recording:
-    """Whole counts over +-1000 uV, with DC offsets, and a `blink` or a `muscle` burst every 3 s or so."""
+    """Make synthetic EEG, with DC offsets, and a labelled `blink` or `muscle` burst every 3 s or so.
+
+    Args:
+        fs: The rate in hertz, at least 40.
+        channels: The number of channels.
+        adc_bits: The ADC's width in bits.
+        duration_s: The length in seconds.
+        seed: The same seed gives the same recording.
+
+    Returns a `Recording` of whole counts over +-1000 uV. Raises InputError for a value out of range.
+    """
     if not (fs >= 40 and channels >= 1 and duration_s >= 1 and 2 <= adc_bits <= MAX_ADC_BITS):
         raise InputError(
             f"a synthetic recording needs at least 40 Hz, 1 channel and 1 s, and 2 to {MAX_ADC_BITS} bits"

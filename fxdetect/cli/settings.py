@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from cyclopts import Group, Parameter
 
+from fxdetect._util.docstrings import meaning
 from fxdetect._util.schema import from_plain
 from fxdetect.arsvm.settings import ArSvmSettings
 from fxdetect.errors import InputError
@@ -30,7 +31,6 @@ _CLASSES: dict[str, Any] = {
     _SIZING: SizingSettings,
 }
 _LISTED = "; `fxdetect build --help` lists them"
-_UNITS = {"s": "in seconds", "hz": "in Hz"}
 
 
 def _short(name: str) -> str:
@@ -43,11 +43,7 @@ def _fields(section: str) -> dict[str, dataclasses.Field[Any]]:
 
 
 def _help(field: dataclasses.Field[Any]) -> str:
-    text, default = str(field.metadata["help"]), field.default
-    if unit := _UNITS.get(field.name.rpartition("_")[2]):
-        text = re.sub(r"(?=[.;])", f", {unit}", text, count=1)
-    if typing.get_origin(field.type) is Literal:
-        text += f" One of {', '.join(typing.get_args(field.type))}."
+    text, default = meaning(field), field.default
     if default in (None, (), dataclasses.MISSING) or default is False:
         return text
     shown = (f"{v:g}" if isinstance(v, float) else "on" if v is True else str(v) for v in _each(default))

@@ -58,9 +58,17 @@ class Model(ABC):
 
     @abstractmethod
     def detect(self, recording: Recording, *, trace: bool = False) -> Detection:
-        """Find the events, reading the recording in blocks. `trace` also keeps the features."""
+        """Find the events in the `recording`, reading it in blocks. `trace` also keeps the features.
+
+        Returns `.events`, `.time` in the file's seconds, and `.traces`, arrays by name whose first axis is
+        that time. Raises InputError if the recording's rate or channels do not suit the model.
+        """
 
     def save(self, path: StrPath) -> None:
+        """Write the model to `path` as JSON, for `load`.
+
+        Returns nothing. Raises InputError if it cannot be written.
+        """
         write_document(path, "model", self.kind, to_plain(self))
 
 
@@ -108,7 +116,10 @@ class Design(ABC):
 
     @abstractmethod
     def simulator(self, trace: Collection[str] = ()) -> Simulator:
-        """A simulator at reset, which also returns the nodes named in `trace`."""
+        """Returns the golden model at reset, whose `.process(counts)` takes channels x samples of ADC counts.
+
+        That gives the outputs and the nodes named in `trace`. Raises InputError if there is no such node.
+        """
 
     @abstractmethod
     def reference(self) -> Callable[[IntArray], dict[str, FloatArray]]:
@@ -119,7 +130,10 @@ class Design(ABC):
 
     @abstractmethod
     def detect(self, recording: Recording, *, trace: bool = False) -> Detection:
-        """As `Model.detect`, by the simulator."""
+        """Find the events in the `recording` in integers, as firmware does. `trace` also keeps the features.
+
+        Returns what `Model.detect` does. Raises InputError if the recording does not suit the design.
+        """
 
     @abstractmethod
     def stimuli(self) -> Sequence[Stimulus]:
@@ -177,6 +191,10 @@ class Design(ABC):
         return int.from_bytes(hashlib.sha256(text.encode()).digest()[:4])
 
     def save(self, path: StrPath) -> None:
+        """Write the design, with its model, to `path` as JSON, for `load`.
+
+        Returns nothing. Raises InputError if it cannot be written.
+        """
         write_document(path, "design", self.kind, to_plain(self))
 
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal, get_args
 
+from fxdetect._util.docstrings import lists_fields
 from fxdetect._util.schema import setting
 from fxdetect.errors import InputError
 
@@ -34,6 +35,7 @@ _RANGES = {
 }
 
 
+@lists_fields
 @dataclass(frozen=True, kw_only=True)
 class EventNetSettings:
     """The network's structure, its decoding and its training. What is None is chosen from the events."""

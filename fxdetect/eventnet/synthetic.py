@@ -9,7 +9,16 @@ FS = 64
 
 
 def synthetic_recording(*, duration_s: float = 900.0, channels: int = 1, seed: int = 0) -> Recording:
-    """Drifting noise with bursts of 0.5 to 4 s, each on one channel. Spikes between them are not events."""
+    """Drifting noise with bursts of 0.5 to 4 s, each on one channel. Spikes between them are not events.
+
+    Args:
+        duration_s: The length in seconds.
+        channels: The number of channels.
+        seed: The same seed gives the same recording.
+
+    Returns a synthetic `Recording` in uV, whose events are labelled `burst`. Raises ValueError if it would
+    have no channel or no sample.
+    """
     random = np.random.default_rng(seed)
     samples = round(duration_s * FS)
     time = np.arange(samples) / FS

@@ -145,7 +145,11 @@ class Description:
 
 
 def describe(source: Any, **options: Any) -> Description:
-    """Describe a recording or an events file. The options are those of `read_recording`."""
+    """Describe `source`: a recording or an events file. The `options` are those of `read_recording`.
+
+    Returns its format, rate, duration, channels and events, with `.summary()`, `.tables()` and `.to_dict()`.
+    Raises InputError if it cannot be read.
+    """
     chosen = Options(**options)
     if isinstance(source, str | os.PathLike) and not chosen.dtype:
         with reading(Path(source)):

@@ -38,11 +38,19 @@ def read_events(
     encoding: str | None = None,
     decimal: str | None = None,
 ) -> list[Event]:
-    """A file's events in seconds, in order of onset and without its `bckg` rows.
+    """Read a list of events in any supported format.
 
-    `fs` is for times in samples and `start_time` for times of day. `recording_name` chooses from a
-    list that covers several recordings. `event_unit` (s, ms, samples, clock or elapsed), `encoding`
-    and `decimal` (point or comma) settle what a file leaves open.
+    Args:
+        path: The file.
+        fs: The rate in hertz, for times given in samples.
+        recording_name: The recording to choose from a list that covers several.
+        start_time: When the recording began, for events given as times of day.
+        event_unit: Of the events' times: `s`, `ms`, `samples`, `clock` or `elapsed`.
+        encoding: The code page of text that is not UTF-8, UTF-16 or Windows-1252.
+        decimal: `point` or `comma`, where the numbers could be read either way.
+
+    Returns the events in seconds, in order of onset and without the `bckg` rows. Raises InputError if the
+    file cannot be read, or leaves open something that no argument settles.
     """
     hints = EventHints(
         fs=checked_rate(fs),

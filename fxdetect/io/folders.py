@@ -37,10 +37,12 @@ _DUMP_SUFFIXES = (".bin", ".raw", ".dat")
 
 
 def find_recordings(paths: Iterable[StrPath]) -> list[Path]:
-    """The paths, with each folder replaced by the recordings in and below it, in order of name.
+    """Returns the `paths`, with each folder replaced by the recordings in and below it, in order of name.
 
-    Events files are left out of a folder, and so are files that belong to another: a WFDB record is
-    its header. A recording that is reached twice, as by `106.*`, is listed once.
+    Events files are left out of a folder, and so are files that belong to another: a WFDB record is its
+    header. A recording that is reached twice, as by `106.*`, is listed once.
+
+    Raises InputError if a folder cannot be read or holds no recording.
     """
     found: dict[Path, Path] = {}
     given = [Path(path) for path in paths]

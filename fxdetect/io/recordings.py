@@ -105,6 +105,7 @@ def read_recording(
     """Read a file of any supported format, an array, or an MNE `Raw`.
 
     Args:
+        source: The path of a file, an array of channels x samples, or an MNE `Raw`.
         channels: Names, in the order wanted. By default, all at the commonest rate.
         fs: The rate in hertz, for a source that gives none.
         events: An events file, or the events. By default, a file beside the recording, or else its own.
@@ -121,6 +122,9 @@ def read_recording(
         event_unit: Of the events' times: `s`, `ms`, `samples`, `clock` or `elapsed`.
         start_time: When the recording began, for events given as times of day.
         recording_name: What a list that covers several recordings calls this one.
+
+    Returns a `Recording`. Raises InputError if the source cannot be read, or leaves open something that no
+    argument settles.
     """
     options = Options(**{name: value for name, value in locals().items() if name != "source"})
     path, contents = open_contents(source, options)

@@ -35,10 +35,19 @@ def score(
     iou_threshold: float = 0.5,
     labels: Collection[str] = (),
 ) -> Evaluation:
-    """Pool a (reference, hypothesis, duration in seconds or None) for each recording.
+    """Score detected events against reference events, pooled over recordings.
 
-    `alarms` and `szcore` score seizures, and `labels` names further labels that mean one. `iou` and
-    `agreement` score all events, or only those with one of `labels`.
+    Args:
+        pairs: For each recording: its reference events, its detected events, and its duration in seconds or
+            None.
+        method: `alarms` or `szcore`, which score seizures, or `iou` or `agreement`, which score any events.
+        tolerance_s: For `agreement`, the slack at the ends of events, in seconds.
+        iou_threshold: For `iou`, the intersection over union, from 0 to 1, that makes a hit.
+        labels: For `alarms` and `szcore`, further labels that mean a seizure. For the others, the only labels
+            to score; by default, all.
+
+    Returns the measures, with `.summary()`, `.tables()` and `.to_dict()`. Raises InputError if there is
+    nothing to score, or the method, a duration or an option cannot be used.
     """
     if method not in get_args(Method):
         raise InputError(f"there is no scoring method {method!r}; choose from {', '.join(get_args(Method))}")

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
+from fxdetect._util.docstrings import lists_fields
 from fxdetect._util.schema import require_between, setting
 from fxdetect.errors import InputError, note, warn
 
@@ -38,6 +39,7 @@ _TAKEN = (
 _NODE_ENDING = re.compile(r"_(s\d+|term|step|edge|block|baseline|limit|flag|confirmed)$")
 
 
+@lists_fields
 @dataclass(frozen=True, kw_only=True)
 class SeizureSettings:
     """The detector's structure and how it is trained. What is None is chosen by training."""

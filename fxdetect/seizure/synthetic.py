@@ -47,9 +47,18 @@ _REACH = {
 def synthetic_recording(
     *, fs: float = 256, channels: int = 4, adc_bits: int = 12, duration_s: float = 240.0, seed: int = 0
 ) -> Recording:
-    """Whole counts over +-800 uV: three seizures and nine artifacts in four minutes, again every ten.
+    """Make synthetic EEG: three seizures and nine artifacts in four minutes, again every ten.
 
     All are labelled, the seizures as `sz`.
+
+    Args:
+        fs: The rate in hertz, at least 40.
+        channels: The number of channels.
+        adc_bits: The ADC's width in bits.
+        duration_s: The length in seconds.
+        seed: The same seed gives the same recording.
+
+    Returns a `Recording` of whole counts over +-800 uV. Raises InputError for a value out of range.
     """
     if not (fs >= 40 and channels >= 1 and duration_s >= 1 and 2 <= adc_bits <= MAX_ADC_BITS):
         raise InputError(

@@ -58,7 +58,23 @@ class Channel:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Recording:
-    """Channels x samples at one rate. All times are the file's seconds: sample 0 lies at `start_s`."""
+    """Channels x samples at one rate. All times are the file's seconds: sample 0 lies at `start_s`.
+
+    Make one with `read_recording` or `Recording.from_array`.
+
+    Args:
+        source: What reads the samples, when they are asked for.
+        channels: Each channel's name, unit, step (units a count) and ADC range.
+        fs: The rate in hertz.
+        n_samples: The samples in each channel.
+        events: Its labelled events. They are kept in order of onset.
+        study: A name for a recording that has no file.
+        path: The file that it was read from.
+        start_time: The date and time of the file's second 0.
+        start_s: The time of sample 0, in seconds.
+
+    Raises InputError if the rate or the number of channels is out of range.
+    """
 
     source: SampleSource = field(repr=False)
     channels: tuple[Channel, ...]
@@ -97,6 +113,18 @@ class Recording:
 
         Integers are taken as ADC counts. For other values a step is chosen: a power of two that leaves
         each channel at least one of `adc_bits` spare.
+
+        Args:
+            data: The samples. A single row is one channel.
+            fs: The rate in hertz.
+            channel_names: One for each channel. By default `ch1`, `ch2` and so on.
+            units: The unit of the values: one for all channels, or one for each.
+            events: The labelled events, in seconds from the first sample.
+            study: A name for the recording.
+            adc_bits: The ADC's width in bits. It is widened if integers need more.
+
+        Returns the `Recording`. Raises InputError if the data is not such an array, or the names or units do
+        not match it.
         """
         values = np.atleast_2d(data)
         if values.ndim != 2 or values.dtype.kind not in "iuf" or not values.size:
@@ -161,14 +189,22 @@ class Recording:
         return self.start_s + merged(self._gaps) / self.fs
 
     def read(self, start: int, stop: int, *, fill: bool = False) -> FloatArray:
-        """Samples `start` to `stop` in the file's units. With `fill`, missing ones take the nearest value."""
+        """Returns samples `start` up to `stop`, counted from 0, as channels x samples in the file's units.
+
+        Missing samples are NaN, or with `fill` the nearest value. Raises InputError if the file cannot be
+        read.
+        """
         values = self.counts(start, stop, fill=fill)
         values *= [[channel.step] for channel in self.channels]
         values += [[channel.offset] for channel in self.channels]
         return values
 
     def counts(self, start: int, stop: int, *, fill: bool = True) -> FloatArray:
-        """As `read`, in ADC counts."""
+        """Returns samples `start` up to `stop`, counted from 0, as channels x samples in ADC counts.
+
+        Missing samples take the nearest value, or without `fill` are NaN. Raises InputError if the file
+        cannot be read.
+        """
         start, stop, _ = slice(start, stop).indices(self.n_samples)
         if stop <= start:
             return np.empty((len(self.channels), 0))
@@ -179,13 +215,21 @@ class Recording:
         return counts
 
     def blocks(self, *, fill: bool = True, values: int | None = None) -> Iterator[FloatArray]:
-        """All the counts, in blocks of a few megabytes, or of about that many `values`."""
+        """Yields all the counts, channels x samples, in blocks of a few megabytes or of about `values`
+        values.
+
+        `fill` is as for `counts`. Raises InputError if the file cannot be read.
+        """
         size = max((values or _BLOCK_VALUES) // len(self.channels), 1 << 12)
         for start in range(0, self.n_samples, size):
             yield self.counts(start, start + size, fill=fill)
 
     def select(self, names: Iterable[str]) -> "Recording":
-        """Those channels, in that order. Case and outer spaces matter only where they tell two apart."""
+        """Returns a recording of the channels in `names`, in that order.
+
+        Case and outer spaces matter only where they tell two channels apart. Raises InputError if a channel
+        is absent or named twice.
+        """
         rows = tuple(find_channel(self.channel_names, name, str(self)) for name in names)
         if rows == tuple(range(len(self.channels))):
             return self
@@ -198,7 +242,11 @@ class Recording:
     def cut(
         self, start_s: float | None = None, end_s: float | None = None, *, trim: bool = False
     ) -> "Recording":
-        """The part between two times. It refuses to cut through an event, unless told to `trim` it."""
+        """Returns the part from `start_s` to `end_s`, in the file's seconds. None means that end of it.
+
+        Times stay those of the file. Raises InputError if the part is empty, or if the cut goes through an
+        event and `trim` does not allow shortening it.
+        """
         asked = (self.start_s if start_s is None else start_s, self.end_s if end_s is None else end_s)
         if any(map(math.isnan, asked)):
             raise InputError(f"{self}: the ends of a span must be numbers")
@@ -214,17 +262,25 @@ class Recording:
         return replace(self, source=source, n_samples=stop - first, start_s=lo, events=events)
 
     def with_events(self, events: Iterable[Event]) -> "Recording":
+        """Returns the same samples with `events` in place of their own. Raises nothing."""
         return replace(self, events=tuple(events))
 
     def with_adc_bits(self, bits: int) -> "Recording":
-        """The same step in an ADC of that width. Detectors clip to it, and report how often."""
+        """Returns the recording with the same step, in an ADC that is `bits` bits wide.
+
+        Detectors clip to that range, and report how often. Raises InputError if the width is out of range.
+        """
         half = half_range(bits)
         return replace(
             self, channels=tuple(replace(c, adc_min=-half, adc_max=half - 1) for c in self.channels)
         )
 
     def downsampled(self, factor: int) -> "Recording":
-        """Every `factor`th sample, behind an anti-alias filter with no delay. Events keep their times."""
+        """Returns every `factor`th sample, behind an anti-alias filter with no delay.
+
+        Events keep their times. Raises InputError if the factor is out of range, or the new rate is not a
+        whole number of hertz.
+        """
         if factor == 1:
             return self
         if factor not in range(1, MAX_DOWNSAMPLING + 1):

@@ -28,7 +28,20 @@ _CSV_HEADER = (
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Sizing:
-    """`uniform_register_bits` is of the smallest uniform design that meets the same constraints, if any."""
+    """What `size` found. `passed` is true if the design meets every constraint.
+
+    Args:
+        design: The chosen design.
+        settings: The settings that it was sized with.
+        recordings: The recordings that it was sized on.
+        assessment: Its checks, and its error from the model as a share.
+        cost: What it costs, in `cost_unit`.
+        cost_unit: The name of that unit, which `settings.cost` chooses.
+        history: Every design that was assessed, in order.
+        uniform_register_bits: The register bits of the smallest uniform design that meets the same
+            constraints, or None if there is none.
+        uniform_widths: That design's widths in bits, by group of nodes.
+    """
 
     design: Design = field(repr=False)
     settings: SizingSettings = field(repr=False)
@@ -90,7 +103,11 @@ class Sizing:
         return Table("Constraints", ("constraint", "verdict", "worst node", "finding"), rows)
 
     def node_table(self) -> Table:
-        """Ranges are in the node's integers. Headroom is the bits from the observed range to the word's."""
+        """Returns a table of each node's format, proven and observed ranges, overflows and error.
+
+        Ranges are in the node's integers. Headroom is the bits from the observed range to the word's. Raises
+        InputError if the recordings can no longer be read.
+        """
         header = (
             "node",
             "format",
@@ -119,7 +136,10 @@ class Sizing:
         return Table("Nodes", header, tuple(rows))
 
     def save_nodes(self, path: StrPath) -> None:
-        """The node table as CSV."""
+        """Write the node table to `path` as CSV.
+
+        Returns nothing. Raises InputError if it cannot be written.
+        """
         text = io.StringIO()
         writer = csv.writer(text, lineterminator="\n")
         text.write(_CSV_HEADER)
@@ -133,7 +153,7 @@ class Sizing:
 
 
 class SizingError(CheckError):
-    """No design meets the constraints. `sizing` has the nearest, and what it does."""
+    """No design meets the constraints. `message` says why, and `sizing` has the nearest design."""
 
     def __init__(self, message: str, sizing: Sizing) -> None:
         super().__init__(message)

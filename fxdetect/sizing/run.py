@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, cast
 
+from fxdetect._util.docstrings import lists_settings
 from fxdetect._util.progress import progress
 from fxdetect._util.schema import settings_with
 from fxdetect.datapath.precision import Choice
@@ -19,16 +20,25 @@ from fxdetect.sizing.settings import SizingSettings
 from fxdetect.sizing.uniform import UniformDesigns, search_uniform
 
 
+@lists_settings(SizingSettings)
 def size(
     model: Model | Design,
     recordings: Recording | Sequence[Recording],
     settings: SizingSettings | None = None,
     **changes: Any,
 ) -> Sizing:
-    """Choose every node's format. Keywords change single `settings`: `size(model, recording, cost="asic")`.
+    """Turn a model into an integer design, by choosing the word length and format of every node.
 
-    If no design meets the constraints this raises a CheckError, which names the node in the way. If one
-    could at least be built, the error is a SizingError and carries it.
+    Args:
+        model: A trained model, or a design whose model is to be sized again.
+        recordings: One `Recording` or several, on which designs are compared with the model.
+        settings: A `sizing.SizingSettings`.
+        **changes: Single settings by name, from those below: `size(model, recording, cost="asic")`.
+
+    Returns a `sizing.Sizing`, whose `.design` is the result. Raises InputError for a bad setting, a recording
+    that does not suit the model, or a detector that is float only. Raises CheckError, which names the node in
+    the way, if no design meets the constraints. If one could at least be built, that error is a SizingError
+    and carries it.
     """
     settings, recordings = settings_with(settings or SizingSettings(), changes), as_recordings(recordings)
     if (problem_of := detector_named(model.kind).problem) is None:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from fxdetect._util.docstrings import lists_fields
 from fxdetect._util.schema import require_between, setting
 from fxdetect.datapath.precision import Goals, Group, Precision
 from fxdetect.errors import InputError
@@ -13,8 +14,11 @@ from fxdetect.fixed.format import MAX_BITS, Format, Overflow, Rounding
 _WORD = re.compile(r"(?P<sign>[su])?(?P<bits>\d{1,3})(\.(?P<fraction>-?\d{1,3}))?")
 
 
+@lists_fields
 @dataclass(frozen=True, kw_only=True)
 class SizingSettings:
+    """What `size` saves, and the constraints that a design must meet."""
+
     cost: Literal["mcu", "asic"] = setting(
         "mcu", "What to save: a microcontroller's instructions and bytes, or register and multiplier bits."
     )

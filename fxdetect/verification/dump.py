@@ -28,10 +28,17 @@ def verify_dump(
     *,
     node: str | None = None,
 ) -> Verification:
-    """Compare logged values with the golden model's for that input: the one given to `export_vectors`.
+    """Compare values logged from your own hardware or simulator with the golden model's.
 
-    The files may hold any of the nodes, and each must run from reset to the end of the input.
-    `node` names what a bare hex file holds.
+    Args:
+        design: From `size` or `load`.
+        dumps: One file or several. They may hold any of the nodes, and each must run from reset to the end of
+            the input.
+        recording: The input, as it was given to `export_vectors`.
+        node: The name of the node that a bare hex file holds.
+
+    Returns a `firmware.Verification`. A mismatch does not raise: look at `passed`. Raises InputError if a
+    file cannot be read, or two hold the same node.
     """
     paths = [Path(path) for path in ([dumps] if isinstance(dumps, str | os.PathLike) else dumps)]
     feed, findings, alarms = feed_for(design, recording), Findings(), None

@@ -92,7 +92,13 @@ class TargetResult:
 
 @dataclass(frozen=True, kw_only=True)
 class Verification:
-    """`subject` says whose firmware it was."""
+    """What `verify` or `verify_dump` found. `passed` is true if every target equals the golden model.
+
+    Args:
+        design_id: The `id` of the design.
+        subject: Whose firmware it was, in words.
+        targets: The result on each target, by name.
+    """
 
     design_id: int
     subject: str

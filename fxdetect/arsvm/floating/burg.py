@@ -27,9 +27,14 @@ def as_windows(windows: ArrayLike) -> FloatArray:
 
 
 def ar_features(windows: ArrayLike, order: int = 2) -> FloatArray:
-    """For each window, a1 to ap of y(t) = a1 y(t-1) + ... + ap y(t-p) + e, channel after channel.
+    """Fit y(t) = a1 y(t-1) + ... + ap y(t-p) + e to each channel of each window, by Burg's method.
 
-    `windows` is windows x channels x samples. Each channel's mean is removed. A flat one gives zeros.
+    Args:
+        windows: Windows x channels x samples, in any unit. Each channel's mean is removed.
+        order: The number of coefficients, p.
+
+    Returns a row for each window: a1 to ap, channel after channel. A flat channel gives zeros. Raises
+    InputError if the order is out of range, or the windows are misshapen or too short for it.
 
     >>> ar_features([[[1, -1, 1, -1, 1, -1], [7, 7, 7, 7, 7, 7]]]).tolist()
     [[-1.0, 0.0, 0.0, 0.0]]

@@ -33,7 +33,11 @@ class Labeller(ABC):
         """
 
     def label_recording(self, recording: Recording, *, details: bool = True) -> Labelling:
-        """Label every sliding window, with the policy. `details` keeps the features and probabilities."""
+        """Label every sliding window of the `recording`, with the policy.
+
+        Returns a `Labelling`, which with `details` keeps the features and probabilities. Raises InputError if
+        the recording does not suit the model.
+        """
         time, cutter = self.framing.middles(recording), Cutter(self.framing.window, self.framing.slide)
         blocks, classify = self.run_on(recording)
         batches = (batch for block in blocks for batch in cutter.process(block))
@@ -44,6 +48,12 @@ class Labeller(ABC):
         return self.policy.without_short_runs(replace(sliding, time=time, slide_s=self.framing.slide_s))
 
     def detect(self, recording: Recording, *, trace: bool = False) -> Detection:
+        """Find the events in the `recording`: each run of one label but the baseline.
+
+        Returns `.events`, each window's middle in seconds as `.time`, and `.traces`. These hold `certainty`,
+        and with `trace` also `label`, `features` and `probabilities`. Raises InputError if the recording does
+        not suit the model.
+        """
         labelling = self.label_recording(recording, details=trace)
         assert labelling.time is not None
         traces: dict[str, Any] = {"certainty": labelling.certainty}

@@ -16,16 +16,28 @@ from fxdetect.events import Event
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Labelling:
-    """A label for each window. Windows are the first axis of every array."""
+    """A label for each window. Windows are the first axis of every array.
 
-    names: tuple[str, ...]  # the classes, then any labels that only a policy gives
+    Args:
+        names: The classes, then any labels that only a policy gives.
+        baseline: The name that means no event.
+        codes: Each window's label, as a position in `names`.
+        top_two: The most probable class and the next, whatever a policy made of them.
+        certainty: (P1 - P2) / P1 of those two, from 0 to 1.
+        probabilities: Windows x classes, if they were kept.
+        features: Windows x features, if they were kept.
+        time: Each window's middle in seconds, or None for ready-cut windows.
+        slide_s: The seconds from one window to the next.
+    """
+
+    names: tuple[str, ...]
     baseline: str
-    codes: IntArray  # positions in `names`
-    top_two: IntArray  # the most probable class and the next, whatever a policy made of them
-    certainty: FloatArray  # (P1 - P2) / P1 of those two
+    codes: IntArray
+    top_two: IntArray
+    certainty: FloatArray
     probabilities: FloatArray | None = field(default=None, repr=False)
     features: FloatArray | None = field(default=None, repr=False)
-    time: FloatArray | None = field(default=None, repr=False)  # the middles; None for ready-cut windows
+    time: FloatArray | None = field(default=None, repr=False)
     slide_s: float = 0.0
 
     @property
@@ -33,11 +45,17 @@ class Labelling:
         return np.array(self.names)[self.codes]
 
     def accuracy(self, known: ArrayLike) -> float:
-        """The share of the windows that have their `known` label."""
+        """Returns the share of the windows, from 0 to 1, that have their `known` label.
+
+        Raises InputError unless there is one label for each window.
+        """
         return float(np.mean(self.labels == self._one_each(known)))
 
     def events(self) -> tuple[Event, ...]:
-        """Each run of one label but the baseline. Its confidence is its windows' mean certainty."""
+        """Returns an event for each run of one label but the baseline.
+
+        Its confidence is its windows' mean certainty. Raises InputError for ready-cut windows.
+        """
         if self.time is None:
             raise InputError("ready-cut windows have no times, so they make no events; label a recording")
         starts, lengths = runs(self.codes)
@@ -49,7 +67,10 @@ class Labelling:
         )
 
     def with_policy(self, policy: Callable[["Labelling"], "Labelling | ArrayLike"]) -> "Labelling":
-        """Apply a `Policy`, or any function that takes this labelling and returns a label for each window."""
+        """Apply a `policy`: a `Policy`, or a function from this labelling to a label for each window.
+
+        Returns a new `Labelling`. Raises InputError unless the function gives one label for each window.
+        """
         revised = policy(self)
         if isinstance(revised, Labelling):
             return revised
@@ -67,10 +88,15 @@ class Labelling:
 
 @dataclass(frozen=True)
 class Policy:
-    """What becomes of windows whose certainty is strictly under `certainty`, and of short events.
+    """What becomes of uncertain windows, and then of short events.
 
-    `threshold`: the baseline wins if it is one of the top two. `unknown`: the same, and the other such
-    windows become `unknown`. After that, events shorter than `min_run_s` become baseline.
+    Args:
+        rule: `none`: uncertain windows keep their label. `threshold`: the baseline wins if it is one of the
+            top two. `unknown`: the same, and the other uncertain windows become `unknown`.
+        certainty: A window strictly under this certainty, from 0 to 1, is uncertain.
+        min_run_s: Events shorter than this, in seconds, become baseline.
+
+    Raises InputError for another rule, or a value out of range.
     """
 
     rule: PolicyRule = "none"

@@ -37,7 +37,18 @@ class Training:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ArSvmModel(Labeller, Model):
-    """AR coefficients of a sliding window, classified by an RBF SVM."""
+    """AR coefficients of a sliding window, classified by an RBF SVM. It comes from `train` or `load`.
+
+    Args:
+        acquisition: The rate and the channels that it takes.
+        settings: What it was trained with.
+        classes: The names of the classes, in the SVM's order.
+        certainty: The policy's threshold, from 0 to 1.
+        training: What training found, if that was kept.
+        svm: The support vectors and their coefficients.
+
+    Raises InputError if these do not agree with each other.
+    """
 
     kind: ClassVar[str] = "arsvm"
 
@@ -74,7 +85,10 @@ class ArSvmModel(Labeller, Model):
         return self.policy.names(self.classes, self.settings.baseline)
 
     def label_windows(self, windows: ArrayLike) -> Labelling:
-        """Label ready-cut windows x channels x samples, in the channels' units. They are not filtered."""
+        """Label ready-cut `windows`, windows x channels x samples in the channels' units. No filter is run.
+
+        Returns a `Labelling`. Raises InputError if their shape is not the model's.
+        """
         values, channels = as_windows(windows), self.acquisition.channels
         if values.shape[1:] != (len(channels), self.framing.window):
             raise InputError(

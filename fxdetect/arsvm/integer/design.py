@@ -28,7 +28,17 @@ from fxdetect.signals.recording import Recording
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ArSvmDesign(Labeller, Design):
-    """Its outputs `label` and `settled` are positions in `model.labels`."""
+    """An `ArSvmModel` in integers, from `size` or `load`.
+
+    Its outputs `label` and `settled` are positions in `model.labels`.
+
+    Args:
+        formats: The fixed-point formats that sizing chose, by node.
+        constants: The quantised constants, by name.
+        model: The model that it was made from.
+
+    Raises InputError if the formats and constants do not make a sound data path.
+    """
 
     kind: ClassVar[str] = "arsvm"
     outputs: ClassVar[tuple[str, ...]] = OUTPUTS

@@ -22,7 +22,14 @@ def cross_validate(
 ) -> ArSvmCrossValidation:
     """Draw examples by the model's settings, and train afresh for each fold. No policy is applied.
 
-    `in_time_order` holds out consecutive examples of each class, where the default shuffles them.
+    Args:
+        model: Gives the channels and the settings.
+        recordings: One `Recording` or several, with their labelled events.
+        folds: The number of folds, from 2 to 100.
+        in_time_order: Hold out consecutive examples of each class, where the default shuffles them.
+
+    Returns each fold's confusion matrix, with `.summary()`, `.tables()` and `.to_dict()`. Raises InputError
+    if the recordings do not suit the model, or have too few examples.
     """
     require_between("the number of folds", folds, 2, 100)
     framing, settings, recordings = model.framing, model.settings, as_recordings(recordings)

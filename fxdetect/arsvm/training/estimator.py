@@ -20,11 +20,19 @@ from fxdetect.errors import InputError
 
 
 class ArSvmClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
-    """Classifies windows x channels x samples, or windows x samples for one channel.
+    """A scikit-learn classifier of windows x channels x samples, or windows x samples for one channel.
 
-    `features` stands in for the AR coefficients. The grids are (first, last, step). After `fit`, `C_` and
-    `gamma_` are the search's choice and `cv_accuracy_` is its accuracy. `cv_accuracies_` is C x gamma,
-    with NaN where a point was dropped once it could no longer win, unless the search is `exhaustive`.
+    After `fit`, `C_` and `gamma_` are the search's choice and `cv_accuracy_` is its accuracy.
+    `cv_accuracies_` is C x gamma, with NaN where a point was dropped once it could no longer win.
+
+    Args:
+        order: AR coefficients for each channel.
+        features: A function of your own that stands in for the AR coefficients.
+        log2_c: Values of log2 C to search: first, last, step.
+        log2_gamma: Values of log2 gamma to search: first, last, step.
+        folds: Folds of the cross-validation that chooses C and gamma.
+        exhaustive: Finish every point of the search, and drop none.
+        random_state: The seed or generator for those folds.
     """
 
     def __init__(
@@ -47,6 +55,10 @@ class ArSvmClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         self.random_state = random_state
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Search for C and gamma, and fit on the windows `X` with one label each in `y`.
+
+        Returns this classifier. Raises ValueError, or its subclass InputError, if they cannot be used.
+        """
         windows, labels = validate_data(self, X, y, allow_nd=True, dtype=np.float64)
         check_classification_targets(labels)
         require_between("folds", self.folds, 2, 100)
@@ -67,7 +79,10 @@ class ArSvmClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         return self
 
     def predict_proba(self, X: ArrayLike) -> FloatArray:
-        """Windows x `classes_`, as LIBSVM computes them."""
+        """Returns the probabilities for the windows `X`, windows x `classes_`, as LIBSVM computes them.
+
+        Raises NotFittedError before `fit`, and ValueError if the windows are unlike those of the fit.
+        """
         check_is_fitted(self)
         features = self._features(validate_data(self, X, allow_nd=True, dtype=np.float64, reset=False))
         if features.shape[1] != self.svm_.support_vectors.shape[1]:
@@ -75,12 +90,15 @@ class ArSvmClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         return self.svm_.probabilities(features)
 
     def predict(self, X: ArrayLike) -> NDArray[Any]:
-        """The most probable class."""
+        """Returns the most probable class of each window in `X`. Raises what `predict_proba` does."""
         most_probable = self.predict_proba(X).argmax(axis=1)
         return np.asarray(self.classes_[most_probable])
 
     def certainty(self, X: ArrayLike) -> FloatArray:
-        """(P1 - P2) / P1, of the two highest probabilities."""
+        """Returns (P1 - P2) / P1, of the two highest probabilities, for each window in `X`.
+
+        Raises what `predict_proba` does.
+        """
         return ranked(self.predict_proba(X))[1]
 
     def _features(self, windows: FloatArray) -> FloatArray:

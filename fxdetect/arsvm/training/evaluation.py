@@ -33,9 +33,14 @@ class _Judged:
 
 
 def evaluate(detector: Labeller, recordings: Recording | Sequence[Recording]) -> ArSvmEvaluation:
-    """Recall on windows of known class, and the events and agreement of the sliding windows.
+    """Measure recall on windows of known class, and the events and agreement of the sliding windows.
 
-    Events of other labels than the model's classes count as none.
+    Args:
+        detector: An `ArSvmModel` or an `ArSvmDesign`.
+        recordings: One `Recording` or several. Events of other labels than the classes count as none.
+
+    Returns the measures, with `.summary()`, `.tables()` and `.to_dict()`. Raises InputError if a recording
+    does not suit the model.
     """
     several, model = as_recordings(recordings), _model(detector)
     judged = map_work(partial(_judge, detector), several, label="evaluating")
@@ -59,7 +64,15 @@ def evaluate(detector: Labeller, recordings: Recording | Sequence[Recording]) ->
 
 
 def agreement_by_certainty(model: ArSvmModel, recordings: Recording | Sequence[Recording]) -> CertaintyCurve:
-    """Try the model's policy, or else the threshold policy, at certainties from 0 to 1 by 0.1."""
+    """Try the model's policy, or else the threshold policy, at certainties from 0 to 1 by 0.1.
+
+    Args:
+        model: A trained `ArSvmModel`.
+        recordings: One `Recording` or several, with their labelled events.
+
+    Returns a curve with `.certainty`, `.agreement` (a share of the time) and the `.best` certainty. Raises
+    InputError if a recording does not suit the model.
+    """
     several, thresholds = as_recordings(recordings), np.arange(11) / 10
     policy = replace(model.policy, rule="unknown" if model.policy.rule == "unknown" else "threshold")
     labellings = [model.label_recording(recording, details=False) for recording in several]

@@ -52,7 +52,16 @@ class Draw:
 def cut_windows(
     recordings: Recording | Sequence[Recording], settings: ArSvmSettings | None = None
 ) -> Examples:
-    """The training set that the settings draw from the recordings."""
+    """Cut the training examples that `train` would draw.
+
+    Args:
+        recordings: One `Recording` or several, with their labelled events.
+        settings: An `ArSvmSettings`, or None for the defaults.
+
+    Returns `.windows` (windows x channels x samples in the channels' units, behind any front filter),
+    `.labels`, `.time` (the middles, in seconds) and `.acquisition`. Raises InputError if the recordings do
+    not match each other, or have too few examples.
+    """
     several = as_recordings(recordings)
     settings = settings or ArSvmSettings()
     framing = Framing.of(Acquisition.of(several), settings)

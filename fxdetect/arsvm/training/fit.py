@@ -34,7 +34,14 @@ def train(
 ) -> ArSvmModel:
     """Draw examples, fit, and choose the policy's certainty unless it is given.
 
-    `features` stands in for the AR coefficients. Such a model has no file and no firmware.
+    Args:
+        recordings: One `Recording` or several, with their labelled events.
+        settings: An `ArSvmSettings`, or None for the defaults.
+        features: A function of your own that stands in for the AR coefficients. Such a model has no file and
+            no firmware.
+
+    Returns an `ArSvmModel`. Raises InputError if the recordings do not match each other or the settings, or
+    have too few examples.
     """
     several = as_recordings(recordings)
     settings = settings or ArSvmSettings()
@@ -57,10 +64,17 @@ def fit_windows(
     *,
     features: FeatureFunction | None = None,
 ) -> ArSvmModel:
-    """Fit on windows x channels x samples in the channels' units, already behind any front filter.
+    """Train on ready-cut windows.
 
-    `acquisition` is the converter that the model will run on: `Acquisition.of([recording])`.
-    The windows' own length replaces `settings.window_s`, and their labels are the classes.
+    Args:
+        windows: Windows x channels x samples in the channels' units, already behind any front filter.
+        labels: One for each window. They are the classes.
+        acquisition: The converter that the model will run on, such as the `.acquisition` of `cut_windows`.
+        settings: An `ArSvmSettings`. The windows' own length replaces its `window_s`.
+        features: A function of your own in place of the AR coefficients, as for `train`.
+
+    Returns an `ArSvmModel`. Raises InputError if the shapes do not match, there are too few examples, or the
+    settings have a policy without a certainty.
     """
     values, names = as_windows(windows), np.asarray(labels).astype(np.str_)
     if names.shape != (len(values),) or values.shape[1] != len(acquisition.channels) or not values.size:

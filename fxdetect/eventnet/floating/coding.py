@@ -24,10 +24,20 @@ _BELOW_ONE = 1 - 2.0**-24
 def encode(
     events: Iterable[Event], steps: int, *, step_s: float, max_duration_s: float, start_s: float = 0.0
 ) -> tuple[FloatArray, FloatArray]:
-    """The centre and duration targets, each `steps` long and in [0, 1].
+    """Turn events into the centre and duration signals that the network learns.
 
-    A centre moves to the middle of its step. Of two events centred in one step, the longer is kept. An
-    event centred outside the steps is left out, and one over `max_duration_s` is given that duration.
+    A centre moves to the middle of its step. Of two events centred in one step, the longer is kept. An event
+    centred outside the steps is left out, and one over `max_duration_s` is given that duration.
+
+    Args:
+        events: The events, in seconds.
+        steps: The length of each signal, in steps.
+        step_s: The seconds from one step to the next.
+        max_duration_s: The seconds that a duration of 1 stands for.
+        start_s: When the first step begins, in seconds.
+
+    Returns the centre and the duration, each in [0, 1]. Raises InputError unless every event's duration, the
+    step and the longest duration are above 0.
     """
     _check_scales(step_s, max_duration_s)
     centre, duration = np.zeros(steps), np.zeros(steps)
@@ -58,9 +68,21 @@ def decode(
     suppress_overlaps: bool = False,
     label: str = "event",
 ) -> list[Event]:
-    """An event for each peak of `centre` above `threshold`, or for the `highest` few, in order of centre.
+    """Turn each peak of the centre signal into an event. A flat peak counts once, at its first step.
 
-    The peak's height is the confidence. A flat peak counts once, at its first step.
+    Args:
+        centre: A value from 0 to 1 for each step. A peak's height is its event's confidence.
+        duration: For each step, a duration as a share of `max_duration_s`.
+        step_s: The seconds from one step to the next.
+        max_duration_s: The seconds that a duration of 1 stands for.
+        start_s: When the first step begins, in seconds.
+        threshold: Only peaks above this height count.
+        highest: Keep only this many events, the most confident.
+        suppress_overlaps: Drop the weaker of two events whose IoU is over 0.5.
+        label: The label of every event.
+
+    Returns the events in order of centre. Raises InputError unless the signals are rows of one length in [0,
+    1], and the step and the longest duration are above 0.
     """
     _check_scales(step_s, max_duration_s)
     heights, shares = np.asarray(centre, dtype=np.float64), np.asarray(duration, dtype=np.float64)

@@ -38,9 +38,19 @@ class History:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class EventNetModel(Model):
-    """The network sees (high-passed counts - `offsets`) / `scales`, by channel.
+    """A trained network, from `train` or `load`. It sees (high-passed counts - `offsets`) / `scales`.
 
-    `settings` is kept with the choices that training made spelled out.
+    Args:
+        acquisition: The rate and the channels that it takes.
+        settings: With the choices that training made spelled out.
+        threshold: Events with a confidence above this, from 0 to 1, are reported.
+        offsets: One for each channel, in ADC counts.
+        scales: One for each channel, in ADC counts.
+        history: How the training went.
+        backbone: `unet`, or `custom` for a module of your own, which needs `with_backbone`.
+        weights: The network's tensors, by name.
+
+    Raises InputError if a value is out of range, or the weights do not fit the settings.
     """
 
     kind: ClassVar[str] = "eventnet"
@@ -87,7 +97,11 @@ class EventNetModel(Model):
         return sum(int(np.prod(tensor.shape)) for tensor in self.weights.values())
 
     def with_backbone(self, backbone: Any) -> "EventNetModel":
-        """Give a loaded model its own backbone again: a function that makes the module, as for `train`."""
+        """Give a loaded model its own `backbone` again: a function that makes the module, as for `train`.
+
+        Returns a model that can run. Raises InputError if this one has the built-in U-Net, or its weights do
+        not fit the module.
+        """
         if self.backbone != "custom":
             raise InputError("this model has the built-in U-Net, and takes no other backbone")
         model = replace(self)
@@ -117,10 +131,13 @@ class EventNetModel(Model):
         return network.eval()
 
     def detect(self, recording: Recording, *, trace: bool = False) -> Detection:
-        """Without `trace`, nothing is kept per step, and `time` is empty.
+        """Find the events in the `recording`. Without `trace`, nothing is kept per step, and `time` is empty.
 
-        The traces are `centre` and `duration` (in seconds), or the epoch method's `probability`, each
-        steps x classes. `features` holds the same, steps x classes x signals.
+        Returns `.events`, `.time` in seconds, and `.traces`. The traces are `centre` and `duration` (in
+        seconds), or the epoch method's `probability`, each steps x classes. `features` holds the same, steps
+        x classes x signals.
+
+        Raises InputError if torch is missing, or the recording does not suit the model.
         """
         signals = self.signals(self.network(), recording)
         kept = list(signals) if trace else []

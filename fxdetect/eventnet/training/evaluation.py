@@ -29,7 +29,15 @@ class Judged:
 
 
 def evaluate(model: EventNetModel, recordings: Recording | Iterable[Recording]) -> EventNetEvaluation:
-    """Match the events found to those of the model's classes, one to one by IoU."""
+    """Match the events found to those of the model's classes, one to one by IoU.
+
+    Args:
+        model: A trained `EventNetModel`.
+        recordings: One `Recording` or several, with their labelled events.
+
+    Returns the measures, with `.summary()`, `.tables()` and `.to_dict()`. Raises InputError if torch is
+    missing, or a recording does not suit the model.
+    """
     labelled = _labelled(model, recordings)
     if not any(recording.events for recording in labelled):
         warn(
@@ -49,8 +57,14 @@ def cross_validate(
 ) -> EventNetEvaluation:
     """Train afresh for each fold, with the model's channels and settings, and pool what the folds find.
 
-    A fold is an unbroken stretch of the recordings, taken end to end. `in_time_order` trains only on what
-    comes before each fold; give the recordings in that order.
+    Args:
+        model: Gives the channels and the settings.
+        recordings: One `Recording` or several, with their labelled events.
+        folds: The number of folds, at least 2. Each is an unbroken stretch of the recordings, end to end.
+        in_time_order: Train only on what comes before each fold; give the recordings in that order.
+
+    Returns the measures, with `.summary()`, `.tables()` and `.to_dict()`. Raises InputError if torch is
+    missing, or the recordings do not suit the model or have too few separate events.
     """
     from fxdetect.eventnet.training.fit import train
 

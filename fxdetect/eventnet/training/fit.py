@@ -30,9 +30,18 @@ def train(
     validation: Recording | Iterable[Recording] | None = None,
     backbone: Callable[[], Any] | None = None,
 ) -> EventNetModel:
-    """Train on the recordings' events. Without `validation`, their last events are held out for it.
+    """Train a network to find the recordings' events.
 
-    `backbone` makes a torch module to use in the U-Net's place; docs/eventnet.md says what it must provide.
+    Args:
+        recordings: One `Recording` or several, with their labelled events.
+        settings: An `EventNetSettings`, or None for the defaults.
+        validation: Recordings on which to choose the epoch and the threshold. By default, the last events of
+            the others are held out for that.
+        backbone: Makes a torch module to use in the U-Net's place. docs/eventnet.md says what it must
+            provide.
+
+    Returns an `EventNetModel`. Raises InputError if torch is missing, or the recordings do not match each
+    other or have no events to train on.
     """
     require_torch()
     from scipy.special import expit

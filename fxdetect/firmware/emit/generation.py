@@ -35,9 +35,16 @@ _HEADERS = (
 
 
 def generate(design: Design, folder: StrPath, *, prefix: str = DEFAULT_PREFIX, force: bool = False) -> Path:
-    """Write the firmware, its README, Makefile and self-test. Every C name starts with `prefix`.
+    """Write a design's firmware as integer-only C, with its README, Makefile and self-test.
 
-    Files that were edited, or that fxdetect did not write, are replaced only with `force`.
+    Args:
+        design: From `size` or `load`.
+        folder: Where to write.
+        prefix: What every C name starts with.
+        force: Replace files that were edited, or that fxdetect did not write.
+
+    Returns the folder's path. Raises InputError for a bad prefix, a folder that cannot be written, or edits
+    that would be lost.
     """
     write_folder(folder, firmware_files(design, prefix), force=force)
     return Path(folder)

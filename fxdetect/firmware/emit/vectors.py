@@ -34,9 +34,18 @@ def export_vectors(
     prefix: str = DEFAULT_PREFIX,
     force: bool = False,
 ) -> Path:
-    """Write the input and the values of `nodes`, by default all, as `$readmemh` hex, CSV and a C header.
+    """Write an input and the golden model's values for a test bench: `$readmemh` hex, CSV and a C header.
 
-    With no recording, the input is the design's own first stimulus.
+    Args:
+        design: From `size` or `load`.
+        recording: The input. With None, it is the design's own first stimulus.
+        folder: Where to write.
+        nodes: Names from `design.nodes`, by default all. The outputs are always written.
+        prefix: What every C name starts with.
+        force: Replace files that were edited, or that fxdetect did not write.
+
+    Returns the folder's path. Raises InputError for an unknown node, a bad prefix, a recording that is too
+    long or does not suit the design, or edits that would be lost.
     """
     check_prefix(prefix)
     wanted = {*design.require_nodes(design.nodes if nodes is None else nodes), *design.outputs}

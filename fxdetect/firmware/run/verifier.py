@@ -42,10 +42,20 @@ def verify(
 ) -> Verification:
     """Compare firmware with the golden model, on stimuli made for the design and on the recordings.
 
-    The firmware is generated afresh, unless `firmware` names a folder of sources or `elf` a binary. `targets`
-    may hold "all"; by default they are the host, or the chips that `cc` or `elf` are for. With `whole`, chips
-    run all of every input, however long that takes. `results_only` leaves the state of builds without
-    traces unexamined. A mismatch does not raise: look at `passed`.
+    Args:
+        design: From `size` or `load`.
+        recordings: One `Recording` or several, to run besides the stimuli.
+        targets: Where to run: names such as `host` and `cortex-m4`, or `all`. By default the host, or the
+            chips that `cc` or `elf` are for.
+        firmware: A folder of sources to verify. By default the firmware is generated afresh.
+        elf: A finished binary to verify. It goes with neither `firmware` nor `cc`.
+        cc: The command of your own C compiler, which builds for the targets that it can.
+        prefix: What the firmware's C names start with.
+        whole: Chips run all of every input, however long that takes.
+        results_only: Leave the state of builds without traces unexamined.
+
+    Returns a `firmware.Verification`. A mismatch does not raise: look at `passed`. Raises InputError if a
+    target, the compiler, the firmware or a recording cannot be used.
     """
     recordings = as_recordings(recordings, optional=True)
     for recording in recordings:

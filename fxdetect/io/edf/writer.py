@@ -36,9 +36,12 @@ class _Coding:
 
 
 def write_edf(path: StrPath, recording: Recording) -> None:
-    """Write EDF+, or 24-bit BDF+ if the name ends in `.bdf`. Second 0 of the file is the first sample.
+    """Write the `recording` to `path` as EDF+, or as 24-bit BDF+ if the name ends in `.bdf`.
 
-    Counts are kept where they fit. Missing samples are filled, and marked so that they read as missing.
+    Second 0 of the file is the first sample. Counts are kept where they fit. Missing samples are filled, and
+    marked so that they read as missing.
+
+    Returns nothing. Raises InputError if the format cannot hold the recording, or the file cannot be written.
     """
     width = 3 if Path(path).suffix.lower() == ".bdf" else 2
     samples, record_s = _record_size(recording)

@@ -58,9 +58,21 @@ def download(
     base_url: str = BASE_URL,
     timeout_s: float = 60.0,
 ) -> None:
-    """Fetch channels and annotations into an EDF+ file, whose second 0 is the start of `span`.
+    """Fetch a study's channels and annotations from iEEG.org into an EDF+ file.
 
-    The portal does not confirm the unit of its values, so the file has none unless `unit` is given.
+    Args:
+        study: The study's name on the portal.
+        path: The file to write. Its second 0 is the start of `span`.
+        user: Your user name on the portal.
+        password: That user's password.
+        channels: Names, in the order wanted. By default, all at the commonest rate.
+        span: The start and end in seconds, either of which may be None. By default, the whole study.
+        unit: The unit of the values. The portal does not confirm one, so by default the file has none.
+        base_url: The address of the portal's services.
+        timeout_s: How long to wait for the portal, in seconds.
+
+    Returns nothing. Raises InputError if the portal cannot be reached or refuses, the study lacks those
+    channels or that span, or the file cannot be written.
     """
     client = Client(base_url, user, password, timeout_s)
     with reading(Path(study)):

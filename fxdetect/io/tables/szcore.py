@@ -16,7 +16,16 @@ _ABSENT = "n/a"
 def write_events(
     path: StrPath, events: Iterable[Event], *, duration_s: float, start_time: datetime | None = None
 ) -> None:
-    """Write SzCORE's TSV. A seizure is spelled `sz`, and a file without events has one `bckg` row."""
+    """Write SzCORE's TSV. A seizure is spelled `sz`, and a file without events has one `bckg` row.
+
+    Args:
+        path: The file to write.
+        events: The events, in seconds.
+        duration_s: The recording's length in seconds.
+        start_time: When the recording began, if that is known.
+
+    Returns nothing. Raises InputError if the file cannot be written.
+    """
     _write(path, COLUMNS, _rows(events, duration_s, start_time))
 
 

@@ -119,5 +119,15 @@ def _events(
 def measure(
     model: SeizureParameters, recording: Recording, time: FloatArray, detection: NDArray[Any]
 ) -> AlarmScore:
-    """The measures of one decision a step: the detector's, or one cell's confirmed flag."""
+    """Measure one decision a step, the detector's or one cell's confirmed flag, against the seizures.
+
+    Args:
+        model: Gives the timing, and the labels that mean a seizure.
+        recording: Gives the labelled seizures.
+        time: The time of each step, in the file's seconds.
+        detection: True or false for each step.
+
+    Returns the measures, with `.summary()`, `.tables()` and `.to_dict()`. Raises InputError if the recording
+    does not suit the model.
+    """
     return measure_steps(replace(timeline_of(model, recording), time=time), np.asarray(detection, np.bool_))

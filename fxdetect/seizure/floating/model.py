@@ -15,6 +15,20 @@ from fxdetect.signals.recording import Recording
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class SeizureModel(SeizureParameters, Model):
+    """A trained seizure detector, from `train` or `load`. A cell is one feature of one channel.
+
+    Args:
+        acquisition: The rate and the channels that it takes.
+        settings: As fitted to the rate, with the features and bands spelled out.
+        factors: Channels x features: a cell is flagged above this many baselines.
+        floors: Channels x features: the lowest baselines, in the channels' units.
+        weights: Channels x features: what each cell's confirmed flag adds to the score.
+        threshold: A score above this is a detection.
+        confirm_s: How long flags must last to count, in seconds.
+
+    Raises InputError if a shape is wrong, a value is out of range, or every weight is 0.
+    """
+
     kind: ClassVar[str] = "seizure"
 
     def detect(self, recording: Recording, *, trace: bool = False) -> Detection:

@@ -44,8 +44,16 @@ def cross_validate(
 ) -> CrossValidation:
     """Train afresh for each fold, with the model's channels and settings.
 
-    `in_time_order` validates each fold on later data than all that it trained on; give the recordings in
-    that order. Otherwise chunks are shuffled. `solver` is as for `train`.
+    Args:
+        model: Gives the channels and the settings.
+        recordings: One `Recording` or several, with their labelled events.
+        folds: The number of folds, at least 2.
+        in_time_order: Validate each fold on later data than all that it trained on; give the recordings in
+            that order. Otherwise chunks are shuffled.
+        solver: As for `train`.
+
+    Returns the folds' measures, with `.summary()`, `.tables()` and `.to_dict()`. Raises InputError if the
+    recordings do not suit the model, or a fold cannot be made or trained.
     """
     if folds < 2:
         raise InputError(f"cross-validation needs at least 2 folds, not {folds}")

@@ -24,7 +24,15 @@ from fxdetect.signals.recording import Recording, as_recordings
 def evaluate(
     detector: SeizureModel | SeizureDesign, recordings: Recording | Sequence[Recording]
 ) -> SeizureEvaluation:
-    """The measures of the detector and of each cell. A design is set beside its model."""
+    """Measure the detector and each of its cells against the labelled seizures.
+
+    Args:
+        detector: A seizure model, or a design, which is set beside its model.
+        recordings: One `Recording` or several, with their labelled events.
+
+    Returns the measures, with `.summary()`, `.tables()` and `.to_dict()`. Raises InputError if a recording
+    does not suit the model, or is too short for a baseline.
+    """
     recordings = as_recordings(recordings)
     for recording in recordings:
         require_baseline(_model_of(detector), recording)

@@ -37,8 +37,15 @@ def train(
 ) -> SeizureModel:
     """Train on recordings whose seizures are labelled, reading each once.
 
-    `solver(X, y, r)` replaces ridge and lasso. It gets rows of confirmed flags (a column for each cell,
-    channel by channel), their targets and their weights, and returns a weight for each column.
+    Args:
+        recordings: One `Recording` or several, with their labelled events.
+        settings: A `SeizureSettings`, or None for the defaults.
+        solver: A function `solver(X, y, r)` in place of ridge and lasso. It gets rows of confirmed flags (a
+            column for each cell, channel by channel), their targets and their weights, and returns a weight
+            for each column.
+
+    Returns a `SeizureModel`. Raises InputError if the recordings do not match each other or the settings, or
+    hold nothing to train on.
     """
     recordings = as_recordings(recordings)
     untrained = SeizureModel.untrained(Acquisition.of(recordings), settings or SeizureSettings())
