@@ -49,7 +49,8 @@ def _listing(settings: type[Any]) -> str:
     for field in dataclasses.fields(settings):
         default = field.default if field.default_factory is dataclasses.MISSING else field.default_factory()
         # Where the help states a default, it says what None stands for.
-        text, stated = re.subn("Default: ", f"Default: {default!r}, meaning ", meaning(field))
-        entry = f"{field.name}: {text}" if stated else f"{field.name}: {text} Default: {default!r}."
+        text, _, stated = meaning(field).partition(" Default: ")
+        aside = f" ({stated.removesuffix('.')})" if stated else ""
+        entry = f"{field.name}: {text} Default: {default!r}{aside}."
         entries.append(textwrap.fill(entry, 100, initial_indent=" " * 4, subsequent_indent=" " * 8))
     return "\n".join(entries)

@@ -32,9 +32,9 @@ class SizingSettings:
         dict, "Fix a node: NODE=16, NODE=s16.2, or with rules, NODE=s16.2:floor:wrap."
     )
     max_accumulator: int | None = setting(None, "The most bits that any exact sum or product may need.")
-    state_bits: int | None = setting(None, "Give every filter state this width.")
-    coefficient_bits: int | None = setting(None, "Give every coefficient this width.")
-    feature_bits: int | None = setting(None, "Give every feature and baseline this width.")
+    state_bits: int | None = setting(None, "Give every filter state this width, in bits.")
+    coefficient_bits: int | None = setting(None, "Give every coefficient this width, in bits.")
+    feature_bits: int | None = setting(None, "Give every feature and baseline this width, in bits.")
     accept: bool = setting(False, "Keep the design even if these widths break a constraint.")
     search_seed: int = setting(0, "Seed for the order in which nodes are tried.")
 
