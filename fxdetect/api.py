@@ -9,7 +9,7 @@ from fxpmath import Fxp
 from fxdetect._util.schema import settings_with
 from fxdetect._util.tables import Evaluation
 from fxdetect.detector.base import Design, Model
-from fxdetect.errors import InputError
+from fxdetect.errors import InputError, option
 from fxdetect.registry import DEFAULT_KIND, detector_named
 from fxdetect.signals.recording import Recording, as_recordings
 
@@ -62,7 +62,7 @@ def evaluate(
     kind, several = detector_named(detector.kind), as_recordings(recordings)
     if folds is None:
         if in_time_order:
-            raise InputError("--in-time-order is for cross-validation; give --folds too")
+            raise InputError(f"{option('in_time_order')} is for cross-validation; give {option('folds')} too")
         return kind.evaluate(detector, several)
     return kind.cross_validate(
         detector.model if isinstance(detector, Design) else detector, several, folds, in_time_order

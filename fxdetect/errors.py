@@ -1,6 +1,25 @@
-"""What fxdetect raises and warns of. Every message is one line: the file, the cause, the remedy."""
+"""What fxdetect raises and warns of. Every message is one line: the file, the cause, the remedy.
+
+A message never spells out a flag or a keyword. It calls `option` with the Python keyword, and `command`
+with a function that is also a command, and so reads right to whoever gets it:
+
+    written                                    in Python                    on the command line
+    option("fs")                               `fs`                         --fs
+    option("step_s")                           step_s                       --step
+    option("event_unit", "ms")                 event_unit='ms'              --event-unit ms
+    option("force", True)                      force=True                   --force
+    option("events", of="read_recording")      read_recording(events=...)   --events
+    option("duration", otherwise="a length")   a length                     --duration
+    command("size")                            fxdetect.size()              `fxdetect size`
+
+The name is chosen as the message is made, so no text is rewritten afterwards, least of all the user's.
+Call them there, and not in a constant. The command line says which flags the running command has with
+`flags_named`, which follows the work into threads and onto a cluster.
+"""
 
 import logging
+import re
+import shlex
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -9,6 +28,7 @@ from contextvars import ContextVar
 Messages = list[tuple[Callable[[str], None], str]]
 
 _held: ContextVar[Messages | None] = ContextVar("held_messages", default=None)
+running_flags: ContextVar[frozenset[str] | None] = ContextVar("running_flags", default=None)
 
 
 class FxdetectError(Exception):
@@ -25,6 +45,47 @@ class CheckError(FxdetectError):
 
 class FxdetectWarning(UserWarning):
     """The work went on, but the result may not be what was meant."""
+
+
+def flag_of(keyword: str) -> str:
+    """A flag is its keyword with hyphens, and without the unit."""
+    return "--" + re.sub(r"_(s|hz)$", "", keyword).replace("_", "-")
+
+
+def option(keyword: str, value: object = None, *, of: str = "", otherwise: str = "") -> str:
+    """An option as the user would give it.
+
+    `of` is the function that takes the keyword, where that is not the one that the user called.
+    `otherwise` stands in for a keyword that Python lacks, and for a flag that the running command lacks.
+    """
+    flag, flags = flag_of(keyword), running_flags.get()
+    if flags is not None and (flag in flags or not otherwise):
+        if isinstance(value, tuple):
+            value = ":".join("" if end is None else str(end) for end in value)
+        return flag if value is None or value is True else f"{flag} {shlex.quote(str(value))}"
+    if otherwise:
+        return otherwise
+    if of:
+        return f"{of}({keyword}={'...' if value is None else repr(value)})"
+    if value is not None:
+        return f"{keyword}={value!r}"
+    # Without quotes, a keyword such as `events` would read as a word of the sentence.
+    return keyword if "_" in keyword else f"`{keyword}`"
+
+
+def command(name: str) -> str:
+    """A step that is both a function and a command, as the user would run it."""
+    return f"fxdetect.{name}()" if running_flags.get() is None else f"`fxdetect {name}`"
+
+
+@contextmanager
+def flags_named(flags: frozenset[str] | None) -> Iterator[None]:
+    """Inside this block, messages are for a command with these flags, or with None for Python."""
+    token = running_flags.set(flags)
+    try:
+        yield
+    finally:
+        running_flags.reset(token)
 
 
 def warn(message: str) -> None:

@@ -6,7 +6,7 @@ from typing import Any, cast
 from fxdetect._util.output import StrPath
 from fxdetect._util.schema import from_plain
 from fxdetect.detector.base import Design, Detector, Model, floating_point_only
-from fxdetect.errors import InputError
+from fxdetect.errors import InputError, command, flags_named
 from fxdetect.io.documents import read_document
 
 KINDS = ("seizure", "arsvm", "eventnet")
@@ -31,7 +31,8 @@ def load(path: StrPath) -> Model | Design:
         wanted: type[Any] | None = detector.model if role == "model" else detector.design
         if wanted is None:
             raise InputError(floating_point_only(kind))
-        return cast(Model | Design, from_plain(wanted, content))
+        with flags_named(None):  # what is wrong here is a key of the file, and no flag
+            return cast(Model | Design, from_plain(wanted, content))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
@@ -50,5 +51,5 @@ def load_design(path: StrPath) -> Design:
     if isinstance(loaded, Model):
         if detector_named(loaded.kind).design is None:
             raise InputError(f"{path}: {floating_point_only(loaded.kind)}")
-        raise InputError(f"{path}: holds a model, not a design; make one with `fxdetect size`")
+        raise InputError(f"{path}: holds a model, not a design; make one with {command('size')}")
     return loaded

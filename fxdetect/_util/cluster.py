@@ -9,7 +9,16 @@ from typing import Any, TypeVar, cast
 
 from fxdetect._util.progress import Advance, stop_if_asked
 from fxdetect._version import __version__
-from fxdetect.errors import FxdetectError, InputError, Messages, messages_held, note
+from fxdetect.errors import (
+    FxdetectError,
+    InputError,
+    Messages,
+    flags_named,
+    messages_held,
+    note,
+    option,
+    running_flags,
+)
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
@@ -23,9 +32,11 @@ def connected(address: str) -> Iterator["Cluster"]:
     try:
         import distributed
     except ImportError:
-        raise InputError("--scheduler needs Dask; install it with: pip install 'fxdetect[cluster]'") from None
+        raise InputError(
+            f"{option('scheduler')} needs Dask; install it with: pip install 'fxdetect[cluster]'"
+        ) from None
     if not address.strip():
-        raise InputError("--scheduler needs an address, such as tcp://HOST:8786")
+        raise InputError(f"{option('scheduler')} needs an address, such as tcp://HOST:8786")
     try:
         client = cast(Any, distributed).Client(address, timeout=_CONNECT_S, set_as_default=False)
     except (OSError, ValueError, RuntimeError) as error:
@@ -46,7 +57,7 @@ class Cluster:
         self, function: Callable[[_Item], _Result], items: Sequence[_Item], advance: Advance | None
     ) -> list[_Result]:
         tasks = [pickle.dumps((function, item)) for item in items]
-        futures = self._client.map(_run, tasks, version=__version__, pure=False)
+        futures = self._client.map(_run, tasks, version=__version__, flags=running_flags.get(), pure=False)
         try:
             finished = Semaphore(0)
             for future in futures:
@@ -86,8 +97,8 @@ class _Raised:
         self.error = error
 
 
-def _run(task: bytes, version: str) -> tuple[bytes, Messages]:
-    with messages_held() as messages:
+def _run(task: bytes, version: str, flags: frozenset[str] | None) -> tuple[bytes, Messages]:
+    with messages_held() as messages, flags_named(flags):
         try:
             if version != __version__:
                 raise InputError(

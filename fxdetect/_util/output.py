@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from fxdetect.errors import InputError
+from fxdetect.errors import InputError, option
 
 StrPath = str | os.PathLike[str]
 
@@ -57,7 +57,8 @@ def refuse_to_lose_edits(folder: StrPath, names: Iterable[str]) -> None:
         path = Path(folder, name)
         if path.is_file() and _digest(path.read_bytes()) != written.get(name):
             raise InputError(
-                f"{path}: has content that would be lost; choose another folder, or give --force"
+                f"{path}: has content that would be lost; "
+                f"choose another folder, or give {option('force', True)}"
             )
 
 

@@ -9,7 +9,7 @@ from threading import Event
 from typing import TYPE_CHECKING, TypeVar
 
 from fxdetect._util.progress import progress, stop_signals
-from fxdetect.errors import InputError
+from fxdetect.errors import InputError, option
 
 if TYPE_CHECKING:
     from fxdetect._util.cluster import Cluster
@@ -34,7 +34,7 @@ def workers(jobs: int | None = None, scheduler: str | None = None) -> Iterator[N
     or the cluster cannot be used.
     """
     if jobs is not None and not 1 <= jobs <= MAX_JOBS:
-        raise InputError(f"--jobs must be from 1 to {MAX_JOBS}, not {jobs}")
+        raise InputError(f"{option('jobs')} must be from 1 to {MAX_JOBS}, not {jobs}")
     with ExitStack() as stack:
         stack.callback(_jobs.reset, _jobs.set(jobs or _cores()))
         if scheduler is not None:

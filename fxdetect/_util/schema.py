@@ -13,7 +13,7 @@ from typing import Any, Literal, TypeVar, cast
 
 import numpy as np
 
-from fxdetect.errors import InputError
+from fxdetect.errors import InputError, option
 
 _T = TypeVar("_T")
 
@@ -29,7 +29,7 @@ def setting(default: Any, text: str) -> Any:
 
 def require_between(name: str, value: float | None, low: float, high: float) -> None:
     if value is not None and not low <= value <= high:
-        raise InputError(f"{name} must be from {low:g} to {high:g}, not {value:g}")
+        raise InputError(f"{option(name, otherwise=name)} must be from {low:g} to {high:g}, not {value:g}")
 
 
 def to_plain(value: Any) -> Any:
@@ -153,7 +153,11 @@ def _dataclass(kind: Any, value: Any, where: str) -> Any:
         if required and name not in value:
             raise InputError(f"{_child(where, name)} is missing")
     hints = typing.get_type_hints(kind)
-    arguments = {key: _convert(hints[key], item, _child(where, key)) for key, item in value.items()}
+    # Settings that stand alone, and not within a file, are options that the user gave.
+    names = {key: option(key, otherwise=key) for key in value if not where and "help" in fields[key].metadata}
+    arguments = {
+        key: _convert(hints[key], item, names.get(key) or _child(where, key)) for key, item in value.items()
+    }
     try:
         return kind(**arguments)
     except InputError as error:

@@ -6,7 +6,7 @@ from typing import Literal
 
 from fxdetect._util.docstrings import lists_fields
 from fxdetect._util.schema import require_between, setting
-from fxdetect.errors import InputError
+from fxdetect.errors import InputError, option
 
 Grid = tuple[float, float, float]  # first, last, step
 PolicyRule = Literal["none", "threshold", "unknown"]
@@ -28,7 +28,7 @@ def grid_values(name: str, grid: Grid) -> list[float]:
     first, last, step = grid
     if not (-30 <= first <= last <= 30 and step > 0 and (last - first) / step < MAX_GRID):
         raise InputError(
-            f"{name} is first, last, step: rising, within +-30 and at most {MAX_GRID} values, "
+            f"{option(name)} is first, last, step: rising, within +-30 and at most {MAX_GRID} values, "
             f"not {first:g}, {last:g}, {step:g}"
         )
     return [2.0 ** (first + i * step) for i in range(math.floor((last - first) / step + 1e-9) + 1)]
@@ -82,14 +82,17 @@ class ArSvmSettings:
             )
         require_between("order", self.order, 1, MAX_ORDER)
         if self.highpass_hz is not None and self.bandpass_hz is not None:
-            raise InputError("both highpass_hz and bandpass_hz are set; give one")
+            raise InputError(f"both {option('highpass_hz')} and {option('bandpass_hz')} are set; give one")
         grid_values("log2_c", self.log2_c)
         grid_values("log2_gamma", self.log2_gamma)
         require_between("search_folds", self.search_folds, 2, 100)
         if self.policy not in ("none", "threshold", "unknown"):
-            raise InputError(f"policy must be none, threshold or unknown, not {self.policy!r}")
+            raise InputError(f"{option('policy')} must be none, threshold or unknown, not {self.policy!r}")
         if self.certainty is not None and self.policy == "none":
-            raise InputError("certainty is set but there is no policy; set policy to threshold or unknown")
+            raise InputError(
+                f"{option('certainty')} is set but there is no policy; "
+                f"set {option('policy')} to threshold or unknown"
+            )
         require_between("certainty", self.certainty, 0, 1)
         for name in ("min_run_s", "agreement_tolerance_s"):
             require_between(name, getattr(self, name), 0, MAX_SECONDS)
@@ -114,7 +117,10 @@ class ArSvmSettings:
                 "lengthen the window or lower the order"
             )
         if window > MAX_WINDOW:
-            raise InputError(f"{at_rate}, over the limit of {MAX_WINDOW}; shorten it, or downsample")
+            raise InputError(
+                f"{at_rate}, over the limit of {MAX_WINDOW}; "
+                f"shorten it, or give {option('downsample', of='read_recording')}"
+            )
         if slide < 1:
             raise InputError(f"a slide of {self.slide_s:g} s is under a sample at {fs:g} Hz; lengthen it")
         return window, slide
@@ -126,7 +132,7 @@ class ArSvmSettings:
             require_between("the number of classes", len(self.classes), 1, MAX_CLASSES)
             for name in self.classes:
                 if self.classes.count(name) > 1:
-                    raise InputError(f"classes names {name!r} twice; name it once")
+                    raise InputError(f"{option('classes')} names {name!r} twice; name it once")
         for count in self.example_counts:
             require_between("a count of examples", count, 2, MAX_EXAMPLES)
 

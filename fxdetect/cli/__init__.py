@@ -9,7 +9,7 @@ from cyclopts import App, CycloptsError, Parameter
 
 from fxdetect._version import __version__
 from fxdetect.cli.terminal import complain, messages_shown
-from fxdetect.errors import CheckError, InputError
+from fxdetect.errors import CheckError, InputError, flags_named
 
 _COMMANDS = {
     "demo": "Build a detector from a synthetic recording.",
@@ -35,8 +35,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # Being told to end is like Ctrl-C: nothing half-written stays behind.
         signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        with messages_shown():
-            return int(_app()(arguments, exit_on_error=False, print_error=False) or 0)
+        app, words = _app(), sys.argv[1:] if arguments is None else arguments
+        with messages_shown(), flags_named(_flags_of(app, words[0] if words else "")):
+            return int(app(arguments, exit_on_error=False, print_error=False) or 0)
     except CheckError as error:
         return complain(str(error), 1)
     except (InputError, CycloptsError) as error:
@@ -54,6 +55,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if os.environ.get("FXDETECT_DEBUG"):
             raise
         return complain(f"a bug in fxdetect: {error!r}; FXDETECT_DEBUG=1 shows where", _INTERNAL_ERROR)
+
+
+def _flags_of(app: App, command: str) -> frozenset[str]:
+    arguments = app[command].assemble_argument_collection() if command in _COMMANDS else ()
+    return frozenset(name for argument in arguments for name in argument.names)
 
 
 def _app() -> App:

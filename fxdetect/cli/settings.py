@@ -13,7 +13,7 @@ from cyclopts import Group, Parameter
 from fxdetect._util.docstrings import meaning
 from fxdetect._util.schema import from_plain
 from fxdetect.arsvm.settings import ArSvmSettings
-from fxdetect.errors import InputError
+from fxdetect.errors import InputError, flag_of, flags_named
 from fxdetect.eventnet.settings import EventNetSettings
 from fxdetect.seizure.settings import SeizureSettings
 from fxdetect.sizing.settings import SizingSettings
@@ -35,7 +35,7 @@ _LISTED = "; `fxdetect build --help` lists them"
 
 def _short(name: str) -> str:
     """A field's name without its unit, which is also its flag."""
-    return re.sub(r"_(s|hz)$", "", name.replace("-", "_"))
+    return flag_of(name.replace("-", "_"))[2:].replace("-", "_")
 
 
 def _fields(section: str) -> dict[str, dataclasses.Field[Any]]:
@@ -127,17 +127,17 @@ class Settings:
         from_flags = {name: text for name, text in vars(flags).items() if text is not None}
         for name, text in from_flags.items():
             if name not in fields:
-                raise InputError(f"--{name.replace('_', '-')} is no setting of {section}{_owners(name)}")
+                raise InputError(f"{flag_of(name)} is no setting of {section}{_owners(name)}")
             values[fields[name].name] = _plain(
                 _table(text) if isinstance(text, list) else text, fields[name].type
             )
         try:
-            return from_plain(kind, values)
+            with flags_named(None):  # a file's keys are the keywords
+                from_plain(kind, values)
         except InputError as error:
-            in_flags = any(fields[name].name in str(error) for name in from_flags)
-            raise InputError(
-                f"{self._config}: {error}" if self._config and not in_flags else str(error)
-            ) from None
+            if self._config and not any(fields[name].name in str(error) for name in from_flags):
+                raise InputError(f"{self._config}: {error}") from None
+        return from_plain(kind, values)
 
 
 def _owners(name: str) -> str:

@@ -5,7 +5,7 @@ from typing import Literal, get_args
 
 from fxdetect._util.docstrings import lists_fields
 from fxdetect._util.schema import setting
-from fxdetect.errors import InputError
+from fxdetect.errors import InputError, option
 
 Postprocessing = Literal["none", "median", "morphology"]
 
@@ -87,13 +87,15 @@ class EventNetSettings:
         for name, (low, high) in _RANGES.items():
             value = getattr(self, name)
             if value is not None and not low <= value <= high:
-                raise InputError(f"{name} must be from {low:g} to {high:g}, not {value}")
+                raise InputError(
+                    f"{option(name, otherwise=name)} must be from {low:g} to {high:g}, not {value}"
+                )
         self._check_classes()
         self._check_method()
         strides = [POOL**level for level in range(self.depth or MAX_DEPTH)]
         if self.output_stride is not None and self.output_stride not in strides:
             raise InputError(
-                f"output_stride must be the step of one of the {len(strides)} levels "
+                f"{option('output_stride')} must be the step of one of the {len(strides)} levels "
                 f"({', '.join(map(str, strides))}), not {self.output_stride}"
             )
 
@@ -101,20 +103,32 @@ class EventNetSettings:
         if self.classes is None:
             return
         if isinstance(self.classes, str) or not 1 <= len(self.classes) <= MAX_CLASSES:
-            raise InputError(f"classes must be a list of 1 to {MAX_CLASSES} labels")
+            raise InputError(f"{option('classes')} must be a list of 1 to {MAX_CLASSES} labels")
         if len({folded(label) for label in self.classes}) < len(self.classes):
-            raise InputError("classes names a label twice; name each once")
+            raise InputError(f"{option('classes')} names a label twice; name each once")
 
     def _check_method(self) -> None:
         for name, choices in (("method", ("event", "epoch")), ("postprocessing", get_args(Postprocessing))):
             if getattr(self, name) not in choices:
-                raise InputError(f"{name} must be one of {', '.join(choices)}, not {getattr(self, name)!r}")
+                raise InputError(
+                    f"{option(name, otherwise=name)} must be one of {', '.join(choices)}, not "
+                    f"{getattr(self, name)!r}"
+                )
         if self.method == "event" and self.postprocessing != "none":
-            raise InputError("postprocessing belongs to the epoch method; set method to epoch too")
+            raise InputError(
+                f"{option('postprocessing')} belongs to the epoch method; "
+                f"give {option('method', 'epoch')} too"
+            )
         if self.method == "epoch" and self.highest is not None:
-            raise InputError("highest belongs to the event method; give the epoch method a threshold")
+            raise InputError(
+                f"{option('highest')} belongs to the event method; "
+                f"give the epoch method a {option('threshold')}"
+            )
         if self.highest is not None and self.threshold is not None:
-            raise InputError("highest and threshold each choose the events to report; give only one")
+            raise InputError(
+                f"{option('highest')} and {option('threshold')} each choose the events to report; "
+                "give only one"
+            )
 
 
 def folded(label: str) -> str:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from fxdetect._util.tables import Table
+from fxdetect.errors import option
 from fxdetect.events import Event, is_background, is_seizure
 from fxdetect.io.base.contents import Contents, EventList, FileChannel
 from fxdetect.io.base.files import reading
@@ -76,7 +77,8 @@ class Description:
     def tables(self) -> Sequence[Table]:
         facts = {
             "format": self.format,
-            "rate": self.signals and (f"{self.fs:g} Hz" if self.fs else "not in the file; give --fs"),
+            "rate": self.signals
+            and (f"{self.fs:g} Hz" if self.fs else f"not in the file; give {option('fs')}"),
             "channels": self.signals
             and f"{len(self.used)} of {len(self.signals)}".removesuffix(f" of {len(self.used)}"),
             "samples": self.n_samples and f"{self.n_samples} in each channel",

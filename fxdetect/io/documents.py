@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from fxdetect._util.output import StrPath, write_text
-from fxdetect.errors import InputError, messages_held
+from fxdetect.errors import InputError, command, messages_held, option
 from fxdetect.io.base.files import one_line
 from fxdetect.io.base.text import as_it_was_typed, peek_text, read_text
 
@@ -45,7 +45,7 @@ def _parse(path: StrPath) -> Any:
         text = read_text(path, limit=MAX_BYTES)
     for tell, message in messages:
         # No flag applies to these files.
-        tell(re.sub(r"[;,][^;,]*--encoding.*", "; save it as UTF-8", message))
+        tell(re.sub(rf"[;,][^;,]*{re.escape(option('encoding'))}[^;,]*$", "; save it as UTF-8", message))
     errors = []
     for attempt in chain([text], as_it_was_typed(text)):
         try:
@@ -75,7 +75,7 @@ def read_document(path: StrPath) -> tuple[Role, str, dict[str, Any]]:
     content = _parse(path)
     named = content.pop("format", None) if isinstance(content, dict) else None
     if named not in ("fxdetect model", "fxdetect design"):
-        raise InputError(f"{path}: is not a model or a design; make one with `fxdetect train`")
+        raise InputError(f"{path}: is not a model or a design; make one with {command('train')}")
     version = content.pop("format_version", None)
     if type(version) is not int or version < 1:
         raise InputError(f"{path}: is damaged: it has no valid format_version")

@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 from pathlib import Path, PureWindowsPath
 
 from fxdetect._util.output import StrPath
-from fxdetect.errors import InputError, warn
+from fxdetect.errors import InputError, option, warn
 from fxdetect.events import Event, is_background
 from fxdetect.io.arrays.matlab import read_matlab
 from fxdetect.io.base.contents import EventHints, EventList, Hints
@@ -81,13 +81,13 @@ def events_for(path: Path, hints: EventHints) -> list[Event]:
             some = ", ".join(map(shown, list(found.by_recording)[:3]))
             raise InputError(
                 f"{path}: does not list {PureWindowsPath(hints.recording_name).name!r}, or lists several; "
-                f"choose from {some}... with --recording-name"
+                f"choose from {some}... with {option('recording_name')}"
             )
         return _in_order(found.by_recording[name])
     if len(found.by_recording) > 1:
         warn(
             f"{path}: covers {len(found.by_recording)} recordings, and each event's time is in its own; "
-            "choose one with --recording-name"
+            f"choose one with {option('recording_name')}"
         )
         return [event for events in found.by_recording.values() for event in _in_order(events)]
     return _in_order(found.events)
@@ -137,13 +137,13 @@ def parse_start_time(start: datetime | str | None) -> datetime | None:
     seconds, day = parse_clock(start if start.count(":") != 1 else f"{start}:00") or (DAY_S, None)
     dates = set(possible_dates(day or "1900-01-01"))
     if seconds >= DAY_S or len(dates) != 1:
-        raise InputError(f"--start-time is hh:mm:ss or yyyy-mm-dd hh:mm:ss, not {start!r}")
+        raise InputError(f"{option('start_time')} is hh:mm:ss or yyyy-mm-dd hh:mm:ss, not {start!r}")
     return datetime.fromordinal(dates.pop().toordinal()) + timedelta(seconds=seconds)
 
 
 def checked_rate(fs: float | None) -> float | None:
     if fs is not None and not 0 < fs <= MAX_FS:
-        raise InputError(f"--fs must be above 0 and at most {MAX_FS:g} Hz, not {fs:g}")
+        raise InputError(f"{option('fs')} must be above 0 and at most {MAX_FS:g} Hz, not {fs:g}")
     return fs and float(fs)
 
 

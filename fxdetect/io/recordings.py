@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from fxdetect._util.output import StrPath
-from fxdetect.errors import InputError, note, warn
+from fxdetect.errors import InputError, note, option, warn
 from fxdetect.events import Event, is_background
 from fxdetect.io.arrays.in_memory import from_object
 from fxdetect.io.arrays.matlab import read_matlab
@@ -145,7 +145,7 @@ def open_contents(source: Any, options: Options) -> tuple[Path | None, Contents]
             kind = Kind.BINARY
         if kind in EVENT_KINDS:
             raise InputError(
-                "holds events and no samples; name the recording, and give this file as --events"
+                f"holds events and no samples; name the recording, and give this file as {option('events')}"
             )
         if not options.dtype:
             refuse_foreign(path)
@@ -158,10 +158,13 @@ def assemble(path: Path | None, contents: Contents, options: Options) -> tuple[R
     rows = choose_rows(name, contents.signals, options.channels)
     first = contents.signals[rows[0]]
     if not (fs := options.fs or first.fs):
-        raise InputError(f"{name}: does not give its sampling rate; give --fs")
+        raise InputError(f"{name}: does not give its sampling rate; give {option('fs')}")
     own_events = tuple(event for event in contents.events if not is_background(event.label))
     if first.fs and not math.isclose(first.fs, fs, rel_tol=1e-6):
-        warn(f"{name}: gives {first.fs:g} Hz, but is read as {fs:g} Hz; to resample, give --downsample")
+        warn(
+            f"{name}: gives {first.fs:g} Hz, but is read as {fs:g} Hz; "
+            f"to resample, give {option('downsample')}"
+        )
         stretch = first.fs / fs
         own_events = tuple(
             replace(e, onset=e.onset * stretch, duration=e.duration * stretch) for e in own_events
@@ -180,7 +183,9 @@ def assemble(path: Path | None, contents: Contents, options: Options) -> tuple[R
     if options.adc_bits:
         recording = recording.with_adc_bits(options.adc_bits)
     if contents.adc_origin != "header":
-        note(f"{name}: {_adc_choice(recording, contents.adc_origin)}; --adc-bits sets another width")
+        note(
+            f"{name}: {_adc_choice(recording, contents.adc_origin)}; {option('adc_bits')} sets another width"
+        )
     recording, events_path = _with_events(recording, options)
     recording = recording.downsampled(options.downsample)
     return recording.cut(*options.span, trim=True) if options.span else recording, events_path
@@ -191,7 +196,7 @@ def choose_rows(name: str, signals: Sequence[FileChannel], channels: Sequence[st
     names = [signal.channel.name for signal in signals]
     if not signals:
         raise InputError(
-            f"{name}: holds only annotations; name the recording, and give this file as --events"
+            f"{name}: holds only annotations; name the recording, and give this file as {option('events')}"
         )
     if channels is not None and len(channels):
         wanted = channels.split(",") if isinstance(channels, str) and channels not in names else channels
@@ -215,7 +220,7 @@ def choose_rows(name: str, signals: Sequence[FileChannel], channels: Sequence[st
     rate = max(rates, key=lambda fs: (rates[fs], fs or 0))
     kept = {signal.channel.name for signal in usual if signal.fs == rate}
     if others := [signal for signal in real if signal.channel.name not in kept]:
-        note(f"{name}: left out are {_listed(others)}; --channels reaches them")
+        note(f"{name}: left out are {_listed(others)}; {option('channels')} reaches them")
     if len(real) < len(signals):
         note(f"{name}: {len(signals) - len(real)} dummy channels hold nothing, and are left out")
     return tuple(row for row, one in enumerate(names) if one in kept)
@@ -242,7 +247,7 @@ def _with_events(recording: Recording, options: Options) -> tuple[Recording, Pat
     given, path = options.events, recording.path
     if given is None and path and (candidates := events_beside(path)):
         given, others = candidates[0], [file.name for file in candidates[1:]]
-        passed_over = f", not from {', '.join(others)}; --events chooses" if others else ""
+        passed_over = f", not from {', '.join(others)}; {option('events')} chooses" if others else ""
         note(f"{recording}: its events are read from {given}{passed_over}")
     events_path = Path(given) if isinstance(given, str | os.PathLike) else None
     if events_path:
@@ -255,7 +260,10 @@ def _with_events(recording: Recording, options: Options) -> tuple[Recording, Pat
         )
         events = events_for(events_path, hints)
         if options.events is None and (lost := _not_among(recording.events, events)):
-            warn(f"{recording}: {given} replaces {lost} events of its own; --events {path} keeps them")
+            warn(
+                f"{recording}: {given} replaces {lost} events of its own; "
+                f"{option('events', str(path))} keeps them"
+            )
         recording = recording.with_events(events)
     elif given is not None and not isinstance(given, str | os.PathLike):
         recording = recording.with_events(given)

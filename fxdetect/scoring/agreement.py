@@ -8,7 +8,7 @@ import numpy as np
 
 from fxdetect._util.arrays import BoolArray, FloatArray, IntArray
 from fxdetect._util.tables import Table
-from fxdetect.errors import InputError, warn
+from fxdetect.errors import InputError, option, warn
 from fxdetect.events import Event, is_background
 from fxdetect.scoring.figures import percent
 
@@ -122,11 +122,15 @@ def _ends(extent: float | tuple[float, float] | None, events: Sequence[Event]) -
         extent = max((event.end for event in events), default=0.0)
         if extent > 0:
             warn(
-                f"no duration is known, so scoring ends with the last event at {extent:g} s; give --duration"
+                f"no duration is known, so scoring ends with the last event at {extent:g} s; "
+                f"give {option('duration', otherwise='each pair a duration')}"
             )
     start, end = extent if isinstance(extent, tuple) else (0.0, extent)
     if not (start >= -MAX_SECONDS and start + 2 / _TICKS_PER_S <= end <= MAX_SECONDS):
-        raise InputError(f"cannot score the time from {start:g} to {end:g} s; give a --duration above 0")
+        raise InputError(
+            f"cannot score the time from {start:g} to {end:g} s; "
+            f"give {option('duration', otherwise='each pair a duration')} above 0"
+        )
     return _ticks((start, end))
 
 

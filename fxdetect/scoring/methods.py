@@ -9,7 +9,7 @@ import numpy as np
 
 from fxdetect._util.arrays import FloatArray
 from fxdetect._util.tables import Evaluation
-from fxdetect.errors import InputError, note, warn
+from fxdetect.errors import InputError, command, note, option, warn
 from fxdetect.events import Event, is_background, is_seizure
 from fxdetect.scoring.agreement import score_agreement
 from fxdetect.scoring.alarms import AlarmScore, measure_events
@@ -58,18 +58,24 @@ def score(
         raise InputError("there is nothing to score; give a reference and a hypothesis")
     for pair in given:
         if pair.duration_s is not None and not 0 < pair.duration_s < math.inf:
-            raise InputError(f"a recording cannot last {pair.duration_s:g} s; give a --duration above 0")
+            raise InputError(
+                f"a recording cannot last {pair.duration_s:g} s; "
+                f"give {option('duration', otherwise='each pair a duration')} above 0"
+            )
 
     if method == "agreement":
         if instants := sum(not event.duration for pair in given for event in pair.reference):
             warn(
                 f"{instants} reference events have no duration, so there is no time to agree on; "
-                "use `fxdetect evaluate`, or --method iou --iou-threshold 0"
+                f"use {command('evaluate')}, or {option('method', 'iou')} with {option('iou_threshold', 0)}"
             )
         return score_agreement(given, tolerance_s=tolerance_s)
     if method == "iou":
         if len(present := set.union(*_labels(given))) > 1 and not labels:
-            note(f"iou does not compare labels, and there are {_listed(present)}; --labels picks some")
+            note(
+                f"iou does not compare labels, and there are {_listed(present)}; "
+                f"{option('labels')} picks some"
+            )
         return score_iou([(pair.reference, pair.hypothesis) for pair in given], iou_threshold)
 
     recordings = [
@@ -77,7 +83,10 @@ def score(
         for pair in given
     ]
     if any(pair.duration_s is None for pair in given):
-        warn("a recording's duration is not known, so there is no rate of false alarms; give --duration")
+        warn(
+            "a recording's duration is not known, so there is no rate of false alarms; "
+            f"give {option('duration', otherwise='each pair a duration')}"
+        )
     if method == "alarms":
         return AlarmScore.pooled([measure_events(*recording) for recording in recordings])
     from fxdetect.scoring.szcore import score_szcore
@@ -126,7 +135,8 @@ def _seizures(pairs: Sequence[_Pair], also: Collection[str]) -> list[_Pair]:
     for side, present in (("reference", true), ("hypothesis", guessed)):
         if present and not any(is_seizure(label, also) for label in present):
             warn(
-                f"the {side} has no seizure, only {_listed(present)}; --labels names further ones that count"
+                f"the {side} has no seizure, only {_listed(present)}; "
+                f"{option('labels')} names further ones that count"
             )
     return _kept(pairs, lambda label: is_seizure(label, also))
 

@@ -9,7 +9,7 @@ from timescoring.scoring import EventScoring, SampleScoring
 
 from fxdetect._util.arrays import FloatArray
 from fxdetect._util.tables import Table
-from fxdetect.errors import InputError
+from fxdetect.errors import InputError, option
 from fxdetect.scoring.figures import plain, ratio, shown
 
 _DAY_S = 86_400
@@ -94,7 +94,7 @@ def score_szcore(recordings: Iterable[tuple[FloatArray, FloatArray, float | None
         if not 1 <= length_s <= _MAX_DAYS * _DAY_S:
             raise InputError(
                 f"szcore takes recordings from 1 s to {_MAX_DAYS} days long, not {length_s:g} s; "
-                "check --duration, and that times are in seconds"
+                f"check {option('duration', otherwise='the durations')}, and that times are in seconds"
             )
         annotations = [
             Annotation([tuple(span) for span in spans.tolist()], _MASK_HZ, round(length_s * _MASK_HZ))

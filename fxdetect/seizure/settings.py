@@ -8,7 +8,7 @@ from typing import Literal
 
 from fxdetect._util.docstrings import lists_fields
 from fxdetect._util.schema import require_between, setting
-from fxdetect.errors import InputError, note, warn
+from fxdetect.errors import InputError, note, option, warn
 
 Band = tuple[float, float]
 
@@ -112,7 +112,7 @@ class SeizureSettings:
         if bandpass is None:
             raise InputError(
                 f"a band-pass from {self.bandpass_hz[0]:g} Hz does not fit a rate of {fs:g} Hz; "
-                "lower bandpass_hz"
+                f"lower {option('bandpass_hz')}"
             )
         features, bands = [], {}
         for name in self.feature_names:
@@ -134,7 +134,7 @@ class SeizureSettings:
 
     def _check_filters(self) -> None:
         if len(self.bands_hz) > MAX_BANDS:
-            raise InputError(f"bands_hz has {len(self.bands_hz)} bands; the limit is {MAX_BANDS}")
+            raise InputError(f"{option('bands_hz')} has {len(self.bands_hz)} bands; the limit is {MAX_BANDS}")
         for name in self.bands_hz:
             if not _BAND_NAME.fullmatch(name) or len(name) > 24 or name in _TAKEN:
                 raise InputError(
@@ -145,22 +145,24 @@ class SeizureSettings:
                 raise InputError(
                     f"a band's name cannot end in {ending[0]}, as its nodes' do; rename {name!r}"
                 )
-        for name, (low, high) in {"bandpass_hz": self.bandpass_hz, **self.bands_hz}.items():
+        for name, (low, high) in {option("bandpass_hz"): self.bandpass_hz, **self.bands_hz}.items():
             if not 0 < low < high < math.inf:
                 raise InputError(f"the edges of {name} must rise from above 0 Hz, not {low:g} to {high:g}")
         for name, order in (("bandpass_order", self.bandpass_order), ("band_order", self.band_order)):
             if order not in range(2, 17, 2):
-                raise InputError(f"{name} counts all poles, so it must be even and from 2 to 16, not {order}")
+                raise InputError(
+                    f"{option(name)} counts all poles, so it must be even and from 2 to 16, not {order}"
+                )
 
     def _check_features(self) -> None:
         names, known = self.feature_names, (*BROADBAND_FEATURES, *self._known_bands)
         if not names:
-            raise InputError(f"features is empty; choose from {', '.join(known)}")
+            raise InputError(f"{option('features')} is empty; choose from {', '.join(known)}")
         for name in names:
             if name not in known:
                 raise InputError(f"there is no feature {name!r}; choose from {', '.join(known)}")
             if names.count(name) > 1:
-                raise InputError(f"features names {name} twice; name it once")
+                raise InputError(f"{option('features')} names {name} twice; name it once")
 
     def _check_times(self) -> None:
         require_between("step_s", self.step_s, 1e-4, 60)
@@ -168,8 +170,10 @@ class SeizureSettings:
         for name in ("window_s", "baseline_s", "baseline_delay_s", "hold_s"):
             require_between(name, getattr(self, name), 0, MAX_SECONDS)
         require_between("confirm_s", self.confirm_s, 0, MAX_CONFIRM_S)
-        require_between("window_s, counted in steps,", self.window_steps, 1, MAX_WINDOW_STEPS)
-        require_between("baseline_s, counted in refreshes,", self.baseline_blocks, 1, MAX_KEPT_BLOCKS)
+        require_between(f"{option('window_s')}, counted in steps,", self.window_steps, 1, MAX_WINDOW_STEPS)
+        require_between(
+            f"{option('baseline_s')}, counted in refreshes,", self.baseline_blocks, 1, MAX_KEPT_BLOCKS
+        )
         require_between("the baseline with its delay, in refreshes,", self.kept_blocks, 1, MAX_KEPT_BLOCKS)
         require_between("n_below", self.n_below, 0, 1000)
         require_between("chunk_s", self.chunk_s, 1, 365 * MAX_SECONDS)
@@ -183,11 +187,15 @@ class SeizureSettings:
         require_between("threshold", self.threshold, -1e9, 1e9)
         require_between("seed", self.seed, 0, 2**32 - 1)
         if self.solver not in ("ridge", "lasso"):
-            raise InputError(f"solver must be ridge or lasso, not {self.solver!r}")
+            raise InputError(f"{option('solver')} must be ridge or lasso, not {self.solver!r}")
         if self.lasso is not None and self.solver != "lasso":
-            raise InputError("lasso is set but the solver is ridge; set solver to lasso too")
+            raise InputError(
+                f"{option('lasso')} is set but the solver is ridge; give {option('solver', 'lasso')} too"
+            )
         if self.weights is not None and self.solver == "lasso":
-            raise InputError("weights are given by hand, so lasso has nothing to fit; give one or the other")
+            raise InputError(
+                f"{option('weights')} are given by hand, so lasso has nothing to fit; give one or the other"
+            )
         for cell, weight in (self.weights or {}).items():
             require_between(f"the weight of {cell!r}", weight, -1e6, 1e6)
 

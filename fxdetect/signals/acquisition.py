@@ -8,7 +8,7 @@ import numpy as np
 
 from fxdetect._util.arrays import FloatArray, IntArray
 from fxdetect._util.progress import progress
-from fxdetect.errors import InputError, warn
+from fxdetect.errors import InputError, option, warn
 from fxdetect.signals.recording import MAX_ADC_BITS, MAX_CHANNELS, MAX_FS, Channel, Recording
 from fxdetect.signals.units import unit_ratio
 
@@ -67,7 +67,9 @@ class Acquisition:
         if not math.isclose(recording.fs, self.fs, rel_tol=_SAME_RATE):
             factor = recording.fs / self.fs
             remedy = (
-                f"give --downsample {factor:g}" if factor.is_integer() else "train a detector at that rate"
+                f"give {option('downsample', int(factor), of='read_recording')}"
+                if factor.is_integer()
+                else "train a detector at that rate"
             )
             raise InputError(
                 f"{recording}: is sampled at {recording.fs:g} Hz, the detector at {self.fs:g} Hz; {remedy}"
@@ -82,12 +84,14 @@ class Acquisition:
             if ratio is None and ours.unit.strip() and theirs.unit.strip():
                 raise InputError(
                     f"{recording}: channel {theirs.name!r} is in {theirs.unit!r}, which does not convert "
-                    f"to the detector's {ours.unit!r}; give --unit if the file is wrong"
+                    f"to the detector's {ours.unit!r}; "
+                    f"give {option('unit', of='read_recording')} if the file is wrong"
                 )
             if ratio is None:
                 warn(
                     f"{recording}: its unit is {theirs.unit or 'not given'} and the detector's is "
-                    f"{ours.unit or 'not given'}; they are taken to be the same (--unit names the file's)"
+                    f"{ours.unit or 'not given'}; "
+                    f"they are taken to be the same ({option('unit', of='read_recording')} names the file's)"
                 )
             ratios.append(ratio or 1.0)
         return np.array(ratios)

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fxdetect._util.arrays import FloatArray
-from fxdetect.errors import InputError, note, warn
+from fxdetect.errors import InputError, note, option, warn
 from fxdetect.events import Event
 from fxdetect.signals.gaps import Gaps, find_gaps, merged
 from fxdetect.signals.sources import ArraySource, Excerpt, SampleSource
@@ -88,7 +88,9 @@ class Recording:
 
     def __post_init__(self) -> None:
         if not 0 < self.fs <= MAX_FS:
-            raise InputError(f"{self}: a rate of {self.fs:g} Hz is not between 0 and {MAX_FS:g}; give --fs")
+            raise InputError(
+                f"{self}: a rate of {self.fs:g} Hz is not between 0 and {MAX_FS:g}; give {option('fs')}"
+            )
         if not 1 <= len(self.channels) <= MAX_CHANNELS:
             raise InputError(f"{self}: has {len(self.channels)} channels; it needs 1 to {MAX_CHANNELS}")
         in_order = sorted(self.events, key=lambda event: (event.onset, event.duration))

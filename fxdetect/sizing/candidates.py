@@ -7,7 +7,7 @@ from functools import lru_cache
 from fxdetect._util.progress import Advance
 from fxdetect.datapath.precision import Assessment, Check, Choice, Precision, widest_choice
 from fxdetect.detector.base import Design, SizingProblem
-from fxdetect.errors import InputError
+from fxdetect.errors import InputError, option
 from fxdetect.fixed.format import Rounding
 from fxdetect.fixed.ranges import NodeError
 from fxdetect.sizing.cost import COST_MODELS, bits_over
@@ -115,7 +115,10 @@ class Candidates:
     def _proof(self, design: Design) -> tuple[Check, ...]:
         for node in design.nodes.values() if self.settings.ranges == "proven" else ():
             if not node.proven:
-                finding = f"it can reach {node.bound}, beyond {node.format}; --ranges observed allows that"
+                finding = (
+                    f"it can reach {node.bound}, beyond {node.format}; "
+                    f"{option('ranges', 'observed')} allows that"
+                )
                 return (Check(node.name, "no overflow", math.inf, finding),)
         return ()
 

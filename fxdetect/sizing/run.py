@@ -9,7 +9,7 @@ from fxdetect._util.progress import progress
 from fxdetect._util.schema import settings_with
 from fxdetect.datapath.precision import Choice
 from fxdetect.detector.base import Design, Model, floating_point_only
-from fxdetect.errors import CheckError, InputError, warn
+from fxdetect.errors import CheckError, InputError, option, warn
 from fxdetect.fixed.ranges import NodeError
 from fxdetect.registry import detector_named
 from fxdetect.signals.recording import Recording, as_recordings
@@ -73,7 +73,9 @@ def size(
         obstacle = None if sizing.passed else _obstacle(candidates, best, sizing)
     if obstacle and not settings.accept:
         raise SizingError(
-            f"no design was found that meets the constraints: {obstacle}; --accept keeps the nearest", sizing
+            f"no design was found that meets the constraints: {obstacle}; "
+            f"{option('accept', True)} keeps the nearest",
+            sizing,
         )
     if obstacle:
         warn(f"the design breaks a constraint: {obstacle}")

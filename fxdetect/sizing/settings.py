@@ -8,7 +8,7 @@ from typing import Literal
 from fxdetect._util.docstrings import lists_fields
 from fxdetect._util.schema import require_between, setting
 from fxdetect.datapath.precision import Goals, Group, Precision
-from fxdetect.errors import InputError
+from fxdetect.errors import InputError, option
 from fxdetect.fixed.format import MAX_BITS, Format, Overflow, Rounding
 
 _WORD = re.compile(r"(?P<sign>[su])?(?P<bits>\d{1,3})(\.(?P<fraction>-?\d{1,3}))?")
@@ -40,10 +40,12 @@ class SizingSettings:
 
     def __post_init__(self) -> None:
         if self.cost not in ("mcu", "asic") or self.ranges not in ("proven", "observed"):
-            raise InputError("cost must be mcu or asic, and ranges must be proven or observed")
+            raise InputError(
+                f"{option('cost')} must be mcu or asic, and {option('ranges')} must be proven or observed"
+            )
         if not 1e-9 <= self.tolerance < 1:
             raise InputError(
-                f"tolerance is a share above 0 and below 1 (0.02 is 2 %), not {self.tolerance:g}"
+                f"{option('tolerance')} is a share above 0 and below 1 (0.02 is 2 %), not {self.tolerance:g}"
             )
         limits = dict.fromkeys(
             ("max_accumulator", "state_bits", "coefficient_bits", "feature_bits"), (2, MAX_BITS)

@@ -8,7 +8,7 @@ from typing import NoReturn
 
 from fxdetect.datapath.nodes import Node, identifier
 from fxdetect.detector.base import Design
-from fxdetect.errors import CheckError, InputError
+from fxdetect.errors import CheckError, InputError, option
 from fxdetect.io.base.text import find_delimiter, numbered_rows, read_text, split_line
 from fxdetect.verification.feeds import STIMULUS
 
@@ -75,7 +75,7 @@ class _Reader:
                 node = self._node(named[1])
             for word in words.split():
                 if node is None:
-                    raise InputError(f"{self._path}: does not say which node it holds; give --node")
+                    raise InputError(f"{self._path}: does not say which node it holds; give {option('node')}")
                 place = seen.get(node.name, 0)
                 if not word.startswith("@"):
                     self.values.setdefault((node.name, place % len(node.lanes)), []).append(

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from fxdetect.errors import InputError
+from fxdetect.errors import InputError, option
 from fxdetect.views.drawing.layers import LAYERS as LAYERS
 from fxdetect.views.drawing.layers import check_layers
 
@@ -66,7 +66,8 @@ class PlotRequest:
         for choice in ("channel", "feature", "node", "show"):
             if getattr(self, choice) is not None and choice not in _CHOICES.get(view, ()):
                 raise InputError(
-                    f"the view {view!r} has no use for --{choice}; leave it out, or give another --view"
+                    f"the view {view!r} has no use for {option(choice)}; "
+                    f"leave it out, or give another {option('view')}"
                 )
 
     def _implied_view(self, kind: str) -> str | None:

@@ -190,7 +190,7 @@ def test_clipping_is_counted(fxdetect, line):
         ("detect rec.edf model.json -o e.tsv", "name that first"),
         ("generate model.json -o firmware", "not a design"),
         ("train rec.edf -o m.json --order 4", "goes with --detector arsvm"),
-        ("train rec.edf -o m.json --hold soon", "hold_s must be a finite number"),
+        ("train rec.edf -o m.json --hold soon", "--hold must be a finite number"),
         ("train rec.edf -o m.json --span 5", "START:END"),
         ("train rec.edf -o m.json --jobs 0", "--jobs"),
         ("train rec.edf -o m.json --no-such-flag", "--no-such-flag"),

@@ -10,6 +10,7 @@ import pytest
 
 from fxdetect import workers
 from fxdetect._util.parallel import map_work
+from fxdetect.errors import flags_named, option
 from tests.cli.conftest import SMALL
 
 WORK = (
@@ -49,6 +50,13 @@ def test_cores_and_a_cluster_give_the_results_of_one_thread(fxdetect, cluster):
 def test_a_workers_warnings_and_refusals_reach_the_user(fxdetect, cluster):
     done = fxdetect(f"detect model.json corpus --unit mV -o e.tsv --scheduler {cluster.scheduler_address}")
     assert done.err.count("were clipped") == 3
+
+
+def test_a_worker_names_an_option_as_the_user_would_give_it(cluster):
+    with workers(scheduler=cluster.scheduler_address):
+        with flags_named(frozenset()):
+            assert map_work(option, ["step_s"]) == ["--step"]
+        assert map_work(option, ["step_s"]) == ["step_s"]
 
 
 def square_but_die_once(task):

@@ -14,7 +14,7 @@ from fxdetect.io import describe, read_events, read_recording
 from fxdetect.io.config import read_config
 from fxdetect.io.documents import read_document
 from tests.io.support import COUNTS, NAMES, VALUES, csv_text, edf_bytes, patched, quietly, saved
-from tests.io.test_events import SIENA, SUMMARY, TABLES
+from tests.io.tables.test_events import SIENA, SUMMARY, TABLES
 
 
 def written(write, *arguments, **keywords):
@@ -143,7 +143,7 @@ def test_a_matlab_file_that_would_bring_the_reader_down_gives_one_line(folder, o
         ("r.hea", "r 99999999 100\nw.dat 16\n", "announces 99999999 signals"),
         ("a.csv", "time,a\n" + "".join(f"{i / 100},1\n" for i in (*range(9), 1e11)), "spread 10 rows"),
         ("a.xlsx", b"\xd0\xcf\x11\xe0" + bytes(100), "save it as CSV"),
-        ("e.tsv", TABLES["BIDS"], "--events"),
+        ("e.tsv", TABLES["BIDS"], "`events`"),
     ],
     ids=lambda value: value if isinstance(value, str) and len(value) < 30 else "",
 )

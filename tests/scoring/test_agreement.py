@@ -85,7 +85,7 @@ def test_recordings_add_up_and_an_extent_may_start_late():
 
 
 def test_without_a_duration_scoring_ends_with_the_last_event():
-    with pytest.warns(FxdetectWarning, match="--duration"):
+    with pytest.warns(FxdetectWarning, match="each pair a duration"):
         assert seconds([Event(1, 2, "a")], [], extent=None)["null_agreement"] == 1
 
 

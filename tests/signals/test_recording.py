@@ -66,7 +66,7 @@ def test_channels_are_matched_by_name_and_converted_to_the_detectors_unit():
 
 def test_another_rate_is_refused_with_the_factor_that_would_mend_it():
     recording = Recording.from_array(np.zeros(10), 256)
-    with pytest.raises(InputError, match="--downsample 2"):
+    with pytest.raises(InputError, match="downsample=2"):
         Acquisition.of([recording]).match(replace(recording, fs=512.0))
 
 

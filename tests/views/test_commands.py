@@ -105,9 +105,9 @@ def test_a_request_that_cannot_be_met_names_the_choices(model, eeg):
         PlotRequest(command="info", path=Path("plot.txt"))
     with pytest.raises(InputError, match="arsvm detector has no view 'features'; choose from labels, node"):
         request("detect", view="features").chosen_view("arsvm")
-    with pytest.raises(InputError, match="'recording' has no use for --feature"):
+    with pytest.raises(InputError, match="'recording' has no use for `feature`"):
         request("info", feature="power")
-    with pytest.raises(InputError, match="'labels' has no use for --show"):
+    with pytest.raises(InputError, match="'labels' has no use for `show`"):
         request("detect", show=("signal",)).chosen_view("arsvm")
     with pytest.raises(InputError, match="give a design"):
         commands.for_detect(request("detect", node="score"), model, eeg)

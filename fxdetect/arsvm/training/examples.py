@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from fxdetect._util.arrays import FloatArray, IntArray
 from fxdetect.arsvm.floating.framing import Framing
 from fxdetect.arsvm.settings import DEFAULT_EXAMPLES, MAX_CLASSES, MAX_EXAMPLES, ArSvmSettings
-from fxdetect.errors import InputError, note, warn
+from fxdetect.errors import InputError, note, option, warn
 from fxdetect.events import Event, is_background
 from fxdetect.signals.acquisition import Acquisition
 from fxdetect.signals.recording import Recording, as_recordings
@@ -94,7 +94,10 @@ def draw(framing: Framing, recordings: Sequence[Recording], settings: ArSvmSetti
         counts[baseline] = min(largest * ratio, places[baseline].count)
         compared[baseline] = min(largest, counts[baseline])
         if counts[baseline] > largest:
-            note(f"events are rare, so {baseline!r} gets {counts[baseline]} examples; --examples sets that")
+            note(
+                f"events are rare, so {baseline!r} gets {counts[baseline]} examples; "
+                f"{option('examples')} sets that"
+            )
     for name in classes:
         if counts[name] < asked.get(name, 0):
             warn(f"class {name!r} has only {counts[name]} examples of the {asked[name]} asked for")
@@ -113,7 +116,10 @@ def draw(framing: Framing, recordings: Sequence[Recording], settings: ArSvmSetti
 def warn_if_unbalanced(counts: dict[str, int]) -> None:
     if max(counts.values()) > _UNBALANCED * min(counts.values()):
         listed = ", ".join(f"{count} of {name!r}" for name, count in counts.items())
-        warn(f"the classes are unbalanced ({listed}), which favours the larger; --examples sets the counts")
+        warn(
+            f"the classes are unbalanced ({listed}), which favours the larger; "
+            f"{option('examples')} sets the counts"
+        )
 
 
 def centred(framing: Framing, recording: Recording, label: str) -> IntArray:
@@ -171,7 +177,10 @@ def _named(recordings: Sequence[Recording]) -> str:
 def _classes(recordings: Sequence[Recording], settings: ArSvmSettings) -> list[str]:
     present = Counter(e.label for r in recordings for e in r.events if not is_background(e.label))
     if not present:
-        raise InputError(f"{_named(recordings)}: no labelled events to learn from; give --events")
+        raise InputError(
+            f"{_named(recordings)}: no labelled events to learn from; "
+            f"give {option('events', of='read_recording')}"
+        )
     listed = ", ".join(f"{name!r} ({count})" for name, count in present.most_common(40))
     classes = list(settings.classes or ())
     if settings.classes is None:

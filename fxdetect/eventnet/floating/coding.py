@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fxdetect._util.arrays import FloatArray
-from fxdetect.errors import InputError
+from fxdetect.errors import InputError, option
 from fxdetect.events import Event
 
 SIGMAS_PER_EVENT = 12
@@ -153,4 +153,7 @@ def _overlap_too_much(one: Event, other: Event) -> bool:
 
 def _check_scales(step_s: float, max_duration_s: float) -> None:
     if not (0 < step_s < math.inf and 0 < max_duration_s < math.inf):
-        raise InputError(f"step_s and max_duration_s must be above 0, not {step_s:g} and {max_duration_s:g}")
+        raise InputError(
+            f"{option('step_s')} and {option('max_duration_s')} must be above 0, not {step_s:g} and "
+            f"{max_duration_s:g}"
+        )

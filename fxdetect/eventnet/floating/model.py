@@ -8,7 +8,7 @@ import numpy as np
 
 from fxdetect._util.arrays import FloatArray
 from fxdetect.detector.base import Detection, Model
-from fxdetect.errors import InputError
+from fxdetect.errors import InputError, option
 from fxdetect.eventnet.floating import streaming
 from fxdetect.eventnet.floating.architecture import Architecture
 from fxdetect.eventnet.floating.decoding import Reader
@@ -161,7 +161,9 @@ class EventNetModel(Model):
         if samples * (self.settings.width + 2 * len(self.scales)) > _MAX_PIECE_VALUES:
             raise InputError(
                 f"{recording}: the network needs {samples} samples of it at once, which would take over "
-                "16 GB; give a shorter --span, or train with less depth or width"
+                f"16 GB; give a shorter {option('span', of='read_recording')}, or train with less "
+                f"{option('depth')} or "
+                f"{option('width')}"
             )
         counts = self.acquisition.blocks(recording)
         filtered = streaming.highpassed(counts, self.settings.highpass_hz or 0.0, self.acquisition.fs)
@@ -199,7 +201,8 @@ def new_network(settings: EventNetSettings, backbone: Any = None) -> "Network":
     network = Network(module, head_count(settings), len(settings.classes or ()))
     if network.stride != settings.output_stride:
         raise InputError(
-            f"the backbone has a stride of {network.stride}, and output_stride is {settings.output_stride}"
+            f"the backbone has a stride of {network.stride}, and {option('output_stride')} is "
+            f"{settings.output_stride}"
         )
     return network
 
@@ -208,10 +211,10 @@ def check_rate(settings: EventNetSettings, fs: float) -> None:
     if settings.highpass_hz and not 1e-12 * fs < settings.highpass_hz < fs / 2:
         raise InputError(
             f"a high-pass at {settings.highpass_hz:g} Hz does not fit a rate of {fs:g} Hz; "
-            "set highpass_hz below half the rate, or to 0 for none"
+            f"set {option('highpass_hz')} below half the rate, or to 0 for none"
         )
     steps = settings.smoothing_s * fs / (settings.output_stride or 1)
     if settings.method == "epoch" and steps > _MAX_SMOOTHING_STEPS:
         raise InputError(
-            f"smoothing_s is {steps:.0f} steps, and the limit is {_MAX_SMOOTHING_STEPS}; lower it"
+            f"{option('smoothing_s')} is {steps:.0f} steps, and the limit is {_MAX_SMOOTHING_STEPS}; lower it"
         )

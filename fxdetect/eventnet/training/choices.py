@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fxdetect.errors import InputError, note, warn
+from fxdetect.errors import InputError, note, option, warn
 from fxdetect.eventnet.floating.model import check_rate
 from fxdetect.eventnet.settings import MAX_CLASSES, MAX_DEPTH, POOL, EventNetSettings, folded
 from fxdetect.events import Event, is_background
@@ -25,13 +25,17 @@ def with_classes(settings: EventNetSettings, recordings: Sequence[Recording]) ->
     labels = sorted(label for label in present.values() if not is_background(label))
     where = str(recordings[0]) + (" and the rest" if len(recordings) > 1 else "")
     if not labels:
-        raise InputError(f"{where}: has no events to learn from; give --events")
+        raise InputError(
+            f"{where}: has no events to learn from; give {option('events', of='read_recording')}"
+        )
     shown = ", ".join(map(repr, labels[:20])) + (" and more" if len(labels) > 20 else "")
     if settings.classes is None:
         if len(labels) > MAX_CLASSES:
-            raise InputError(f"{where}: has {len(labels)} labels ({shown}); choose some with --classes")
+            raise InputError(
+                f"{where}: has {len(labels)} labels ({shown}); choose some with {option('classes')}"
+            )
         if len(labels) > 1:
-            note(f"learning every label: {shown} (--classes chooses among them)")
+            note(f"learning every label: {shown} ({option('classes')} chooses among them)")
         return replace(settings, classes=tuple(labels))
     for label in settings.classes:
         if folded(label) not in present:
@@ -64,10 +68,14 @@ def with_structure(settings: EventNetSettings, recordings: Sequence[Recording]) 
     fs = recordings[0].fs
     durations = np.array([event.duration for recording in recordings for event in recording.events])
     if not durations.size:
-        raise InputError(f"{recordings[0]}: has no events to learn from; give --events")
+        raise InputError(
+            f"{recordings[0]}: has no events to learn from; give {option('events', of='read_recording')}"
+        )
     longest = settings.max_duration_s or float(durations.max())
     if over := int(np.count_nonzero(durations > longest * (1 + 1e-9))):
-        warn(f"{counted(over, 'event')} over max_duration_s will be reported as {longest:g} s long")
+        warn(
+            f"{counted(over, 'event')} over {option('max_duration_s')} will be reported as {longest:g} s long"
+        )
     short = min(float(np.quantile(durations, 0.1)), longest)
     stride = settings.output_stride or min(
         POOL ** _level(short * fs / STEPS_PER_SHORT_EVENT),

@@ -9,7 +9,7 @@ import numpy as np
 import torch
 
 from fxdetect._util.progress import progress
-from fxdetect.errors import InputError
+from fxdetect.errors import InputError, option
 from fxdetect.eventnet.floating import streaming
 from fxdetect.eventnet.floating.model import History
 from fxdetect.eventnet.floating.network import Network
@@ -72,7 +72,7 @@ def fit(
             if validation:
                 validation_loss.append(_loss_on(network.eval(), validation, settings, fs))
             if not all(map(math.isfinite, training_loss + validation_loss)):
-                raise InputError(f"training diverged in epoch {epoch}; lower learning_rate")
+                raise InputError(f"training diverged in epoch {epoch}; lower {option('learning_rate')}")
             if not validation or validation_loss[-1] < min(validation_loss[:-1], default=math.inf):
                 kept, kept_epoch = network.arrays(), epoch
             elif epoch - kept_epoch >= settings.patience:

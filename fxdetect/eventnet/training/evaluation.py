@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fxdetect.errors import InputError, warn
+from fxdetect.errors import InputError, option, warn
 from fxdetect.eventnet.floating.decoding import Sweep, above
 from fxdetect.eventnet.floating.model import EventNetModel
 from fxdetect.eventnet.training import splitting
@@ -41,7 +41,8 @@ def evaluate(model: EventNetModel, recordings: Recording | Iterable[Recording]) 
     labelled = _labelled(model, recordings)
     if not any(recording.events for recording in labelled):
         warn(
-            f"{labelled[0]}: has no event of the model's classes, so all found count as false; give --events"
+            f"{labelled[0]}: has no event of the model's classes, so all found count as false; "
+            f"give {option('events', of='read_recording')}"
         )
     judged = _judged(model, labelled)
     return _combined(

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fxdetect.errors import InputError, note, warn
+from fxdetect.errors import InputError, note, option, warn
 from fxdetect.eventnet.floating.extra import require_torch
 from fxdetect.eventnet.floating.model import EventNetModel, new_network
 from fxdetect.eventnet.floating.weights import StoredTensor
@@ -128,10 +128,15 @@ def _with_budget(
     if size * samples * channels * settings.width > _MAX_BATCH_ACTIVATIONS:
         raise InputError(
             f"a batch of {size} examples, each {channels} channels of {samples} samples, would need over "
-            "16 GB; give --downsample or fewer --channels, or lower batch_size, segment_s, depth or width"
+            f"16 GB; give {option('downsample', of='read_recording')} or fewer "
+            f"{option('channels', of='read_recording')}, or lower "
+            f"{option('batch_size')}, {option('segment_s')}, {option('depth')} or {option('width')}"
         )
     if samples < min((settings.max_duration_s or 0) * fs, longest):
-        warn("segment_s is shorter than the longest event, so training never sees that event whole")
+        warn(
+            f"{option('segment_s')} is shorter than the longest event, so training never sees that event "
+            "whole"
+        )
     passes = sum(recording.n_samples for recording in training) / (samples * size)
     batches = settings.batches or min(max(math.ceil(4 * passes), 20), 200)
     return replace(settings, segment_s=samples / fs, batch_size=size, batches=batches), samples

@@ -11,7 +11,7 @@ from fxdetect._util.arrays import IntArray
 from fxdetect._util.output import StrPath, write_folder
 from fxdetect.datapath.nodes import Clock, Node
 from fxdetect.detector.base import Design
-from fxdetect.errors import InputError
+from fxdetect.errors import InputError, option
 from fxdetect.firmware.emit import c_text
 from fxdetect.firmware.emit.generation import DEFAULT_PREFIX, check_prefix, render
 from fxdetect.fixed.format import Format
@@ -55,7 +55,8 @@ def export_vectors(
     total = feed.frames * channels + sum(node.clock.ticks(feed.frames) * len(node.lanes) for node in chosen)
     if total > MAX_VALUES:
         raise InputError(
-            f"{feed.name}: that is {total:,} values, over {MAX_VALUES:,}; give --span or --nodes"
+            f"{feed.name}: that is {total:,} values, over {MAX_VALUES:,}; "
+            f"give {option('span', of='read_recording')} or {option('nodes')}"
         )
     stimulus = np.concatenate(list(feed.blocks(design)), axis=1)
     values = design.simulator(wanted).process(stimulus)

@@ -9,7 +9,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from fxdetect.detector.base import Design
-from fxdetect.errors import InputError, warn
+from fxdetect.errors import InputError, option, warn
 from fxdetect.firmware.emit.generation import DEFAULT_PREFIX, check_prefix, detector_sources
 from fxdetect.firmware.emit.resources import shipped
 from fxdetect.firmware.run.compiler import CompileError, Compiler, zig
@@ -107,7 +107,9 @@ def users_binary(path: Path, prefix: str | None) -> Binary:
 def _only(found: list[str], asked: str | None, owner: str, thing: str) -> str:
     if asked is None and len(found) != 1:
         choice = (
-            f"more than one {thing} ({', '.join(found)}); choose with --prefix" if found else f"no {thing}"
+            f"more than one {thing} ({', '.join(found)}); choose with {option('prefix')}"
+            if found
+            else f"no {thing}"
         )
         raise InputError(f"{owner} {choice}")
     return check_prefix(asked or found[0])

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from fxdetect.errors import InputError
+from fxdetect.errors import InputError, option
 from fxdetect.firmware.run.targets import HOST, Target
 
 _TIMEOUT_S = 600
@@ -71,7 +71,9 @@ class Compiler:
                     return output.read_bytes()
                 complaints.append(_first_complaint(done.stderr))
         lacks_libc = self.machine is None and target is not HOST and "file not found" in complaints[0]
-        remedy = "; zig has no C library for chips, so name a compiler that has with --cc" * lacks_libc
+        remedy = (
+            f"; zig has no C library for chips, so name a compiler that has with {option('cc')}" * lacks_libc
+        )
         raise CompileError(
             f"{self.name} cannot build the firmware for {target.name}: {complaints[0]}{remedy}"
         )
@@ -89,13 +91,15 @@ def users_compiler(command: str) -> Compiler:
     try:
         words = [command] if Path(command).is_file() else shlex.split(command, posix=os.name != "nt")
     except (ValueError, OSError) as error:
-        raise InputError(f"--cc {command!r} cannot be read: {error}") from None
+        raise InputError(f"{option('cc')} {command!r} cannot be read: {error}") from None
     first_flag = next((i for i, word in enumerate(words) if re.match(r"-(?!m$)", word)), len(words))
     if not first_flag:
-        raise InputError(f"--cc {command!r} names no compiler")
+        raise InputError(f"{option('cc')} {command!r} names no compiler")
     machine, version = (_run([*words, option]) for option in ("-dumpmachine", "-dumpversion"))
     if machine.returncode:
-        raise InputError(f"--cc {command!r} does not answer -dumpmachine; name one that takes gcc's options")
+        raise InputError(
+            f"{option('cc')} {command!r} does not answer -dumpmachine; name one that takes gcc's options"
+        )
     flags = words[first_flag:]
     level = [] if any(flag.startswith("-O") for flag in flags) else ["-O2"]
     name = " ".join([Path(words[0]).name, *words[1:first_flag], version.stdout.strip(), *level, *flags])

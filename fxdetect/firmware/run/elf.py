@@ -7,7 +7,7 @@ from elftools.elf.constants import SH_FLAGS
 from elftools.elf.elffile import ELFFile
 from elftools.elf.sections import ARMAttributesSection, SymbolTableSection
 
-from fxdetect.errors import InputError
+from fxdetect.errors import InputError, option
 
 MAX_BYTES = 256 << 20
 
@@ -43,7 +43,9 @@ def read_image(content: bytes) -> Image:
 def _image(elf: ELFFile) -> Image:
     machine = elf["e_machine"]
     if machine not in ("EM_ARM", "EM_RISCV") or elf.elfclass != 32 or not elf.little_endian:
-        raise InputError("is not for a 32-bit Cortex-M or RISC-V; check host sources with --firmware")
+        raise InputError(
+            f"is not for a 32-bit Cortex-M or RISC-V; check host sources with {option('firmware')}"
+        )
     if elf["e_type"] != "ET_EXEC":
         raise InputError("is not a linked executable; link it first")
     loaded = [segment for segment in elf.iter_segments("PT_LOAD") if segment["p_memsz"]]

@@ -9,6 +9,7 @@ import numpy as np
 from fxdetect._util.arrays import IntArray
 from fxdetect._util.progress import Advance, progress
 from fxdetect.detector.base import Design
+from fxdetect.errors import option
 from fxdetect.firmware.run.protocol import FirmwareFault
 from fxdetect.firmware.run.runner import HOST_TIMEOUT_S, Executable, Given, Reply, Runner, running
 from fxdetect.verification.feeds import Feed, block_frames
@@ -122,7 +123,7 @@ class _Pass:
             findings.state_differs = f"in {self._feed.name}, by sample {self._done + frames - 1}"
             findings.fail(
                 "the build without traces leaves another state than the build with them, which equals the "
-                f"model ({findings.state_differs}); --results-only allows that"
+                f"model ({findings.state_differs}); {option('results_only', True)} allows that"
             )
         self._measure(replies[-1], calls)
         self._done += frames

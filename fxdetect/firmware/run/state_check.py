@@ -10,6 +10,7 @@ import numpy as np
 
 from fxdetect.datapath.stimulus import Stimulus
 from fxdetect.detector.base import Design
+from fxdetect.errors import option
 from fxdetect.firmware.emit.generation import DEFAULT_PREFIX
 from fxdetect.firmware.run.builds import generated_sources
 from fxdetect.firmware.run.compiler import zig
@@ -45,6 +46,7 @@ def compare_state(design: Design, builds: Builds) -> Findings | None:
         findings.failure = (
             "its results agree, but its state departs from the generated firmware's "
             f"({findings.state_differs}); "
-            "with trace hooks, --firmware finds the node; --results-only allows a state of your own"
+            f"with trace hooks, {option('firmware')} finds the node; "
+            f"{option('results_only', True)} allows a state of your own"
         )
     return findings

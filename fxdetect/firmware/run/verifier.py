@@ -11,7 +11,7 @@ import numpy as np
 from fxdetect._util.output import StrPath
 from fxdetect._util.parallel import map_threads, map_work
 from fxdetect.detector.base import Design
-from fxdetect.errors import InputError, warn
+from fxdetect.errors import InputError, option, warn
 from fxdetect.firmware.emit.generation import DEFAULT_PREFIX
 from fxdetect.firmware.run.builds import generated_sources, users_binary, users_sources
 from fxdetect.firmware.run.compiler import Compiler, users_compiler, zig
@@ -62,7 +62,10 @@ def verify(
         design.acquisition.match(recording)
     design.stimuli()  # searched for once, before the threads ask
     if elf is not None and (firmware is not None or cc is not None):
-        raise InputError("--elf is a finished binary, and goes with neither --firmware nor --cc")
+        raise InputError(
+            f"{option('elf')} is a finished binary, and goes with neither {option('firmware')} nor "
+            f"{option('cc')}"
+        )
     with ExitStack() as stack:
         if elf is not None:
             binary = users_binary(Path(elf), prefix)
@@ -116,7 +119,9 @@ def choose_compilers(names: Sequence[str], cc: str | None) -> dict[Target, Compi
     served = [target for target in targets or TARGETS.values() if own.serves(target)]
     if not served:
         wanted = ", ".join(target.name for target in targets or TARGETS.values())
-        raise InputError(f"--cc {cc!r} builds for {own.chip or own.machine}, which is none of {wanted}")
+        raise InputError(
+            f"{option('cc')} {cc!r} builds for {own.chip or own.machine}, which is none of {wanted}"
+        )
     return {target: own if target in served else zig() for target in targets or served}
 
 

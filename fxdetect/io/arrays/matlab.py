@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from fxdetect.errors import InputError
+from fxdetect.errors import InputError, option
 from fxdetect.io.arrays.eeglab import from_eeglab, is_eeglab
 from fxdetect.io.arrays.fieldtrip import from_fieldtrip, is_fieldtrip
 from fxdetect.io.arrays.variables import flattened, from_variables
@@ -46,7 +46,9 @@ def read_matlab(path: Path, hints: Hints) -> Contents:
     if hints.variable:
         known = {name: value for name, value in known.items() if name.casefold() == hints.variable.casefold()}
     if len(known) > 1:
-        raise InputError(f"holds several recordings: {', '.join(map(repr, known))}; choose with --variable")
+        raise InputError(
+            f"holds several recordings: {', '.join(map(repr, known))}; choose with {option('variable')}"
+        )
     for fields in known.values():
         return (from_eeglab if is_eeglab(fields) else from_fieldtrip)(path, fields, hints)
     return from_variables(path, "MATLAB", variables, hints, keeps_types=False)

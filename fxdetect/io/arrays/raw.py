@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from fxdetect._util.arrays import FloatArray
-from fxdetect.errors import InputError, warn
+from fxdetect.errors import InputError, option, warn
 from fxdetect.io.base.contents import Contents, Hints
 from fxdetect.io.base.files import int24, read_range, size_of
 from fxdetect.io.base.matrix import matrix_contents
@@ -37,7 +37,8 @@ class Word:
             if (size := number if in_bytes else number / 8) in _WIDTHS[kind]:
                 return cls(">" if found[1] == ">" or found[4] == "be" else "<", kind, int(size))
         raise InputError(
-            f"--dtype {text!r} is not known; choose int8, int16, int24, int32, their uint forms, float32 or "
+            f"{option('dtype')} {text!r} is not known; "
+            "choose int8, int16, int24, int32, their uint forms, float32 or "
             "float64, with `be` after it for big-endian"
         )
 
@@ -105,14 +106,18 @@ class RawSource:
 def read_raw(path: Path, hints: Hints) -> Contents:
     if not hints.dtype or hints.n_channels is None:
         raise InputError(
-            "is in no format that fxdetect knows; if it is a raw dump, give --dtype, --n-channels and --fs"
+            "is in no format that fxdetect knows; "
+            f"if it is a raw dump, give {option('dtype')}, {option('n_channels')} and {option('fs')}"
         )
     if not 1 <= hints.n_channels <= MAX_CHANNELS:
-        raise InputError(f"--n-channels must be from 1 to {MAX_CHANNELS}, not {hints.n_channels}")
+        raise InputError(f"{option('n_channels')} must be from 1 to {MAX_CHANNELS}, not {hints.n_channels}")
     word = Word.parse(hints.dtype)
     n_samples, spare = divmod(size_of(path), word.size * hints.n_channels)
     if spare and n_samples:
-        warn(f"{path}: ends {spare} bytes into a frame: it is cut short, or --dtype or --n-channels is wrong")
+        warn(
+            f"{path}: ends {spare} bytes into a frame: it is cut short, or {option('dtype')} or "
+            f"{option('n_channels')} is wrong"
+        )
     source = RawSource(path=path.resolve(), word=word, n_channels=hints.n_channels)
     shape = (hints.n_channels, n_samples)
     return matrix_contents(f"raw {hints.dtype}", source, shape, hints, word=(word.kind, 8 * word.size))

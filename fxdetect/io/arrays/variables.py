@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fxdetect.errors import InputError, note
+from fxdetect.errors import InputError, note, option
 from fxdetect.io.base.contents import Contents, Hints
 from fxdetect.io.base.matrix import array_contents, oriented
 from fxdetect.io.base.timing import timing
@@ -116,7 +116,9 @@ def _choose(path: Path, named: Mapping[str, Any], asked: str | None) -> list[str
     rivals = [name for name in candidates if arrays[name].size * _RATIO_TO_STAND_OUT > largest]
     likely = rivals if len(rivals) == 1 else [name for name in rivals if _SAMPLES.fullmatch(_key(name))]
     if len(likely) != 1:
-        raise InputError(f"any of its arrays could be the samples: {listed}; choose with --variable")
+        raise InputError(
+            f"any of its arrays could be the samples: {listed}; choose with {option('variable')}"
+        )
     if len(candidates) > 1:
-        note(f"{path}: its samples are taken from {likely[0]!r}; --variable names another array")
+        note(f"{path}: its samples are taken from {likely[0]!r}; {option('variable')} names another array")
     return likely

@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from datetime import date
 
-from fxdetect.errors import InputError
+from fxdetect.errors import InputError, option
 from fxdetect.io.base.files import shown
 
 DAY_S = 86_400
@@ -62,7 +62,7 @@ def decimal_mark(cells: Iterable[str], delimiter: str, chosen: str | None) -> st
     """Whether these cells have decimal points or commas. Only `1,234` and its like can be either."""
     if chosen:
         if chosen.casefold() not in (".", ",", "point", "comma"):
-            raise InputError(f"--decimal is point or comma, not {chosen!r}")
+            raise InputError(f"{option('decimal')} is point or comma, not {chosen!r}")
         return "," if chosen.casefold() in (",", "comma") else "."
     doubtful = []
     for cell in cells:
@@ -89,7 +89,10 @@ def refuse_thousands(column: Sequence[str]) -> None:
 
 
 def _either_mark(cell: str) -> InputError:
-    return InputError(f"{shown(cell)} may have a decimal or a thousands mark; give --decimal point or comma")
+    return InputError(
+        f"{shown(cell)} may have a decimal or a thousands mark; "
+        f"give {option('decimal', 'point')} or {option('decimal', 'comma')}"
+    )
 
 
 def parse_clock(cell: str) -> tuple[float, str | None] | None:
@@ -134,7 +137,7 @@ def seconds_in(unit: str, fs: float | None) -> float:
     """The length of a unit of time, which may be `samples`."""
     if unit.casefold() in _SAMPLE_WORDS:
         if not fs:
-            raise InputError("its times count samples; give their rate with --fs")
+            raise InputError(f"its times count samples; give their rate with {option('fs')}")
         return 1 / fs
     if unit.casefold() not in _SECONDS_IN:
         raise InputError(f"{unit!r} is not a unit of time; choose s, ms, us, min, h or samples")

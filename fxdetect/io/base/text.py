@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TextIO
 
 from fxdetect._util.output import StrPath
-from fxdetect.errors import InputError, note, warn
+from fxdetect.errors import InputError, note, option, warn
 from fxdetect.io.base.files import check_size, read_head, read_whole
 
 MAX_TEXT_BYTES = 1 << 28
@@ -74,18 +74,22 @@ def _encoding(path: StrPath, raw: bytes, chosen: str | None, *, is_all: bool) ->
         "".encode(known or "utf-8")  # refuses codecs that are not for text
         codecs.getincrementaldecoder(known or "utf-8")().decode(raw, is_all)
     except LookupError:
-        raise InputError(f"--encoding {chosen!r} is not known; try cp1252, cp1251 or utf-8") from None
+        raise InputError(
+            f"{option('encoding')} {chosen!r} is not known; try cp1252, cp1251 or utf-8"
+        ) from None
     except UnicodeError:
         if known:
             warn(f"{path}: is not all valid {known}; it may be damaged")
             return known
         lenient = raw.decode(errors="replace")
         if len(re.findall(r"[^\0-\x7f\ufffd]", lenient)) > lenient.count("\ufffd"):
-            warn(f"{path}: is not all valid UTF-8; it may be damaged, or else give --encoding")
+            warn(f"{path}: is not all valid UTF-8; it may be damaged, or else give {option('encoding')}")
             return "utf-8"
         # Western text has its accents one or two at a time; whole words of them are another alphabet.
         tell = warn if re.search(rb"[\x80-\xff]{3}", raw) else note
-        tell(f"{path}: is not UTF-8, and is read as Windows-1252; --encoding names another code page")
+        tell(
+            f"{path}: is not UTF-8, and is read as Windows-1252; {option('encoding')} names another code page"
+        )
         return "cp1252"
     return known or "utf-8"
 

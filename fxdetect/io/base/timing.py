@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fxdetect._util.arrays import FloatArray, IntArray
-from fxdetect.errors import InputError, note, warn
+from fxdetect.errors import InputError, note, option, warn
 from fxdetect.io.base.contents import Hints
 from fxdetect.io.base.numbers import seconds_in
 
@@ -51,7 +51,9 @@ def timing(path: Path, times: FloatArray, unit: str | None, hints: Hints) -> Tim
     places, error = _places(elapsed)
     if places is None:
         if not hints.fs:
-            raise InputError("its times are not evenly spaced; give --fs to read the rows as they stand")
+            raise InputError(
+                f"its times are not evenly spaced; give {option('fs')} to read the rows as they stand"
+            )
         warn(f"{path}: its times are not evenly spaced, and are ignored")
         return TimeBase(None)
     centred = places - places.mean()
@@ -114,6 +116,7 @@ def _unit_length(first: float, step: float, unit: str | None, fs: float | None) 
         return None
     if step > 0.1:
         raise InputError(
-            f"its times rise by {step:g}, in a unit that it does not name; give --time-unit or --fs"
+            f"its times rise by {step:g}, in a unit that it does not name; "
+            f"give {option('time_unit')} or {option('fs')}"
         )
     return 1.0

@@ -13,7 +13,7 @@ from datetime import UTC, datetime
 from email.message import Message
 from urllib.parse import quote, unquote, urlencode, urlsplit
 
-from fxdetect.errors import InputError, note
+from fxdetect.errors import InputError, note, option
 from fxdetect.io.base.files import one_line
 
 MAX_REPLY_BYTES = 1 << 26
@@ -51,13 +51,13 @@ class Client:
             parts = urlsplit(base_url)
             is_local = parts.hostname in _LOOPBACK and parts.port != 0
         except ValueError:
-            raise InputError("--base-url is not a URL") from None
+            raise InputError(f"{option('base_url')} is not a URL") from None
         if (
             not parts.hostname
             or "@" in parts.netloc
             or parts.scheme not in ("https", "http" if is_local else "")
         ):
-            raise InputError("--base-url must begin with https:// and hold no user or password")
+            raise InputError(f"{option('base_url')} must begin with https:// and hold no user or password")
         if not (user and password and user.isprintable()):
             raise InputError("iEEG.org needs a user name and a password")
         self._base, self._host = base_url.rstrip("/"), parts.netloc
@@ -132,8 +132,10 @@ def _refusal(error: urllib.error.HTTPError) -> str:
     code = found[1].decode() if found else ""
     if code == "TooMuchDataRequested" or error.code == 413:
         raise TooMuchDataError(
-            "the server refuses even the smallest request as too large; ask for fewer --channels"
+            f"the server refuses even the smallest request as too large; ask for fewer {option('channels')}"
         )
     if code in _ADVICE or error.code not in _PASSING_STATUSES:
-        raise InputError(_ADVICE.get(code, f"the server answered with HTTP {error.code}; check --base-url"))
+        raise InputError(
+            _ADVICE.get(code, f"the server answered with HTTP {error.code}; check {option('base_url')}")
+        )
     return f"HTTP {error.code}"

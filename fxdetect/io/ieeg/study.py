@@ -16,7 +16,7 @@ import numpy as np
 
 from fxdetect._util.output import StrPath
 from fxdetect._util.progress import progress
-from fxdetect.errors import InputError, note, warn
+from fxdetect.errors import InputError, note, option, warn
 from fxdetect.events import Event
 from fxdetect.io.arrays.raw import RawSource, Word
 from fxdetect.io.base.contents import MAX_EVENTS, FileChannel, distinct
@@ -109,7 +109,7 @@ def download(
         )
         write_edf(path, fetched.select(every[row].signal.channel.name for row in rows))
     if not unit:
-        note(f"{path}: has no unit, since the portal does not confirm one; --unit names it")
+        note(f"{path}: has no unit, since the portal does not confirm one; {option('unit')} names it")
 
 
 @contextmanager

@@ -5,7 +5,7 @@ import re
 from datetime import date
 from pathlib import Path
 
-from fxdetect.errors import InputError, note
+from fxdetect.errors import InputError, note, option
 from fxdetect.io.base.contents import EventHints
 from fxdetect.io.base.files import shown
 from fxdetect.io.base.numbers import (
@@ -70,7 +70,7 @@ class EventTimes:
             if 2 * late > len(onsets) and max(onsets) <= duration * fs and min(filter(None, onsets)) >= fs:
                 raise InputError(
                     f"as seconds its onsets lie past the recording's end at {duration:g} s; "
-                    "give --event-unit samples, ms or s"
+                    f"give {option('event_unit')} as samples, ms or s"
                 )
 
     def _looks_elapsed(self, path: Path, clocks: list[tuple[str, float]]) -> bool:
@@ -95,16 +95,23 @@ class EventTimes:
         if start is not None and not self._since_start(0):
             return True  # from midnight the two readings agree
         if as_elapsed and not as_clock:
-            note(f"{path}: its times are counted from the start; give --event-unit clock if they are not")
+            note(
+                f"{path}: its times are counted from the start; "
+                f"give {option('event_unit', 'clock')} if they are not"
+            )
         elif as_elapsed:
-            note(f"{path}: its times are taken as times of day; give --event-unit elapsed if they are not")
+            note(
+                f"{path}: its times are taken as times of day; "
+                f"give {option('event_unit', 'elapsed')} if they are not"
+            )
         return as_elapsed and not as_clock
 
     def _since_start(self, seconds: float) -> float:
         if (start := self._hints.start_time) is None:
             raise InputError(
                 "it gives a time of day, and the recording's start is not known; "
-                "give --start-time, or --event-unit elapsed if it counts from the start"
+                f"give {option('start_time')}, or {option('event_unit', 'elapsed')} if it counts from the "
+                "start"
             )
         return seconds - (3600 * start.hour + 60 * start.minute + start.second + start.microsecond / 1e6)
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fxdetect.errors import InputError, note
+from fxdetect.errors import InputError, note, option
 from fxdetect.io.base.contents import Contents, Hints
 from fxdetect.io.base.matrix import array_contents
 from fxdetect.io.base.text import open_text
@@ -33,11 +33,16 @@ def read_openbci(path: Path, hints: Hints) -> Contents:
         stated = re.search(r"Number of channels\s*=\s*(\d{1,3})", layout.titles, re.IGNORECASE)
         count = int(stated[1]) if stated else hints.n_channels
         if not count or not 0 < count < layout.width:
-            raise InputError("its OpenBCI header gives no usable number of channels; give --n-channels")
+            raise InputError(
+                f"its OpenBCI header gives no usable number of channels; give {option('n_channels')}"
+            )
         layout = replace(layout, numeric=tuple(range(1, count + 1)), clock=None)
         values = np.ascontiguousarray(read_numbers(path, chain(head, lines), layout).T)
     if values.size and not values[:, 0].any():
-        note(f"{path}: begins with a row of zeros, as version 5 writes them; --span 0.1: leaves it out")
+        note(
+            f"{path}: begins with a row of zeros, as version 5 writes them; "
+            f"{option('span', (0.1, None))} leaves it out"
+        )
     return array_contents(
         "OpenBCI",
         values,

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import chain
 
-from fxdetect.errors import InputError
+from fxdetect.errors import InputError, option
 from fxdetect.io.base.files import shown
 from fxdetect.io.base.numbers import (
     BLANKS,
@@ -185,5 +185,6 @@ def _is_one_column(lines: Sequence[str], decimal: str | None) -> bool:
     if len(after) >= _ROWS_TO_TELL and any(len(digits) > 1 and digits.endswith("0") for digits in after):
         return False
     raise InputError(
-        f"{shown(filled[first])} may be one number or two; give --decimal comma (one) or point (two)"
+        f"{shown(filled[first])} may be one number or two; "
+        f"give {option('decimal', 'comma')} (one) or {option('decimal', 'point')} (two)"
     )

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fxdetect.errors import InputError, warn
+from fxdetect.errors import InputError, option, warn
 from fxdetect.events import Event
 from fxdetect.io.base.contents import MAX_EVENTS, EventHints, EventList
 from fxdetect.io.base.files import beside, read_whole, reading, size_of
@@ -67,7 +67,9 @@ def read_wfdb_annotations(path: Path, hints: EventHints) -> EventList:
         elif code:
             labelled.append((sample, text if code == _NOTE and text else symbols.get(code, f"[{code}]")))
     if not fs or fs < 0:
-        raise InputError("counts in samples, and has no header beside it to give their rate; give --fs")
+        raise InputError(
+            f"counts in samples, and has no header beside it to give their rate; give {option('fs')}"
+        )
     brackets_only = {label for _, label in labelled} == {"[", "]"} and not header_path
     if brackets_only or path.suffix.lower() in (".seizures", ".seizure"):
         return EventList(

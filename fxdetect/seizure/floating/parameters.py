@@ -9,7 +9,7 @@ import numpy as np
 
 from fxdetect._util.arrays import FloatArray
 from fxdetect._util.schema import require_between
-from fxdetect.errors import InputError
+from fxdetect.errors import InputError, option
 from fxdetect.filters.butterworth import Section, butterworth
 from fxdetect.seizure.settings import MAX_CONFIRM_S, MAX_FACTOR, Band, SeizureSettings
 from fxdetect.signals.acquisition import Acquisition
@@ -89,7 +89,7 @@ class SeizureParameters:
         if not MIN_STEP <= self._step <= MAX_STEP:
             raise InputError(
                 f"a step of {self.settings.step_s:g} s is {self._step} samples at "
-                f"{self.acquisition.fs:g} Hz; set step_s to make it from {MIN_STEP} to {MAX_STEP}"
+                f"{self.acquisition.fs:g} Hz; set {option('step_s')} to make it from {MIN_STEP} to {MAX_STEP}"
             )
         for name, spec in self.filters.items():
             if not all(section.radius < 1 - 1e-7 for section in spec.sections):

@@ -8,7 +8,7 @@ import numpy as np
 
 from fxdetect._util.arrays import BoolArray, IntArray
 from fxdetect._util.parallel import map_work
-from fxdetect.errors import note
+from fxdetect.errors import note, option
 from fxdetect.scoring.alarms import OUTSIDE, AlarmScore, Timeline, measure_steps
 from fxdetect.scoring.curves import Counts, ScoreTrace, Tally, score_curve
 from fxdetect.scoring.figures import ratio
@@ -80,7 +80,10 @@ def judge(detector: SeizureModel | SeizureDesign, recording: Recording) -> Judge
 def combine(detector: SeizureModel | SeizureDesign, judged: Sequence[Judgement]) -> SeizureEvaluation:
     model, alarms = _model_of(detector), AlarmScore.pooled([each.alarms for each in judged])
     if not len(alarms.seizures):
-        note("no seizure is labelled, so every detection counts as a false alarm; --events gives labels")
+        note(
+            "no seizure is labelled, so every detection counts as a false alarm; "
+            f"{option('events', of='read_recording')} gives labels"
+        )
     in_float = [each.in_float for each in judged if each.in_float]
     return SeizureEvaluation(
         alarms=alarms,

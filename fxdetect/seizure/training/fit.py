@@ -9,7 +9,7 @@ import numpy as np
 from fxdetect._util.arrays import BoolArray, FloatArray, IntArray
 from fxdetect._util.parallel import map_work
 from fxdetect._util.progress import progress
-from fxdetect.errors import InputError, warn
+from fxdetect.errors import InputError, option, warn
 from fxdetect.events import is_seizure
 from fxdetect.scoring.alarms import Timeline
 from fxdetect.scoring.curves import Counts, Levels, Tally
@@ -72,10 +72,11 @@ def read_stretches(model: SeizureModel, recordings: Sequence[Recording]) -> list
         require_baseline(model, recording)
     labels = sorted({event.label for recording in recordings for event in recording.events})
     if not any(is_seizure(label, model.settings.seizure_labels) for label in labels):
-        remedy = "give the labelled seizures with --events"
+        remedy = f"give the labelled seizures with {option('events', of='read_recording')}"
         if labels:
             remedy += (
-                f", or say with --seizure-labels which label means one: {', '.join(map(repr, labels[:10]))}"
+                f", or say with {option('seizure_labels')} which label means one: "
+                f"{', '.join(map(repr, labels[:10]))}"
             )
         raise InputError(f"{_named(recordings)}: no seizures to train on; {remedy}")
     if model.settings.weights is not None:
@@ -124,7 +125,11 @@ def fit(
             advance(1)
 
     if best is None:
-        remedy = "lower --lasso" if settings.lasso else "check the labels, or try other channels or features"
+        remedy = (
+            f"lower {option('lasso')}"
+            if settings.lasso
+            else "check the labels, or try other channels or features"
+        )
         raise InputError(f"no cell got a weight, as none tells the seizures from the rest; {remedy}")
     vote, problem, confirm_s, cell_factors = best
     if settings.solver == "lasso" and settings.lasso is None:
@@ -170,7 +175,10 @@ def _require_material(timelines: Sequence[Timeline]) -> None:
     if not any(np.diff(timeline.seizure_steps).any() for timeline in timelines):
         raise InputError("no seizures to train on, as none covers a step; check their onsets and durations")
     if not any(timeline.hours for timeline in timelines):
-        raise InputError("at every moment some channel is missing; leave out the worst with --channels")
+        raise InputError(
+            "at every moment some channel is missing; "
+            f"leave out the worst with {option('channels', of='read_recording')}"
+        )
 
 
 def _live_channels(medians: FloatArray) -> BoolArray:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from fxdetect._util.output import StrPath, replacing
-from fxdetect.errors import InputError, note
+from fxdetect.errors import InputError, note, option
 from fxdetect.events import Event
 from fxdetect.io import read_events, write_events
 from fxdetect.io.event_files import recorded_duration
@@ -48,7 +48,10 @@ def label(
         file.save(marks.events)
     window.run()
     if file.written:
-        note(f"{len(marks.events)} marks are in {file.path}; train on them with --events {file.path}")
+        note(
+            f"{len(marks.events)} marks are in {file.path}; "
+            f"train on them with {option('events', str(file.path), of='read_recording')}"
+        )
     else:
         note("nothing was changed, so nothing was written")
     return marks.events
@@ -105,15 +108,17 @@ class LabelFile:
         if path.suffix.lower() != ".tsv" or (path.exists() and not path.is_file()):
             raise InputError(f"{path}: marks are saved as an events file; name one that ends in .tsv")
         if _same_file(path, self._recording.path):
-            raise InputError(f"{path}: is the recording itself; name another file with -o")
+            raise InputError(f"{path}: is the recording itself; name another file with {option('output')}")
         if events is not None and path.exists() and not _same_file(path, events):
             raise InputError(
                 f"{path}: exists, and would be replaced by the events of {events}; "
-                "leave out --events to go on from it, or name another file with -o"
+                f"leave out {option('events')} to go on from it, or name another file with {option('output')}"
             )
         folder = next(parent for parent in path.resolve().parents if parent.exists())
         if not (folder.is_dir() and os.access(folder, os.W_OK)):
-            raise InputError(f"{path}: cannot be written; name a file in another folder with -o")
+            raise InputError(
+                f"{path}: cannot be written; name a file in another folder with {option('output')}"
+            )
 
 
 def _unused_default(recording: Recording, events: StrPath | None) -> Path:

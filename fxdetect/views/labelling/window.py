@@ -13,7 +13,7 @@ from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.widgets import Button
 
-from fxdetect.errors import InputError
+from fxdetect.errors import InputError, option
 from fxdetect.events import Event
 from fxdetect.signals.recording import Recording
 from fxdetect.views.drawing.style import GREY, INK, PALE, VERMILION, any_script, class_colours, plain
@@ -28,7 +28,8 @@ _HELP = (
 )
 _NO_WINDOW = (
     "labelling needs a window, and none can be opened; run it on a desktop or over `ssh -X`, with Tk or Qt "
-    "for Python, or write onset, duration and eventType in a .tsv file and train with --events"
+    "for Python, or write onset, duration and eventType in a .tsv file and train with "
+    f"{option('events', of='read_recording')}"
 )
 
 

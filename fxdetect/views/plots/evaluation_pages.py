@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from fxdetect.errors import InputError
+from fxdetect.errors import InputError, option
 from fxdetect.signals.recording import Recording
 from fxdetect.views.drawing.style import (
     BLUE,
@@ -92,7 +92,9 @@ def windows_page(detector: Any, recordings: Sequence[Recording]) -> Figure:
         if len(starts):
             break
     else:
-        raise InputError("no window has a known class; give the events with --events")
+        raise InputError(
+            f"no window has a known class; give the events with {option('events', of='read_recording')}"
+        )
     each = max(_MOST_WINDOWS // len(model.classes), 1)
     members = [np.flatnonzero(known == code) for code in np.unique(known)]
     picked = np.unique(np.concatenate([m[np.linspace(0, len(m) - 1, each).astype(int)] for m in members]))

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from fxdetect.datapath.builder import INPUT
 from fxdetect.datapath.nodes import Node
 from fxdetect.detector.base import Design
-from fxdetect.errors import InputError
+from fxdetect.errors import InputError, command
 from fxdetect.signals.recording import Recording, find_channel
 from fxdetect.views.drawing.envelope import Extremes, Series, draw_envelope, zigzag
 from fxdetect.views.drawing.style import (
@@ -41,7 +41,7 @@ class NodeTrace:
 
 def trace_node(design: Design, recording: Recording, name: str, lane: str | None = None) -> NodeTrace:
     if not isinstance(design, Design):
-        raise InputError("a model has no nodes; give a design, which `fxdetect size` makes")
+        raise InputError(f"a model has no nodes; give a design, which {command('size')} makes")
     design.require_nodes([name])
     node, fs = design.nodes[name], design.acquisition.fs
     row = 0 if lane is None else find_channel(node.lanes, lane, f"node {name}")

@@ -148,7 +148,7 @@ def test_a_dump_that_is_short_empty_foreign_or_undefined_never_passes(tmp_path, 
         ("log.csv", "score,alram\n0,0\n", "'alram' is not a node"),
         ("log.csv", "theta\n0\n", "needs a lane"),
         ("log.csv", "score\n1.5E+3\n", "log the node's whole integer"),
-        ("log.hex", "00\n00\n", "give --node"),
+        ("log.hex", "00\n00\n", "give `node`"),
     ],
 )
 def test_a_dump_that_cannot_be_understood_says_why(tmp_path, name, text, message):

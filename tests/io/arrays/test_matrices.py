@@ -98,7 +98,7 @@ def test_a_truncated_npy_reads_as_far_as_it_goes(tmp_path):
 
 def test_a_file_without_a_rate_asks_for_one_but_can_be_described(tmp_path):
     np.save(tmp_path / "a.npy", VALUES)
-    with pytest.raises(InputError, match="--fs"):
+    with pytest.raises(InputError, match="`fs`"):
         read_recording(tmp_path / "a.npy")
     assert "3 channels of 400 samples at an unknown rate" in describe(tmp_path / "a.npy").summary()
 
@@ -111,7 +111,7 @@ def test_npz_with_its_rate_and_names(tmp_path, rate):
 
 def test_rival_arrays_need_a_choice(tmp_path):
     np.savez(tmp_path / "a.npz", fs=100, **dict(zip(NAMES, VALUES, strict=True)))
-    with pytest.raises(InputError, match="--variable"):
+    with pytest.raises(InputError, match="`variable`"):
         read_recording(tmp_path / "a.npz")
     check(read_recording(tmp_path / "a.npz", variable="fp1,Cz,O2"))
 
@@ -160,7 +160,7 @@ def test_an_unsigned_12_bit_adc_is_centred_at_half_scale(tmp_path):
 
 def test_a_dump_names_the_flags_that_it_needs_and_warns_of_a_partial_frame(tmp_path):
     path = saved(tmp_path, "a.bin", COUNTS.T.astype("<i2").tobytes())
-    with pytest.raises(InputError, match="--dtype, --n-channels and --fs"):
+    with pytest.raises(InputError, match="`dtype`, n_channels and `fs`"):
         read_recording(path)
     with pytest.warns(FxdetectWarning, match="into a frame"):
         read_recording(path, fs=100, dtype="int16", n_channels=7)
@@ -182,7 +182,7 @@ def test_a_recording_in_other_units_and_at_another_gain_gives_the_models_counts(
     acquisition = Acquisition.of([read_recording(COUNTS, fs=100, unit="uV")])
     in_volts = read_recording(COUNTS * 1e-6, fs=100, unit="V", adc_bits=24)
     assert np.array_equal(next(acquisition.whole_blocks(in_volts)), COUNTS)
-    with pytest.raises(InputError, match="--unit"):
+    with pytest.raises(InputError, match="unit"):
         next(acquisition.blocks(read_recording(COUNTS, fs=100, unit="mmHg")))
 
 

@@ -78,8 +78,8 @@ def test_a_table_saved_any_way_gives_the_clean_files_events(read, saving):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (TABLES["samples"], "--fs"),
-        (TABLES["clock past midnight"], "--start-time"),
+        (TABLES["samples"], "`fs`"),
+        (TABLES["clock past midnight"], "start_time"),
         ("12.5,15.75,sz\n", "add onset"),
         ("onset,end\n5,4\n", "line 2: the event ends before"),
         ("start,end\n00:10:05,00:10:04\n", "line 2: the event ends before"),
@@ -119,7 +119,7 @@ def test_sienas_clock_times_run_past_midnight_and_survive_its_typing(read):
 
 def test_a_list_of_several_recordings_needs_to_know_which(read):
     assert read(SUMMARY, recording_name="B") == []
-    with pytest.warns(FxdetectWarning, match="--recording-name"):
+    with pytest.warns(FxdetectWarning, match="recording_name"):
         assert len(read(SIENA)) == 3
     with pytest.raises(InputError, match=r"does not list 'c\.edf'"):
         read(SUMMARY, recording_name="c.edf")
@@ -169,7 +169,7 @@ def test_a_clock_time_is_read_the_way_that_fits_the_recording(tmp_path, onset):
 
 def test_onsets_that_only_fit_as_samples_name_the_flag_that_settles_it(tmp_path):
     path, events = saved(tmp_path, "a.edf", edf_bytes()), saved(tmp_path, "e.csv", "onset,end\n150,200\n")
-    with pytest.raises(InputError, match="--event-unit"):
+    with pytest.raises(InputError, match="event_unit"):
         read_recording(path, events=events)
     assert triples(read_recording(path, events=events, event_unit="samples").events) == [
         (1.5, 0.5, "seizure")

@@ -93,7 +93,7 @@ def test_rows_that_the_times_skip_are_missing(read, dropped):
 
 def test_times_of_unknown_unit_name_the_flag_that_settles_it(read):
     text = csv_text(header=["time", *NAMES], times=(str(4 * i) for i in range(400)))
-    with pytest.raises(InputError, match="--time-unit"):
+    with pytest.raises(InputError, match="time_unit"):
         read(text)
     assert read(text, time_unit="ms").fs == read(text, fs=250).fs == 250
 
@@ -138,7 +138,7 @@ def test_a_channel_in_each_row(read):
     ],
 )
 def test_numbers_that_read_two_ways_name_the_flag_that_settles_it(read, text, as_comma, as_point):
-    with pytest.raises(InputError, match="--decimal"):
+    with pytest.raises(InputError, match="decimal='comma'"):
         read(text, fs=1)
     assert read(text, fs=1, decimal="comma").data[0].tolist() == as_comma
     assert read(text, fs=1, decimal="point").data[0].tolist() == as_point
@@ -182,7 +182,7 @@ def test_openbci_keeps_only_its_eeg(read, mark):
 
 def test_another_code_page_is_warned_of_and_can_be_named(tmp_path):
     path = saved(tmp_path, "a.txt", "приступ", "cp1251")
-    with pytest.warns(FxdetectWarning, match="--encoding"):
+    with pytest.warns(FxdetectWarning, match="`encoding`"):
         read_text(path)
     assert read_text(path, encoding="cp1251") == "приступ"
 

@@ -111,7 +111,7 @@ def test_every_annotation_symbol_and_long_interval_is_read_as_wfdb_wrote_it(tmp_
 
 def test_annotations_take_their_rate_from_the_header_or_else_ask_for_it(tmp_path):
     wfdb.wrann("r", "atr", np.array([50, 150]), ["N", "V"], write_dir=str(tmp_path))
-    with pytest.raises(InputError, match="--fs"):
+    with pytest.raises(InputError, match="`fs`"):
         read_events(tmp_path / "r.atr")
     assert triples(read_recording(record(tmp_path)).events) == [(0.5, 0, "N"), (1.5, 0, "V")]
 

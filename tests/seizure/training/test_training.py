@@ -192,7 +192,7 @@ def test_other_labels_can_mean_a_seizure():
         ([RECORDING], {"weights": {"delta": 1}}, "the feature 'delta'"),
         ([RECORDING], {"weights": {"Cz:power": 1}}, "no channel 'Cz'"),
         ([RECORDING], {"weights": {"power": 0}}, "every weight is 0"),
-        ([RECORDING], {"solver": "lasso", "lasso": 1e6}, "lower --lasso"),
+        ([RECORDING], {"solver": "lasso", "lasso": 1e6}, "lower `lasso`"),
     ],
 )
 def test_what_cannot_be_trained_is_refused_in_one_line(recordings, chosen, message):

@@ -102,5 +102,5 @@ def test_without_a_display_it_says_what_to_do_instead_and_writes_nothing(tmp_pat
     complaint = ran.stderr.splitlines()[-1]
     assert "InputError: labelling needs a window" in complaint
     assert "ssh -X" in complaint
-    assert "--events" in complaint
+    assert "read_recording(events=...)" in complaint
     assert [path.name for path in tmp_path.iterdir()] == ["synthetic.edf"]
