@@ -48,7 +48,7 @@ def run(
         if isinstance(loaded, Design)
         else []
     )
-    request = plotting.request("detect", loaded.kind)
+    request = plotting.request("detect", loaded)
     inputs = Inputs(require_some(recordings), reading, loaded)
     plotted = inputs.only("--plot") if request else None
     several = len(inputs.paths) > 1 or recordings[0].is_dir()

@@ -28,7 +28,7 @@ def run(
     from fxdetect.views.commands import plot_for_evaluate
 
     loaded = load(detector)
-    request = plotting.request("evaluate", loaded.kind)
+    request = plotting.request("evaluate", loaded)
     inputs = Inputs(require_some(recordings), reading, loaded)
     with running.started():
         evaluation = inputs.run(lambda some: evaluate(loaded, some, folds=folds, in_time_order=in_time_order))

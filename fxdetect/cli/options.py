@@ -12,6 +12,7 @@ from fxdetect.cli.terminal import quieten_dask
 from fxdetect.errors import InputError
 
 if TYPE_CHECKING:
+    from fxdetect.detector.base import Design, Model
     from fxdetect.views.request import PlotRequest
 
 Json = Annotated[bool, Parameter(name="--json", help="Print one JSON object instead of text.")]
@@ -113,7 +114,7 @@ class Plotting:
     bare: bool = False
     """The lines alone, for a figure of your own."""
 
-    def request(self, command: str, kind: str | None = None) -> "PlotRequest | None":
+    def request(self, command: str, detector: "Model | Design | None" = None) -> "PlotRequest | None":
         from fxdetect.views.request import PlotRequest
 
         choices: dict[str, Any] = asdict(self)
@@ -125,8 +126,10 @@ class Plotting:
                 )
             return None
         request = PlotRequest(command=command, path=self.plot, **choices)
-        if kind:
-            request.chosen_view(kind)
+        if detector is not None:
+            from fxdetect.views.detectors import views_of
+
+            views_of(detector).chosen_view(request)
         return request
 
 

@@ -1,3 +1,6 @@
+from .detectors.seizure.plots import plot_feature as plot_feature
+from .detectors.seizure.plots import plot_features as plot_features
+from .detectors.seizure.plots import plot_score as plot_score
 from .labelling.editor import label as label
 from .plots.channels import plot_recording as plot_recording
 from .plots.curves import plot_certainty as plot_certainty
@@ -7,7 +10,4 @@ from .plots.label_plots import plot_labellings as plot_labellings
 from .plots.label_plots import plot_windows as plot_windows
 from .plots.node_plots import plot_node as plot_node
 from .plots.onsets import plot_onsets as plot_onsets
-from .plots.seizure_plots import plot_feature as plot_feature
-from .plots.seizure_plots import plot_features as plot_features
-from .plots.seizure_plots import plot_score as plot_score
 from .report import write_report as write_report

@@ -1,5 +1,6 @@
 """What `--plot FILE` and its flags ask for. Importing this module loads nothing heavy."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,13 +14,6 @@ VIEWS = {
     "detect": ("score", "labels", "events", "feature", "features", "onsets", "node"),
     "evaluate": ("curves", "cells", "certainty", "windows", "precision-recall", "labellings"),
     "score": ("labellings", "precision-recall"),
-}
-
-# Each detector's usual view for a command comes first.
-_VIEWS_OF = {
-    "seizure": ("score", "feature", "features", "onsets", "node", "curves", "cells", "labellings"),
-    "arsvm": ("labels", "node", "certainty", "windows", "labellings"),
-    "eventnet": ("events", "precision-recall", "labellings"),
 }
 
 _CHOICES = {
@@ -53,10 +47,12 @@ class PlotRequest:
         if self.command in ("info", "score"):
             self._refuse_unused(self.view or VIEWS[self.command][0])
 
-    def chosen_view(self, kind: str) -> str:
-        """The view asked for, or the one that suits the detector and the other choices."""
-        offered = [view for view in _VIEWS_OF[kind] if view in VIEWS[self.command]]
-        view = self.view or self._implied_view(kind) or offered[0]
+    def chosen_view(self, kind: str, views: Sequence[str], implied: str | None) -> str:
+        """The view asked for, or else the one `implied`, or else the first of the detector's `views`."""
+        offered = [view for view in views if view in VIEWS[self.command]]
+        if self.node and self.command == "detect":
+            implied = "node"
+        view = self.view or implied or offered[0]
         if view not in offered:
             raise InputError(f"the {kind} detector has no view {view!r}; choose from {', '.join(offered)}")
         self._refuse_unused(view)
@@ -69,14 +65,3 @@ class PlotRequest:
                     f"the view {view!r} has no use for {option(choice)}; "
                     f"leave it out, or give another {option('view')}"
                 )
-
-    def _implied_view(self, kind: str) -> str | None:
-        if self.command == "evaluate":
-            return "cells" if kind == "seizure" and (self.feature or self.channel) else None
-        if self.node:
-            return "node"
-        if kind != "seizure":
-            return None
-        if bool(self.feature) != bool(self.channel):
-            return "features"
-        return "feature" if self.feature or self.show is not None or self.bare else None

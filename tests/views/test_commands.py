@@ -12,6 +12,7 @@ from fxdetect.events import Event
 from fxdetect.registry import detector_named
 from fxdetect.signals.recording import Recording
 from fxdetect.views import commands
+from fxdetect.views.detectors import views_of
 from fxdetect.views.request import PlotRequest
 from tests.views.looking import legend
 
@@ -100,15 +101,15 @@ def test_a_plot_needs_no_display_and_leaves_no_figure_open(tmp_path, eeg):
     assert pyplot.get_fignums() == before
 
 
-def test_a_request_that_cannot_be_met_names_the_choices(model, eeg):
+def test_a_request_that_cannot_be_met_names_the_choices(model, classifier, eeg):
     with pytest.raises(InputError, match=r"end it in \.png"):
         PlotRequest(command="info", path=Path("plot.txt"))
     with pytest.raises(InputError, match="arsvm detector has no view 'features'; choose from labels, node"):
-        request("detect", view="features").chosen_view("arsvm")
+        views_of(classifier).chosen_view(request("detect", view="features"))
     with pytest.raises(InputError, match="'recording' has no use for `feature`"):
         request("info", feature="power")
     with pytest.raises(InputError, match="'labels' has no use for `show`"):
-        request("detect", show=("signal",)).chosen_view("arsvm")
+        views_of(classifier).chosen_view(request("detect", show=("signal",)))
     with pytest.raises(InputError, match="give a design"):
         commands.for_detect(request("detect", node="score"), model, eeg)
 

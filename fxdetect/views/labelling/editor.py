@@ -24,12 +24,21 @@ def label(
     window_s: float | None = None,
     start_from: Sequence[Event] | None = None,
 ) -> tuple[Event, ...]:
-    """Open the window, and return the marks once it is closed.
+    """Open a window in which to mark events by hand.
 
-    It starts from the file `events`; or else from `output`, if that exists; or else from the recording's
-    own events. Each change is saved at once to `output`, by default NAME.labels.tsv in the current folder.
-    With `window_s`, every mark has that length. `start_from` stands for the content of `events`, or for the
-    recording's own events, when you have read them already.
+    Args:
+        `recording`: The recording to label.
+        `classes`: The labels on offer at first. More can be added in the window.
+        `events`: The events file to start from. By default `output`, if that exists, or else the
+            recording's own events.
+        `output`: The .tsv file to which each change is saved at once. By default, NAME.labels.tsv in the
+            current folder.
+        `window_s`: The length of every mark, in seconds. By default, marks have any length.
+        `start_from`: Stands for the content of `events`, or for the recording's own events, when you have
+            read them already.
+
+    Returns the marks, once the window is closed. Raises `InputError` if no window can be opened, `events`
+    cannot be read, `output` cannot be written, or a class or `window_s` is not valid.
     """
     file = LabelFile(recording, events, output, start_from)
     marks = Marks(

@@ -102,7 +102,16 @@ def plot_recording(
     colours: Mapping[str, str] | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """The channels, with missing samples and the events shaded. `events` replaces the recording's own."""
+    """The channels, with missing samples and the events shaded.
+
+    Args:
+        `recording`: The recording to draw.
+        `events`: The events to shade. By default, the recording's own.
+        `colours`: A matplotlib colour for any of the labels.
+        `ax`: The axes to draw on. By default, new ones in a pyplot figure.
+
+    Returns the axes. Raises `InputError` if the recording's samples cannot be read.
+    """
     rows = len(recording.channels)
     ax = axes_or_new(ax, rows_height(rows))
     if rows == 1:

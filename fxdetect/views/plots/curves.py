@@ -34,8 +34,15 @@ def plot_operating_curves(
 ) -> Axes:
     """The best sensitivity on offer at each false-alarm rate, for one curve or several by name.
 
-    The scale is linear up to `bound_per_hour`, where the area in the legend ends, and logarithmic beyond.
-    `points` marks, for any of the curves, the false-alarm rate and sensitivity at which it is run.
+    Args:
+        `curves`: An operating curve, or several by name.
+        `bound_per_hour`: In false alarms an hour, where the area in the legend ends. The scale is linear up
+            to it, and logarithmic beyond.
+        `points`: For any of the curves, the false alarms an hour and the sensitivity (0 to 1) at which it
+            is run.
+        `ax`: The axes to draw on. By default, new ones in a pyplot figure.
+
+    Returns the axes. Raises no error of its own.
     """
     named = curves if isinstance(curves, Mapping) else {"score": curves}
     ax = axes_or_new(ax, 4.2, 8)
@@ -65,7 +72,14 @@ def plot_operating_curves(
 def plot_precision_recall(
     curves: "PrecisionRecallCurve | Mapping[str, PrecisionRecallCurve]", *, ax: Axes | None = None
 ) -> Axes:
-    """Precision against recall as the confidence asked for falls. A dot marks each curve's best F1."""
+    """Precision against recall as the confidence asked for falls. A dot marks each curve's best F1.
+
+    Args:
+        `curves`: A precision-recall curve, or several by name.
+        `ax`: The axes to draw on. By default, new ones in a pyplot figure.
+
+    Returns the axes. Raises no error of its own.
+    """
     named = curves if isinstance(curves, Mapping) else {"events": curves}
     ax = axes_or_new(ax, 4.2, 8)
     entries: list[tuple[Artist, str]] = []
@@ -92,7 +106,17 @@ def plot_certainty(
     chosen: float | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Total agreement, as a share, against the certainty threshold, beside that of an empty labelling."""
+    """Total agreement against the certainty threshold, beside that of an empty labelling.
+
+    Args:
+        `thresholds`: The certainty thresholds, from 0 to 1.
+        `agreement`: At each threshold, the share of the time that agrees, from 0 to 1.
+        `if_empty`: The share that a labelling with no events gets.
+        `chosen`: The threshold in use.
+        `ax`: The axes to draw on. By default, new ones in a pyplot figure.
+
+    Returns the axes. Raises no error of its own.
+    """
     ax = axes_or_new(ax, 4.2, 8)
     (line,) = ax.plot(thresholds, np.asarray(agreement) * 100, "o-", color=BLUE, markersize=4)
     entries: list[tuple[Artist, str]] = [(line, "the classifier")]

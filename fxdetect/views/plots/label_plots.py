@@ -49,8 +49,18 @@ def plot_labellings(
 ) -> Axes:
     """Two labellings, one above the other, over a row for each kind of disagreement.
 
-    `span` is the start and end in seconds, by default from 0 to the last event. Without `compare_labels`
-    only the times count. Events labelled `blank` count as no event.
+    Args:
+        `reference`: The events taken as true.
+        `hypothesis`: The events to judge.
+        `span`: The start and end in seconds. By default, from 0 to the last event.
+        `names`: What the two rows are called.
+        `tolerance_s`: The seconds by which an event's edges may be out and still agree.
+        `compare_labels`: Whether the labels must agree as well as the times.
+        `blank`: The label that counts as no event.
+        `colours`: A matplotlib colour for any of the labels.
+        `ax`: The axes to draw on. By default, new ones in a pyplot figure.
+
+    Returns the axes. Raises `InputError` if `scoring.score_agreement` refuses the span or the tolerance.
     """
     lists = [[event for event in events if event.label != blank] for events in (reference, hypothesis)]
     span = span or (0.0, max([1.0, *(event.end for events in lists for event in events)]))
@@ -94,9 +104,19 @@ def plot_windows(
     units: str | Sequence[str] = "",
     ax: Axes | None = None,
 ) -> Axes:
-    """Windows x channels x samples side by side, each about its own mean and shaded by its label.
+    """Windows side by side, each about its own mean and shaded by its label.
 
-    Where the `known` label is another, it is written under the window.
+    Args:
+        `windows`: The values, as windows x channels x samples, in `units`.
+        `labels`: The label given to each window.
+        `fs`: The rate in hertz.
+        `known`: The true label of each window, which is written under it where it is another.
+        `channel_names`: A name for each channel.
+        `units`: The unit of the values, or one for each channel.
+        `ax`: The axes to draw on. By default, new ones in a pyplot figure.
+
+    Returns the axes. Raises `InputError` if `windows` is empty or of another shape, or the labels are not
+    one for each window.
     """
     values = np.asarray(windows, dtype=np.float64)
     if (

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from fxdetect.datapath.builder import INPUT
 from fxdetect.datapath.nodes import Node
-from fxdetect.detector.base import Design
+from fxdetect.detector.base import Design, Model
 from fxdetect.errors import InputError, command
 from fxdetect.signals.recording import Recording, find_channel
 from fxdetect.views.drawing.envelope import Extremes, Series, draw_envelope, zigzag
@@ -39,10 +39,14 @@ class NodeTrace:
     has_float: bool
 
 
-def trace_node(design: Design, recording: Recording, name: str, lane: str | None = None) -> NodeTrace:
-    if not isinstance(design, Design):
+def as_design(detector: Model | Design) -> Design:
+    if not isinstance(detector, Design):
         raise InputError(f"a model has no nodes; give a design, which {command('size')} makes")
-    design.require_nodes([name])
+    return detector
+
+
+def trace_node(design: Design, recording: Recording, name: str, lane: str | None = None) -> NodeTrace:
+    as_design(design).require_nodes([name])
     node, fs = design.nodes[name], design.acquisition.fs
     row = 0 if lane is None else find_channel(node.lanes, lane, f"node {name}")
     ticks = node.clock.ticks(recording.n_samples)
@@ -71,9 +75,18 @@ def plot_node(
     ax: Axes | None = None,
     error_ax: Axes | None = None,
 ) -> Axes:
-    """A node's values from the simulator, over the float model's. `error_ax` gets their difference.
+    """A node's values from the simulator, over the float model's.
 
-    `lane` is a channel, a class or whatever else the node has several of; by default the first.
+    Args:
+        `design`: A design of any detector.
+        `recording`: The recording to run it on.
+        `node`: The node's name, a key of `design.nodes`.
+        `lane`: A channel, a class or whatever else the node has several of. By default, the first.
+        `ax`: The axes to draw on. By default, new ones in a pyplot figure.
+        `error_ax`: Axes for fixed less float, in LSBs. By default that is not drawn.
+
+    Returns the axes of the values. Raises `InputError` if given a model, an unknown node or lane, or a
+    recording that does not suit the design or ends before the node has a value.
     """
     trace = trace_node(design, recording, node, lane)
     ax = axes_or_new(ax)

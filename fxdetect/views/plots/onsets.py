@@ -30,7 +30,20 @@ def plot_onsets(
     ylabel: str = "value (the signal's unit)",
     ax: Axes | None = None,
 ) -> Axes:
-    """A signal with its runs, each a first and a last index. With `fs` the axis is in seconds."""
+    """A signal with its runs shaded.
+
+    Args:
+        `x`: The signal.
+        `onsets`: The runs, each a first and a last index.
+        `threshold`: A level to draw, in the signal's unit.
+        `threshold2`: A second level, in the signal's unit.
+        `fs`: The rate in hertz. With it the axis is in seconds, and without it in samples.
+        `start_s`: The time of the first sample, in seconds.
+        `ylabel`: The text beside the vertical axis.
+        `ax`: The axes to draw on. By default, new ones in a pyplot figure.
+
+    Returns the axes. Raises `ValueError` if `onsets` does not hold pairs.
+    """
     ax = axes_or_new(ax)
     values, runs = np.ravel(np.asarray(x, dtype=np.float64)), np.reshape(onsets, (-1, 2))
     series = Series.of(np.where(np.isinf(values), np.nan, values), start_s, 1 / (fs or 1))

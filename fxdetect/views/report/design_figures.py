@@ -15,6 +15,7 @@ from scipy.signal import sosfreqz
 from fxdetect._util.arrays import FloatArray
 from fxdetect._util.tables import Table
 from fxdetect.datapath.nodes import FilterResponse
+from fxdetect.views.detectors import views_of
 from fxdetect.views.drawing.style import (
     BLUE,
     CURVE_COLOURS,
@@ -34,8 +35,6 @@ if TYPE_CHECKING:
 
 ERROR_LIMITS_PERCENT = (0.001, 100)
 
-# What each detector's assessment calls its error.
-_ERRORS = {"seizure": "worst cell's error, 99th percentile", "arsvm": "windows whose label changes"}
 # Whether uniform, whether passing, and how drawn.
 _MARKS: dict[str, tuple[bool, bool, dict[str, Any]]] = {
     "search, passes": (False, True, {"marker": "o", "color": BLUE, "markersize": 3.5}),
@@ -96,6 +95,7 @@ def filter_table(filters: Sequence[FilterResponse], fs: float) -> Table:
 
 def search_figure(sizing: "Sizing") -> Figure:
     """Error against cost, and against register bits if those vary, for every design that was measured."""
+    views = views_of(sizing.design)
     points = [point for point in sizing.history if np.isfinite(point.error)]
     panels = {"cost": (sizing.cost, f"cost ({plain(sizing.cost_unit, 60)})")}
     if len({point.register_bits for point in points}) > 1:
@@ -110,7 +110,7 @@ def search_figure(sizing: "Sizing") -> Figure:
                 (entries[name],) = ax.plot(along, errors, linestyle="none", alpha=0.8, **style)
         (entries["chosen"],) = ax.plot(chosen, _percent(sizing.assessment.error), "*", color=VERMILION)
         entries["chosen"].set(markersize=15, markeredgecolor=INK, zorder=3)
-        if sizing.design.kind == "seizure":
+        if views.error_has_tolerance:
             entries["tolerance"] = ax.axhline(sizing.settings.tolerance * 100, color=INK, linestyle=":")
         if measure == "register_bits" and (smallest := sizing.uniform_register_bits):
             entries["smallest uniform"] = ax.axvline(smallest, color=ORANGE, linestyle="--")
@@ -119,7 +119,7 @@ def search_figure(sizing: "Sizing") -> Figure:
         ax.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
         ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
         ax.yaxis.set(major_formatter=_PLAIN_NUMBER, minor_formatter=NullFormatter())
-    axes[0].set_ylabel(f"{_ERRORS.get(sizing.design.kind, 'error against the model')} (%)")
+    axes[0].set_ylabel(f"{views.error_name} (%)")
     spacing: dict[str, Any] = {"ncols": 7, "columnspacing": 1.2, "handletextpad": 0.4, "fontsize": "small"}
     figure.legend(list(entries.values()), list(entries), loc="outside upper center", frameon=False, **spacing)
     return figure

@@ -15,6 +15,7 @@ from fxdetect.detector.base import Model
 from fxdetect.errors import messages_held
 from fxdetect.scoring.figures import counted
 from fxdetect.signals.recording import Recording, as_recordings
+from fxdetect.views.detectors import views_of
 from fxdetect.views.plots.pages import name_of
 from fxdetect.views.report import sections
 from fxdetect.views.report.verdict import key_figures, verdict_of
@@ -23,7 +24,6 @@ if TYPE_CHECKING:
     from fxdetect.sizing.result import Sizing
     from fxdetect.verification.results import Verification
 
-_TITLES = {"seizure": "Seizure detector", "arsvm": "AR-SVM classifier", "eventnet": "Event network"}
 _NUMBER = re.compile(r"(all )?[-+\[]?\d[-\d.,e+\] ]*(%( differ)?|(of|to) [\d.,]+)?|-|n/a|")
 _TROUBLE = re.compile(r"BROKEN|FAILED|not proven: \w+")
 
@@ -39,18 +39,28 @@ def write_report(
 ) -> None:
     """Write one self-contained page. It claims only what `sizing` and `verification` show.
 
-    `evaluations` maps a title, such as "model" or "design", to its results on the `recordings`.
+    Args:
+        `path`: The HTML file to write.
+        `model`: The model of any detector.
+        `recordings`: Those that it was evaluated on. There may be none.
+        `evaluations`: By a title, such as "model" or "design", the results on the `recordings`.
+        `sizing`: The result of sizing the model, for the sections on its design.
+        `verification`: The result of verifying that design's firmware.
+
+    Returns nothing. Raises `InputError` if a recording does not suit the model, or the file cannot be
+    written.
     """
     recordings, design = as_recordings(recordings, optional=True), sizing.design if sizing else None
+    views = views_of(model)
     planned: dict[str, Iterable[sections.Block]] = {
         "Data path": sections.data_path(design) if design else (),
         "Nodes": sections.nodes(sizing) if sizing else (),
         "Filters": sections.filters(design) if design else (),
-        "Training": sections.training(model),
-        "Detection": sections.detection(model, design, recordings, evaluations),
+        "Training": sections.training(views),
+        "Detection": sections.detection(views, design, recordings, evaluations),
         "Word-length search": sections.search(sizing) if sizing else (),
         "Firmware": sections.firmware(verification) if verification else (),
-        "Inputs": sections.inputs(model, recordings, sizing),
+        "Inputs": sections.inputs(views, recordings, sizing),
     }
     written = {}
     # Whatever there is to say of the recordings was said when they were evaluated.
@@ -60,7 +70,7 @@ def write_report(
                 written[title] = made
             advance(1)
     page = _template().render(
-        title=_TITLES.get(model.kind, model.kind),
+        title=views.title,
         subject=_subject(model, recordings),
         design_id=f"0x{design.id:08X}" if design else None,
         version=__version__,

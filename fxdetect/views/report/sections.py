@@ -6,20 +6,20 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Protocol, runtime_checkable
 
 from matplotlib.figure import Figure
 
 from fxdetect._util.schema import to_plain
 from fxdetect._util.tables import Evaluation, Table
-from fxdetect.detector.base import Design, Model
-from fxdetect.scoring.curves import OperatingCurve
+from fxdetect.detector.base import Design
 from fxdetect.scoring.figures import counted
 from fxdetect.scoring.iou import PrecisionRecallCurve
 from fxdetect.signals.recording import Recording
+from fxdetect.views.detectors import views_of
+from fxdetect.views.detectors.base import DetectorViews
 from fxdetect.views.drawing.style import write_figure
-from fxdetect.views.plots import evaluation_pages
-from fxdetect.views.plots.pages import detection_page, labelled_events, name_of
+from fxdetect.views.plots.pages import name_of, precision_recall_page
 from fxdetect.views.report.data_path import Row, stages_of
 from fxdetect.views.report.design_figures import (
     ERROR_LIMITS_PERCENT,
@@ -66,6 +66,11 @@ class Diagram:
     stages: list[list[Row]]
     clocks: dict[str, str]  # by name, how often it ticks
     may_overflow: bool
+
+
+@runtime_checkable
+class _HasCurve(Protocol):
+    curve: object
 
 
 Block = str | Table | list[Table | Picture] | Picture | Folded | Diagram
@@ -120,20 +125,20 @@ def filters(design: Design) -> Iterator[Block]:
         yield filter_table(responses, fs)
 
 
-def training(model: Any) -> Iterator[Block]:
-    if model.kind == "eventnet" and model.history.training_loss:
-        yield f"The network stores {model.parameters:,} values. Its classes: {', '.join(model.classes)}."
-        yield Picture.of(evaluation_pages.training_page(model.history), "The loss in each epoch of training.")
+def training(views: DetectorViews) -> Iterator[Block]:
+    if page := views.training_page():
+        yield page.text
+        yield Picture.of(page.figure, page.caption)
 
 
 def detection(
-    model: Model,
+    views: DetectorViews,
     design: Design | None,
     recordings: Sequence[Recording],
     evaluations: Mapping[str, Evaluation],
 ) -> Iterator[Block]:
     if recordings:
-        yield from _at_work(model, design, recordings)
+        yield from _at_work(views, design, recordings)
     tables = {name: evaluation.tables() for name, evaluation in evaluations.items()}
     headlines = {name: some[0] for name, some in tables.items() if some}
     # The evaluation of a design may set its model's figures beside its own.
@@ -144,7 +149,7 @@ def detection(
         replace(table, title=f"{table.title}: {name}") if len(kept) > 1 else table
         for name, table in kept.items()
     ]
-    yield [*titled, *_curves(evaluations)]
+    yield [*titled, *_curves(views, evaluations)]
     yield from (Folded(f"More figures: {name}", some[1:]) for name, some in tables.items() if len(some) > 1)
 
 
@@ -191,7 +196,7 @@ def firmware(verification: "Verification") -> Iterator[Block]:
             )
 
 
-def inputs(model: Any, recordings: Sequence[Recording], sizing: "Sizing | None") -> Iterator[Block]:
+def inputs(views: DetectorViews, recordings: Sequence[Recording], sizing: "Sizing | None") -> Iterator[Block]:
     rows = tuple(
         (name_of(each), f"{each.duration:,.1f}", f"{each.start_s:g}", _event_counts(each))
         for each in recordings
@@ -199,22 +204,23 @@ def inputs(model: Any, recordings: Sequence[Recording], sizing: "Sizing | None")
     yield Table("Recordings", ("recording", "seconds", "from (s)", "labelled events"), rows)
     channels = tuple(
         (channel.name, channel.unit, f"{channel.step:.6g}", f"[{channel.adc_min}, {channel.adc_max}]")
-        for channel in model.acquisition.channels
+        for channel in views.model.acquisition.channels
     )
     yield Folded("Channels", [Table("", ("channel", "unit", "one count", "ADC range"), channels)])
-    settings = {"Detector": model.settings} | ({"Sizing": sizing.settings} if sizing else {})
+    settings = {"Detector": views.settings} | ({"Sizing": sizing.settings} if sizing else {})
     yield Folded(
         "Settings", [Table(name, ("setting", "value"), _settings(some)) for name, some in settings.items()]
     )
 
 
-def _at_work(model: Model, design: Design | None, recordings: Sequence[Recording]) -> Iterator[Picture]:
-    recording = next((each for each in recordings if labelled_events(model, each)), recordings[0])
-    detectors = {"model (float)": model, "design (fixed)": design} if design else {"model": model}
-    figure = detection_page(detectors, recording)
+def _at_work(
+    views: DetectorViews, design: Design | None, recordings: Sequence[Recording]
+) -> Iterator[Picture]:
+    recording = next((each for each in recordings if views.labelled_events(each)), recordings[0])
+    figure = views.detection_page(recording, design=views_of(design) if design else None)
     which = f", one of {len(recordings)} recordings" if len(recordings) > 1 else ""
     yield Picture.of(figure, f"All of {name_of(recording)}{which}.", dense=True)
-    if events := labelled_events(model, recording):
+    if events := views.labelled_events(recording):
         counts = Counter(event.label for event in events)
         event = min(events, key=lambda event: counts[event.label])
         width = max(2 * event.duration, _SHORTEST_CLOSE_UP_S)
@@ -223,22 +229,21 @@ def _at_work(model: Model, design: Design | None, recordings: Sequence[Recording
                 max(event.onset + (event.duration - width) / 2, recording.start_s), recording.end_s - width
             )
             figure.axes[0].set_xlim(left, left + width)
-            totals = "" if model.kind == "seizure" else " The totals are those of the whole recording."
+            totals = " The totals are those of the whole recording." * views.shades_found
             yield Picture.of(
                 figure, f"The same, around the first event labelled {event.label}.{totals}", dense=True
             )
 
 
-def _curves(evaluations: Mapping[str, Evaluation]) -> Iterator[Picture]:
-    curves = {name: getattr(evaluation, "curve", None) for name, evaluation in evaluations.items()}
-    if operating := [name for name, curve in curves.items() if isinstance(curve, OperatingCurve)]:
-        figure = evaluation_pages.curves_page({name: evaluations[name] for name in operating})
-        figure.set_size_inches(_CURVE_INCHES)
-        yield Picture.of(figure, "The area is that under the curve in the grey band.")
+def _curves(views: DetectorViews, evaluations: Mapping[str, Evaluation]) -> Iterator[Picture]:
+    figures = views.report_curves(evaluations)
+    curves = {name: each.curve for name, each in evaluations.items() if isinstance(each, _HasCurve)}
     if matched := {name: curve for name, curve in curves.items() if isinstance(curve, PrecisionRecallCurve)}:
-        figure = evaluation_pages.precision_recall_page(matched)
+        caption = "Precision against recall, with events matched one to one."
+        figures.append((precision_recall_page(matched), caption))
+    for figure, caption in figures:
         figure.set_size_inches(_CURVE_INCHES)
-        yield Picture.of(figure, "Precision against recall, with events matched one to one.")
+        yield Picture.of(figure, caption)
 
 
 def _repeats(table: Table, other: Table) -> bool:
@@ -261,8 +266,8 @@ def _event_counts(recording: Recording) -> str:
     return ", ".join(f"{count} {label}" for label, count in counts[:8]) + ", …" * (len(counts) > 8) or "none"
 
 
-def _settings(settings: Any) -> tuple[tuple[str, str], ...]:
-    def shown(value: Any) -> str:
+def _settings(settings: object) -> tuple[tuple[str, str], ...]:
+    def shown(value: object) -> str:
         if isinstance(value, dict):
             return "; ".join(f"{key}: {shown(each)}" for key, each in value.items()) or "-"
         if isinstance(value, list | tuple):

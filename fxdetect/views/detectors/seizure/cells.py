@@ -2,18 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from fxdetect._util.arrays import BoolArray, FloatArray
+from fxdetect.detector.base import Design, Model
 from fxdetect.errors import InputError
 from fxdetect.seizure.floating.alarms import require_baseline, step_times
 from fxdetect.seizure.floating.model import SeizureModel
+from fxdetect.seizure.integer.design import SeizureDesign
 from fxdetect.signals.recording import Recording, find_channel
-
-if TYPE_CHECKING:
-    from fxdetect.seizure.integer.design import SeizureDesign
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -38,8 +36,8 @@ class Cell:
         return not np.isnan(self.value).all()
 
 
-def model_of(detector: "SeizureModel | SeizureDesign") -> SeizureModel:
-    model = getattr(detector, "model", detector)
+def model_of(detector: Model | Design) -> SeizureModel:
+    model = detector.model if isinstance(detector, SeizureDesign) else detector
     if not isinstance(model, SeizureModel):
         raise InputError(f"this plot is of the seizure detector, not of {detector.kind}")
     return model
@@ -60,7 +58,7 @@ def heaviest_cell(model: SeizureModel, channel: str | None, feature: str | None)
 
 
 def trace_cells(
-    detector: "SeizureModel | SeizureDesign", recording: Recording, places: Sequence[tuple[int, int]]
+    detector: SeizureModel | SeizureDesign, recording: Recording, places: Sequence[tuple[int, int]]
 ) -> list[Cell]:
     """Run the detector, keeping only those cells."""
     model = model_of(detector)

@@ -1,7 +1,7 @@
 """The seizure detector at work: its features against their thresholds, and the weighted sum."""
 
 from collections.abc import Collection
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -14,7 +14,9 @@ from fxdetect.errors import InputError
 from fxdetect.scoring.alarms import AlarmScore
 from fxdetect.seizure.floating.alarms import measure, seizures_in
 from fxdetect.seizure.floating.model import SeizureModel
+from fxdetect.seizure.integer.design import SeizureDesign
 from fxdetect.signals.recording import Recording
+from fxdetect.views.detectors.seizure.cells import Cell, find_cells, heaviest_cell, model_of, trace_cells
 from fxdetect.views.drawing.envelope import Series, draw_envelope
 from fxdetect.views.drawing.layers import LAYERS, USUAL_LAYERS, check_layers
 from fxdetect.views.drawing.spans import shade
@@ -33,12 +35,7 @@ from fxdetect.views.drawing.style import (
     rows_height,
     time_axis,
 )
-from fxdetect.views.plots.cells import Cell, find_cells, heaviest_cell, model_of, trace_cells
 from fxdetect.views.plots.channels import MAX_NAMED_ROWS, draw_signal, shade_missing
-
-if TYPE_CHECKING:
-    from fxdetect.seizure.integer.design import SeizureDesign
-
 
 _DECADES_A_ROW = 3
 _SIGNAL_SHARE = 0.3  # of the axes' height
@@ -47,7 +44,7 @@ Entries = list[tuple[Artist, str]]
 
 
 def plot_feature(
-    detector: "SeizureModel | SeizureDesign",
+    detector: SeizureModel | SeizureDesign,
     recording: Recording,
     feature: str | None = None,
     channel: str | None = None,
@@ -58,8 +55,18 @@ def plot_feature(
 ) -> Axes:
     """One cell on a log scale, by default the heaviest, with the seizures shaded.
 
-    `show` chooses among signal, baseline, threshold, false-alarms and missed; the last two are those of
-    this cell on its own. `bare` leaves out the axes, the legend and all text.
+    Args:
+        `detector`: A seizure model or design.
+        `recording`: The recording to run it on.
+        `feature`: The feature's name. By default, that of the heaviest cell.
+        `channel`: The channel's name. By default, that of the heaviest cell.
+        `show`: Any of signal, baseline, threshold, false-alarms and missed. The last two are those of this
+            cell on its own.
+        `bare`: Whether to leave out the axes, the legend and all text.
+        `ax`: The axes to draw on. By default, new ones in a pyplot figure.
+
+    Returns the axes. Raises `InputError` if the detector is of another kind, a name is unknown, the design
+    leaves the cell out, or the recording does not suit the detector.
     """
     check_layers(show)
     model = model_of(detector)
@@ -102,7 +109,7 @@ def draw_cell(
 
 
 def plot_features(
-    detector: "SeizureModel | SeizureDesign",
+    detector: SeizureModel | SeizureDesign,
     recording: Recording,
     *,
     channel: str | None = None,
@@ -110,7 +117,19 @@ def plot_features(
     show: Collection[str] = ("threshold",),
     ax: Axes | None = None,
 ) -> Axes:
-    """All features of a `channel`, or one `feature` on all channels, in rows on one log scale."""
+    """All features of a channel, or one feature on all channels, in rows on one log scale.
+
+    Args:
+        `detector`: A seizure model or design.
+        `recording`: The recording to run it on.
+        `channel`: The channel whose features are drawn.
+        `feature`: The feature to draw on every channel.
+        `show`: Any of baseline and threshold.
+        `ax`: The axes to draw on. By default, new ones in a pyplot figure.
+
+    Returns the axes. Raises `InputError` unless just one of `channel` and `feature` is given, and for the
+    same causes as `plot_feature`.
+    """
     check_layers(show)
     if (channel is None) == (feature is None):
         raise InputError("give either a channel, for all its features, or a feature, for all channels")
@@ -146,7 +165,7 @@ def plot_features(
 
 
 def plot_score(
-    detector: "SeizureModel | SeizureDesign",
+    detector: SeizureModel | SeizureDesign,
     recording: Recording,
     detection: Detection | None = None,
     *,
@@ -154,12 +173,19 @@ def plot_score(
 ) -> Axes:
     """The weighted sum with its threshold, alarms, false alarms and missed seizures.
 
-    Give the `detection`, if you have it, to spare running the detector again.
+    Args:
+        `detector`: A seizure model or design.
+        `recording`: The recording to run it on.
+        `detection`: The detector's result on that recording, if you have it, to spare running it again.
+        `ax`: The axes to draw on. By default, new ones in a pyplot figure.
+
+    Returns the axes. Raises `InputError` if the detector is of another kind, or the recording does not suit
+    it.
     """
     model = model_of(detector)
     detection = detection or detector.detect(recording)
     ax, time, score = axes_or_new(ax), detection.time, detection.traces["score"]
-    stored = getattr(detector, "constants", {}).get("threshold")
+    stored = detector.constants.get("threshold") if isinstance(detector, SeizureDesign) else None
     threshold = stored.values[0] * stored.format.lsb if stored else model.threshold
     entries: Entries = [
         (draw_envelope(ax, Series.at(time, score), color=BLUE, linewidth=1, drawstyle="steps-post"), "score"),

@@ -1,0 +1,148 @@
+"""The views of the AR-SVM classifier."""
+
+from collections.abc import Mapping, Sequence
+from typing import Self
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from fxdetect._util.tables import Evaluation
+from fxdetect.arsvm.floating.model import ArSvmModel
+from fxdetect.arsvm.floating.windows import Cutter
+from fxdetect.arsvm.integer.design import ArSvmDesign
+from fxdetect.arsvm.training.evaluation import agreement_by_certainty, as_scored, known_windows
+from fxdetect.arsvm.training.results import ArSvmCrossValidation
+from fxdetect.errors import InputError, option
+from fxdetect.events import Event
+from fxdetect.signals.recording import Recording
+from fxdetect.views.detectors.base import Comparison, DetectorViews
+from fxdetect.views.drawing.envelope import Series, draw_envelope
+from fxdetect.views.drawing.style import (
+    FIXED_LINE,
+    FLOAT_LINE,
+    INK,
+    class_colours,
+    legend_above,
+    rows_height,
+    title,
+)
+from fxdetect.views.plots.channels import plot_recording
+from fxdetect.views.plots.curves import plot_certainty
+from fxdetect.views.plots.label_plots import plot_labellings, plot_windows
+from fxdetect.views.plots.pages import drop_legend, one_plot, panels
+from fxdetect.views.request import PlotRequest
+
+_MOST_WINDOWS = 30
+
+
+class ArSvmViews(DetectorViews):
+    title = "AR-SVM classifier"
+    offered = ("labels", "node", "certainty", "windows", "labellings")
+    error_name = "windows whose label changes"
+
+    detector: ArSvmModel | ArSvmDesign
+    model: ArSvmModel
+
+    @property
+    def settings(self) -> object:
+        return self.model.settings
+
+    def labelled_events(self, recording: Recording) -> list[Event]:
+        return as_scored(self.model, recording.events)
+
+    def is_cross_validation(self, evaluation: Evaluation) -> bool:
+        return isinstance(evaluation, ArSvmCrossValidation)
+
+    def detection_panels(
+        self, shown: Mapping[str, Self], recording: Recording, signals: Recording, height: float
+    ) -> tuple[Figure, list[Axes]]:
+        found = {name: each.detector.detect(recording) for name, each in shown.items()}
+        (first, *others), model = found, self.model
+        known, colours = self.labelled_events(recording), class_colours(model.labels)
+        pairs = [(("labelled", first), known, found[first].events)] if known else []
+        pairs += [((first, name), list(found[first].events), found[name].events) for name in others]
+        figure, axes = panels([height, 1.4] + [1.6] * len(pairs))
+        plot_recording(signals, found[first].events, colours=colours, ax=axes[0])
+        entries: list[tuple[Artist, str]] = []
+        for name, style in zip(found, (FLOAT_LINE, FIXED_LINE)[-len(found) :], strict=True):
+            certainty = Series.at(found[name].time, found[name].traces["certainty"])
+            entries.append((draw_envelope(axes[1], certainty, **style), name))
+        if model.policy.rule != "none":
+            entries.append(
+                (axes[1].axhline(model.certainty, color=INK, linestyle="--", linewidth=1), "threshold")
+            )
+        legend_above(axes[1], entries)
+        axes[1].set(ylabel="certainty\n(0 to 1)", ylim=(-0.05, 1.05), xlabel=axes[0].get_xlabel())
+        for ax, (names, reference, hypothesis) in zip(axes[2:], pairs, strict=True):
+            span, blank = (recording.start_s, recording.end_s), model.settings.baseline
+            tolerance_s = model.settings.agreement_tolerance_s if reference is known else 0
+            plot_labellings(
+                reference,
+                hypothesis,
+                span,
+                names=names,
+                tolerance_s=tolerance_s,
+                blank=blank,
+                colours=colours,
+                ax=ax,
+            )
+            drop_legend(ax)
+        return figure, axes
+
+    def evaluation_page(
+        self, view: str, request: PlotRequest, recordings: Sequence[Recording], evaluation: Evaluation
+    ) -> Figure:
+        if view == "certainty":
+            return _certainty_page(self.model, recordings)
+        return _windows_page(self.detector, self.model, recordings)
+
+    def comparison(self) -> Comparison:
+        settings = self.model.settings
+        return Comparison(blank=settings.baseline, tolerance_s=settings.agreement_tolerance_s)
+
+
+VIEWS = ArSvmViews
+
+
+def _certainty_page(model: ArSvmModel, recordings: Sequence[Recording]) -> Figure:
+    curve, (figure, ax) = agreement_by_certainty(model, recordings), one_plot(3.6)
+    chosen = None if model.policy.rule == "none" else model.certainty
+    plot_certainty(curve.certainty, curve.agreement, if_empty=curve.agreement_if_empty, chosen=chosen, ax=ax)
+    return figure
+
+
+def _windows_page(
+    detector: ArSvmModel | ArSvmDesign, model: ArSvmModel, recordings: Sequence[Recording]
+) -> Figure:
+    """Some windows of each class, from the first recording that has any, with the labels that they get."""
+    for recording in recordings:
+        starts, known = known_windows(model, recording)
+        if len(starts):
+            break
+    else:
+        raise InputError(
+            f"no window has a known class; give the events with {option('events', of='read_recording')}"
+        )
+    each = max(_MOST_WINDOWS // len(model.classes), 1)
+    members = [np.flatnonzero(known == code) for code in np.unique(known)]
+    picked = np.unique(np.concatenate([m[np.linspace(0, len(m) - 1, each).astype(int)] for m in members]))
+    cutter = Cutter(model.framing.window, starts[picked])
+    blocks, classify = detector.run_on(recording)
+    cut = np.concatenate([batch for block in blocks for batch in cutter.process(block)])
+    shown = np.concatenate(list(model.framing.cut(recording, starts[picked])))
+    by_class = np.argsort(known[picked], kind="stable")
+    channels = model.acquisition.channels
+    figure, ax = one_plot(rows_height(len(channels)), 11)
+    plot_windows(
+        model.framing.in_units(shown)[by_class],
+        classify(cut).labels[by_class],
+        model.acquisition.fs,
+        known=np.array(model.classes)[known[picked]][by_class],
+        channel_names=[channel.name for channel in channels],
+        units=[channel.unit for channel in channels],
+        ax=ax,
+    )
+    title(ax, "Windows of known class, shaded by the label given")
+    return figure

@@ -1,0 +1,5 @@
+"""The views of the seizure detector."""
+
+from fxdetect.views.detectors.seizure.views import SeizureViews
+
+VIEWS = SeizureViews
