@@ -114,7 +114,7 @@ def test_only_running_the_network_imports_torch(saved):
         ({"classes": "blink"}, "list of 1 to"),
         ({"classes": ("a", "a")}, "twice"),
         ({"method": "window"}, "one of event, epoch"),
-        ({"postprocessing": "median"}, "set method to epoch"),
+        ({"postprocessing": "median"}, "give method='epoch'"),
         ({"method": "epoch", "highest": 3}, "belongs to the event method"),
         ({"highest": 3, "threshold": 0.5}, "only one"),
     ],
