@@ -2,13 +2,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint benchmarks clean
+.PHONY: demo test test-slow lint benchmarks clean
 
 demo: .venv/installed
 	$(BIN)/fxdetect demo -o demo
 
 test: .venv/installed-for-tests
-	OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --dist loadfile
+	OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --dist loadfile -m "not slow"
+
+test-slow: .venv/installed-for-tests
+	OMP_NUM_THREADS=1 $(BIN)/pytest -n auto -m slow
 
 lint: .venv/installed-for-tests
 	$(BIN)/ruff check .

@@ -46,7 +46,7 @@ def design_of(model=None, *, state=16, coefficient=14, feature=24, **precisions)
 
 @st.composite
 def drawn_models(draw):
-    names = ("line_length", "nonlinear_energy", "power", "theta", "beta")
+    names = ("line_length", "nonlinear_energy", "power", "area", "theta", "beta")
     step_s = draw(st.sampled_from([0.03, 0.1, 0.2, 0.7]))
     refresh_s = step_s * draw(st.integers(1, 4))
     model = model_of(

@@ -1,7 +1,5 @@
 """What every detector provides. Sizing, firmware and the commands know a detector by this alone."""
 
-import hashlib
-import json
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -24,6 +22,7 @@ from fxdetect.events import Event
 from fxdetect.fixed.arithmetic import Probe
 from fxdetect.fixed.format import Format
 from fxdetect.io.documents import write_document
+from fxdetect.io.versions import design_id
 from fxdetect.signals.acquisition import Acquisition
 from fxdetect.signals.recording import Recording
 
@@ -185,10 +184,7 @@ class Design(ABC):
     @cached_property
     def id(self) -> int:
         """A 32-bit fingerprint of the design, which its firmware carries."""
-        # A setting given as 4 comes back from a file as 4.0.
-        plain = json.loads(json.dumps([self.kind, to_plain(self)]), parse_float=_whole_if_it_is)
-        text = json.dumps(plain, sort_keys=True)
-        return int.from_bytes(hashlib.sha256(text.encode()).digest()[:4])
+        return design_id(to_plain(self), self.kind)
 
     def save(self, path: StrPath) -> None:
         """Write the design, with its model, to `path` as JSON, for `load`.
@@ -196,10 +192,6 @@ class Design(ABC):
         Returns nothing. Raises InputError if it cannot be written.
         """
         write_document(path, "design", self.kind, to_plain(self))
-
-
-def _whole_if_it_is(number: str) -> int | float:
-    return int(float(number)) if float(number).is_integer() else float(number)
 
 
 class SizingProblem(Protocol):

@@ -11,8 +11,8 @@ from fxdetect._util.output import StrPath, write_text
 from fxdetect.errors import InputError, command, messages_held, option
 from fxdetect.io.base.files import one_line
 from fxdetect.io.base.text import as_it_was_typed, peek_text, read_text
+from fxdetect.io.versions import FORMAT_VERSION, migrate
 
-FORMAT_VERSION = 1
 MAX_BYTES = 1 << 27
 
 Role = Literal["model", "design"]
@@ -71,7 +71,7 @@ def is_document(path: Path) -> bool:
 
 
 def read_document(path: StrPath) -> tuple[Role, str, dict[str, Any]]:
-    """The file's role, its kind of detector, and the rest of its content."""
+    """The file's role, its kind of detector, and the rest of its content in today's format."""
     content = _parse(path)
     named = content.pop("format", None) if isinstance(content, dict) else None
     if named not in ("fxdetect model", "fxdetect design"):
@@ -83,4 +83,7 @@ def read_document(path: StrPath) -> tuple[Role, str, dict[str, Any]]:
         raise InputError(
             f"{path}: has format version {version}, newer than {FORMAT_VERSION}; upgrade fxdetect"
         )
-    return "model" if named == "fxdetect model" else "design", str(content.pop("detector", "")), content
+    role: Role = "model" if named == "fxdetect model" else "design"
+    kind = str(content.pop("detector", ""))
+    migrate({"model": content} if role == "model" else content, kind, version)
+    return role, kind, content

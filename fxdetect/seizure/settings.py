@@ -9,10 +9,11 @@ from typing import Literal
 from fxdetect._util.docstrings import lists_fields
 from fxdetect._util.schema import require_between, setting
 from fxdetect.errors import InputError, note, option, warn
+from fxdetect.seizure.feature_kinds import FEATURE_KINDS
 
 Band = tuple[float, float]
 
-BROADBAND_FEATURES = ("line_length", "nonlinear_energy", "power")
+_DEFAULT_KINDS = tuple(name for name, kind in FEATURE_KINDS.items() if kind.by_default)
 STANDARD_BANDS_HZ: Mapping[str, Band] = {"theta": (4.0, 8.0), "alpha": (8.0, 14.0), "beta": (14.0, 32.0)}
 HIGHEST_EDGE = 0.45  # of the sampling rate
 
@@ -23,10 +24,10 @@ MAX_SECONDS = 86_400.0
 MAX_CONFIRM_S = 3600.0
 MAX_FACTOR = 10_000.0
 
-# A band's name becomes a node's, and a C identifier.
+# A band's name becomes a node's, and a C identifier. It may hide a feature that is not among the defaults.
 _BAND_NAME = re.compile(r"[a-z](_?[a-z0-9]){0,23}")
 _TAKEN = (
-    *BROADBAND_FEATURES,
+    *_DEFAULT_KINDS,
     "input",
     "bandpass",
     "score",
@@ -45,7 +46,9 @@ class SeizureSettings:
     """The detector's structure and how it is trained. What is None is chosen by training."""
 
     features: tuple[str, ...] | None = setting(
-        None, "Features to use: line_length, nonlinear_energy, power, theta, alpha, beta, or a band of yours."
+        None,
+        f"Features to use: {', '.join([*FEATURE_KINDS, *STANDARD_BANDS_HZ])}, or a band of yours. "
+        f"Default: {', '.join(_DEFAULT_KINDS)} and every band.",
     )
     bandpass_hz: Band = field(
         default=(1.0, 70.0), metadata={"help": "Edges of the band-pass that comes before every feature."}
@@ -91,7 +94,7 @@ class SeizureSettings:
     @property
     def feature_names(self) -> tuple[str, ...]:
         if self.features is None:
-            return (*BROADBAND_FEATURES, *self._known_bands)
+            return (*_DEFAULT_KINDS, *self._known_bands)
         return tuple(self.features)
 
     @property
@@ -116,7 +119,7 @@ class SeizureSettings:
             )
         features, bands = [], {}
         for name in self.feature_names:
-            if name not in BROADBAND_FEATURES:
+            if name in self._known_bands:
                 low, high = self._known_bands[name]
                 band = _fitted(name, (low, high), fs)
                 if band is None:
@@ -155,7 +158,7 @@ class SeizureSettings:
                 )
 
     def _check_features(self) -> None:
-        names, known = self.feature_names, (*BROADBAND_FEATURES, *self._known_bands)
+        names, known = self.feature_names, (*FEATURE_KINDS, *self._known_bands)
         if not names:
             raise InputError(f"{option('features')} is empty; choose from {', '.join(known)}")
         for name in names:

@@ -11,6 +11,9 @@ import numpy as np
 import pytest
 
 import fxdetect
+from fxdetect._util.schema import to_plain
+from fxdetect.io import versions
+from fxdetect.io.documents import read_document
 
 FOLDER = Path(__file__).parent
 
@@ -45,3 +48,45 @@ def test_a_released_file_opens_whole(path, tmp_path):
 def test_a_released_design_keeps_its_id_and_its_bits(name):
     design = fxdetect.load(FOLDER / name)
     assert (design.id, checksum(design)) == DESIGNS[name]
+
+
+@pytest.mark.parametrize("name", DESIGNS)
+def test_every_field_is_listed_in_a_format_version(name):
+    design = fxdetect.load(FOLDER / name)
+    assert versions.unlisted_fields(to_plain(design), design.kind) == set()
+
+
+@pytest.mark.parametrize("name", DESIGNS)
+def test_a_field_that_nobody_listed_leaves_the_id_alone(name):
+    design = fxdetect.load(FOLDER / name)
+    plain = to_plain(design)
+    for table in (plain, plain["model"], plain["model"]["settings"], *plain["formats"].values()):
+        table["new"] = True
+    assert versions.design_id(plain, design.kind) == DESIGNS[name][0]
+    assert versions.unlisted_fields(plain, design.kind) == {
+        "new",
+        "model.new",
+        "model.settings.new",
+        "formats.*.new",
+    }
+
+
+def test_an_added_field_takes_its_old_value_and_enters_the_id_only_with_another(monkeypatch):
+    monkeypatch.setitem(versions.ADDED, 99, {"seizure": {"model.settings.new": False}})
+    name = "version_1/seizure_design.json"
+    _, kind, content = read_document(FOLDER / name)
+    assert content["model"]["settings"]["new"] is False
+    assert read_document(FOLDER / "version_1/seizure_model.json")[2]["settings"]["new"] is False
+    assert versions.design_id(content, kind) == DESIGNS[name][0]
+    content["model"]["settings"]["new"] = True
+    assert versions.design_id(content, kind) != DESIGNS[name][0]
+
+
+def test_a_released_band_may_have_the_name_of_a_later_feature(tmp_path):
+    text = (FOLDER / "version_1/seizure_design.json").read_text()
+    (tmp_path / "design.json").write_text(text.replace("theta", "area"))
+    renamed, original = (
+        fxdetect.load(tmp_path / "design.json"),
+        fxdetect.load(FOLDER / "version_1/seizure_design.json"),
+    )
+    assert renamed.nodes["area.s3"].bound == original.nodes["theta.s3"].bound

@@ -42,7 +42,7 @@ def template_values(path: DataPath) -> dict[str, Any]:
         "channel_table": None if every_channel else path.channels,
         "ring_blocks_summed": min(timing.baseline_blocks, timing.kept_blocks - 1),
         "batch_frames": -(-timing.step // batches_per_step),
-        "needs_history": any(feature.sums.band or feature.sums.edge_terms for feature in path.features),
+        "needs_history": any(feature.sums.band or feature.sums.kind.edge_terms for feature in path.features),
         "signal_width": word_width(signal),
         "score_width": word_width(
             path.score.exact, path.score.node.range, Interval(path.threshold, path.threshold)

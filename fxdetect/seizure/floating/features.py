@@ -1,9 +1,12 @@
 """The features in floating point, from blocks of samples of any length."""
 
+from typing import assert_never
+
 import numpy as np
 
 from fxdetect._util.arrays import FloatArray
 from fxdetect.filters.float_cascade import FloatCascade
+from fxdetect.seizure.feature_kinds import KindName
 from fxdetect.seizure.floating.parameters import BANDPASS, SeizureParameters
 
 
@@ -19,10 +22,9 @@ class FeatureBank:
             for name, spec in model.filters.items()
         }
         self._waiting = np.zeros((channels, 0))
-        self._last_two = np.zeros((channels, 1, 2))
+        self._last_two = np.zeros((channels, 2))
         self._recent = np.zeros((2, channels, len(self._features), 0))
-        terms = {"line_length": 1, "nonlinear_energy": self._timing.window - 2, "power": self._timing.window}
-        self._divisors = np.array([[terms[feature.kind]] for feature in self._features], dtype=np.float64)
+        self._divisors = np.array([[model.terms_averaged(feature)] for feature in self._features])
 
     def process(self, counts: FloatArray) -> FloatArray:
         """Take channels x samples; return channels x features x steps, for the windows that they complete."""
@@ -43,25 +45,30 @@ class FeatureBank:
 
     def _step_sums(self, samples: FloatArray) -> FloatArray:
         """The terms within each step and those that reach back from it: 2 x channels x features x steps."""
-        channels = len(samples)
+        channels, step = len(samples), self._timing.step
         passed = self._cascades[BANDPASS].process(samples)
-        x = passed.reshape(channels, -1, self._timing.step)
-        ends = np.concatenate([self._last_two, x[..., -2:]], axis=1)
-        self._last_two = ends[:, -1:]
-        before_last, last, first, second = ends[:, :-1, 0], ends[:, :-1, 1], x[..., 0], x[..., 1]
+        joined = np.concatenate([self._last_two, passed], axis=1)
+        x2, x1, self._last_two = joined[:, :-2], joined[:, 1:-1], joined[:, -2:].copy()
 
-        sums = np.zeros((2, channels, len(self._features), x.shape[1]))
+        sums = np.zeros((2, channels, len(self._features), samples.shape[1] // step))
         within, straddling = sums
         for i, feature in enumerate(self._features):
-            if feature.kind == "line_length":
-                within[:, i] = np.abs(np.diff(x)).sum(axis=-1)
-                straddling[:, i] = np.abs(first - last)
-            elif feature.kind == "nonlinear_energy":
-                within[:, i] = (x[..., 1:-1] ** 2 - x[..., :-2] * x[..., 2:]).sum(axis=-1)
-                straddling[:, i] = (last**2 - before_last * first) + (first**2 - last * second)
-            else:
-                band = (
-                    passed if feature.filter == BANDPASS else self._cascades[feature.filter].process(passed)
-                )
-                within[:, i] = (band.reshape(x.shape) ** 2).sum(axis=-1)
+            x = passed if feature.filter == BANDPASS else self._cascades[feature.filter].process(passed)
+            by_step = terms(feature.kind.name, x, x1, x2).reshape(channels, -1, step)
+            within[:, i] = by_step[..., feature.kind.edge_terms :].sum(axis=-1)
+            straddling[:, i] = by_step[..., : feature.kind.edge_terms].sum(axis=-1)
         return sums
+
+
+def terms(kind: KindName, x: FloatArray, x1: FloatArray, x2: FloatArray) -> FloatArray:
+    """A feature's term at each sample. `x1` and `x2` are the signal one and two samples before."""
+    match kind:
+        case "line_length":
+            return np.abs(x - x1)
+        case "nonlinear_energy":
+            return x1**2 - x2 * x
+        case "power":
+            return x**2
+        case "area":
+            return np.abs(x)
+    assert_never(kind)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, Self
+from typing import Self
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from fxdetect._util.arrays import FloatArray
 from fxdetect._util.schema import require_between
 from fxdetect.errors import InputError, option
 from fxdetect.filters.butterworth import Section, butterworth
+from fxdetect.seizure.feature_kinds import BAND_KIND, FEATURE_KINDS, FeatureKind
 from fxdetect.seizure.settings import MAX_CONFIRM_S, MAX_FACTOR, Band, SeizureSettings
 from fxdetect.signals.acquisition import Acquisition
 
@@ -23,13 +24,13 @@ MAX_STEP = 1 << 15
 @dataclass(frozen=True)
 class Feature:
     name: str
-    kind: Literal["line_length", "nonlinear_energy", "power"]
+    kind: FeatureKind
     filter: str  # BANDPASS, or the band that follows it
 
     @property
     def exponent(self) -> int:
         """The power of the signal's unit that the feature is in."""
-        return 1 if self.kind == "line_length" else 2
+        return self.kind.exponent
 
 
 @dataclass(frozen=True)
@@ -101,7 +102,7 @@ class SeizureParameters:
     def untrained(cls, acquisition: Acquisition, settings: SeizureSettings) -> Self:
         """A majority vote of all cells, with baselines of at least one count."""
         settings = settings.fitted_to(acquisition.fs)
-        scales = _unit_scales(acquisition, [_feature(name) for name in settings.feature_names])
+        scales = _unit_scales(acquisition, _features(settings))
         return cls(
             acquisition=acquisition,
             settings=settings,
@@ -114,7 +115,7 @@ class SeizureParameters:
 
     @cached_property
     def features(self) -> tuple[Feature, ...]:
-        return tuple(_feature(name) for name in self.settings.feature_names)
+        return _features(self.settings)
 
     @cached_property
     def filters(self) -> dict[str, FilterSpec]:
@@ -144,6 +145,10 @@ class SeizureParameters:
     def unit_scales(self) -> FloatArray:
         """Per cell, the feature in the channel's unit over the feature in counts."""
         return _unit_scales(self.acquisition, self.features)
+
+    def terms_averaged(self, feature: Feature) -> int:
+        """What the model divides the sum of a window's terms by."""
+        return self.timing.window - feature.kind.edge_terms if feature.kind.averaged else 1
 
     def steps_in(self, seconds: float) -> int:
         """The nearest number of steps, and at least one."""
@@ -176,11 +181,14 @@ class SeizureParameters:
         return values
 
 
-def _feature(name: str) -> Feature:
-    match name:
-        case "line_length" | "nonlinear_energy" | "power":
-            return Feature(name, name, BANDPASS)
-    return Feature(name, "power", name)
+def _features(settings: SeizureSettings) -> tuple[Feature, ...]:
+    """Of settings that are fitted to a rate."""
+    return tuple(
+        Feature(name, BAND_KIND, name)
+        if name in settings.bands_hz
+        else Feature(name, FEATURE_KINDS[name], BANDPASS)
+        for name in settings.feature_names
+    )
 
 
 def _unit_scales(acquisition: Acquisition, features: Sequence[Feature]) -> FloatArray:

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
 from itertools import islice
+from typing import assert_never
 
 import numpy as np
 
@@ -20,29 +21,21 @@ from fxdetect.datapath.nodes import SAMPLE, Clock, Constant, Node
 from fxdetect.filters.quantised import BoundedSignal, IntegerSection, lay_out_cascade
 from fxdetect.fixed.interval import ZERO, Interval
 from fxdetect.fixed.ranges import require_64_bits
+from fxdetect.seizure.feature_kinds import FeatureKind, KindName
 from fxdetect.seizure.floating.model import SeizureModel
 from fxdetect.seizure.floating.parameters import BANDPASS, Feature
 
 CellChannels = Mapping[str, tuple[int, ...]]
-
-# How many of a step's first terms reach back into the step before. A window that starts there omits them.
-_EDGE_TERMS = {"line_length": 1, "nonlinear_energy": 2, "power": 0}
-_TERMS = {
-    "line_length": "abs(x[n] - x[n-1])",
-    "nonlinear_energy": "x[n-1]^2 - x[n-2] x[n]",
-    "power": "x[n]^2",
-}
 
 
 @dataclass(frozen=True, kw_only=True)
 class SumNodes:
     """A feature from its filtered signal to its exact sums over one step."""
 
-    kind: str
+    kind: FeatureKind
     band: tuple[IntegerSection, ...]  # after the band-pass; empty for a feature of the band-pass itself
     signal: Node
     term: Conversion
-    edge_terms: int
     inner: Interval  # the sum of a step's other terms, at any point in the step
     edge: Interval
 
@@ -170,24 +163,17 @@ class DataPath:
             else self._filter(feature.filter, self.bandpass[-1].output, channels)
         )
         signal = (band or self.bandpass)[-1].node
-        x = signal.range | ZERO
-        if feature.kind == "line_length":
-            exact, multiplies, additions = abs(x - x), 0, 3
-        elif feature.kind == "nonlinear_energy":
-            exact, multiplies, additions = x.squared() - x * x, 2, 1
-        else:
-            exact, multiplies, additions = x.squared(), 1, 0
         term = builder.convert(
             f"{name}.term",
-            f"{_TERMS[feature.kind]} of {signal.name}",
-            exact,
+            f"{feature.kind.formula} of {signal.name}",
+            _term_range(feature.kind.name, signal.range | ZERO),
             signal.format.fraction * feature.exponent,
             SAMPLE,
             lanes,
-            products=[(signal.format.bits, signal.format.bits)] * multiplies,
-            additions=additions,
+            products=[(signal.format.bits, signal.format.bits)] * feature.kind.multiplies,
+            additions=feature.kind.additions,
         )
-        terms, edge_terms = term.node.range | ZERO, _EDGE_TERMS[feature.kind]
+        terms, edge_terms = term.node.range | ZERO, feature.kind.edge_terms
         inner, edge = terms * (self.timing.step - edge_terms), terms * edge_terms
         builder.keep(f"{name}.sum", inner.bits, len(lanes))
         builder.operate(term.node, inner, additions=1)
@@ -196,7 +182,6 @@ class DataPath:
             band=band,
             signal=signal,
             term=term,
-            edge_terms=edge_terms,
             inner=inner,
             edge=edge,
         )
@@ -209,7 +194,7 @@ class DataPath:
             f"{name}.step", "sum of the terms inside a step", sums.inner, fraction, clock, lanes
         )
         edge, edge_shift, edges, shared = None, 0, ZERO, step.node.format.fraction
-        if sums.edge_terms and steps > 1:
+        if sums.kind.edge_terms and steps > 1:
             about = "sum of the terms that straddle the step's start"
             edge = builder.convert(
                 f"{name}.edge", about, sums.edge, fraction, clock, lanes, like=step.node.format
@@ -251,7 +236,7 @@ class DataPath:
 
         fraction, count = block.node.format.fraction, timing.baseline_blocks * timing.block_steps
         in_counts = self.model.floors / self.model.unit_scales
-        ideal = in_counts[channels, column] * terms_averaged(self.model, feature) * count
+        ideal = in_counts[channels, column] * self.model.terms_averaged(feature) * count
         rounded_up = np.ldexp(np.ceil(np.ldexp(ideal, fraction)), -fraction)
         floors = _rescaled_up(
             builder.formats.constant(f"{name}.floor", rounded_up, fraction=fraction), fraction
@@ -325,11 +310,17 @@ class DataPath:
         keep("start_up_flags", 1, 2)
 
 
-def terms_averaged(model: SeizureModel, feature: Feature) -> int:
-    """What the model divides a window's sum by."""
-    if feature.kind == "line_length":
-        return 1
-    return model.timing.step * model.timing.window_steps - _EDGE_TERMS[feature.kind]
+def _term_range(kind: KindName, x: Interval) -> Interval:
+    match kind:
+        case "line_length":
+            return abs(x - x)
+        case "nonlinear_energy":
+            return x.squared() - x * x
+        case "power":
+            return x.squared()
+        case "area":
+            return abs(x)
+    assert_never(kind)
 
 
 def _rescaled_up(constant: Constant, fraction: int) -> tuple[int, ...]:

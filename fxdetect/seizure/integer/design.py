@@ -20,7 +20,7 @@ from fxdetect.filters.butterworth import sos
 from fxdetect.fixed.format import Format
 from fxdetect.seizure.floating.alarms import detect_with
 from fxdetect.seizure.floating.model import SeizureModel
-from fxdetect.seizure.integer.datapath import CellChannels, DataPath, terms_averaged
+from fxdetect.seizure.integer.datapath import CellChannels, DataPath
 from fxdetect.seizure.integer.float_nodes import FloatNodes
 from fxdetect.seizure.integer.simulator import BLOCK_VALUES, SeizureSimulator
 from fxdetect.seizure.integer.stimuli import Excitation
@@ -128,7 +128,7 @@ class SeizureDesign(Design):
                 stages["confirmed"] = np.zeros(shape, np.bool_)
             for feature in features:
                 name, cells = feature.name, (list(feature.channels), feature.column)
-                terms = terms_averaged(self.model, feature.feature)
+                terms = self.model.terms_averaged(feature.feature)
                 stages["features"][cells] = new[name] * (self.nodes[name].format.lsb / terms)
                 lsb = feature.baseline.level.node.format.lsb / (
                     terms * timing.baseline_blocks * timing.block_steps

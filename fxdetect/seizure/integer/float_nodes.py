@@ -5,9 +5,10 @@ import numpy as np
 from fxdetect._util.arrays import FloatArray, IntArray
 from fxdetect.datapath.builder import INPUT
 from fxdetect.filters.float_cascade import FloatCascade
+from fxdetect.seizure.floating import features
 from fxdetect.seizure.floating.parameters import BANDPASS
 from fxdetect.seizure.floating.reference import SeizureReference
-from fxdetect.seizure.integer.datapath import DataPath, FeaturePath, terms_averaged
+from fxdetect.seizure.integer.datapath import DataPath, FeaturePath
 from fxdetect.seizure.integer.streams import Grouped, Sliding
 
 Values = dict[str, FloatArray]
@@ -40,7 +41,7 @@ class _Feature:
         self._steps, self._blocks = Grouped(timing.step), Grouped(timing.block_steps)
         self._oldest = Sliding(timing.kept_blocks, stop=timing.baseline_blocks, primed=True)
         self._terms, count = (
-            terms_averaged(model, feature.feature),
+            model.terms_averaged(feature.feature),
             timing.baseline_blocks * timing.block_steps,
         )
         self._floors = (model.floors / model.unit_scales)[self._cells][:, None] * self._terms * count
@@ -51,15 +52,12 @@ class _Feature:
         signal = self._band.process(passed[self._rows], nodes) if self._band else passed[self._rows]
         joined = np.concatenate([self._last_two, signal], axis=1)
         x2, x1, self._last_two = joined[:, :-2], joined[:, 1:-1], joined[:, -2:]
-        if sums.kind == "power":
-            terms = signal**2
-        else:
-            terms = np.abs(signal - x1) if sums.kind == "line_length" else x1**2 - x2 * signal
+        terms = features.terms(sums.kind.name, signal, x1, x2)
         steps = self._steps.groups(terms)
         nodes[f"{name}.term"] = terms
-        nodes[f"{name}.step"] = steps[:, :, sums.edge_terms :].sum(axis=2)
+        nodes[f"{name}.step"] = steps[:, :, sums.kind.edge_terms :].sum(axis=2)
         if self._feature.window.edge:
-            nodes[f"{name}.edge"] = steps[:, :, : sums.edge_terms].sum(axis=2)
+            nodes[f"{name}.edge"] = steps[:, :, : sums.kind.edge_terms].sum(axis=2)
         nodes[name] = stages["features"][self._cells] * self._terms
         nodes[f"{name}.block"] = self._blocks.groups(nodes[name]).sum(axis=2)
         nodes[f"{name}.baseline"] = np.maximum(self._oldest.sums(nodes[f"{name}.block"]), self._floors)

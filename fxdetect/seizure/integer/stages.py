@@ -17,8 +17,14 @@ from fxdetect.seizure.integer.streams import Grouped, Held, Sliding
 
 Values = dict[str, IntArray]
 
-_LINE_LENGTH, _NONLINEAR_ENERGY, _POWER = range(3)
-_KIND_CODES = {"line_length": _LINE_LENGTH, "nonlinear_energy": _NONLINEAR_ENERGY, "power": _POWER}
+# Compiled code takes a feature's kind as a number.
+_LINE_LENGTH, _NONLINEAR_ENERGY, _POWER, _AREA = range(4)
+_KIND_CODES = {
+    "line_length": _LINE_LENGTH,
+    "nonlinear_energy": _NONLINEAR_ENERGY,
+    "power": _POWER,
+    "area": _AREA,
+}
 
 
 @compiled
@@ -54,8 +60,12 @@ def _sum_terms(
                 exact = x * x
             elif kind == _NONLINEAR_ENERGY:
                 exact = x1 * x1 - x2 * x
-            else:
+            elif kind == _LINE_LENGTH:
                 exact = (x - x1) * (1 - 2 * (x < x1))  # abs
+            elif kind == _AREA:
+                exact = x * (1 - 2 * (x < zero))
+            else:
+                raise NotImplementedError("a kind of feature has no term")
             x1, x2 = x, x1
             term = shift_and_round(exact, shift, rules[0])
             if any_outside(term, stats[LOWEST], stats[HIGHEST]):
@@ -114,8 +124,8 @@ class StepSums:
         terms = None
         if sums.term.node.name in trace:
             terms = traced[sums.term.node.name] = np.empty_like(signal)
-        places = (self._step, sums.edge_terms, self._position)
-        kind = _KIND_CODES[sums.kind]
+        places = (self._step, sums.kind.edge_terms, self._position)
+        kind = _KIND_CODES[sums.kind.name]
         inner, edge = _sum_terms(
             signal, self._state, kind, places, sums.term.shift, probe.rules, probe.stats, terms
         )

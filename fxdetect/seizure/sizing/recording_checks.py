@@ -19,7 +19,7 @@ from fxdetect.fixed.arithmetic import Probe
 from fxdetect.scoring.figures import counted
 from fxdetect.seizure.floating.alarms import measure, step_times
 from fxdetect.seizure.floating.model import SeizureModel
-from fxdetect.seizure.integer.datapath import DataPath, FeaturePath, terms_averaged
+from fxdetect.seizure.integer.datapath import DataPath, FeaturePath
 from fxdetect.seizure.integer.simulator import BLOCK_VALUES
 from fxdetect.seizure.integer.stages import CellStage, Decision, StepSums
 from fxdetect.signals.recording import Recording
@@ -143,7 +143,7 @@ class RecordingChecks:
         )
         new = CellStage(feature, path.timing, slice(None), fresh_probes(path)).process(*sums)
         values, baseline = self._ideal()["features"][cells], self._ideal()["baseline"][cells]
-        terms = terms_averaged(model, feature.feature)
+        terms = model.terms_averaged(feature.feature)
         wrong = np.abs(new[name] * (feature.window.value.node.format.lsb / terms) - values)
         # A limit is set as a block ends, and is the model's from the next step on.
         limits = (

@@ -9,7 +9,7 @@ from fxdetect._util.cache import Recent
 from fxdetect.datapath.precision import Check
 from fxdetect.filters.simulate import IntegerCascade
 from fxdetect.fixed.arithmetic import Probe
-from fxdetect.seizure.integer.datapath import DataPath, FeaturePath, terms_averaged
+from fxdetect.seizure.integer.datapath import DataPath, FeaturePath
 from fxdetect.seizure.sizing.recording_checks import InnerAndEdge, fresh_probes, step_sums
 
 _BURSTS = 12  # where a filter sticks depends on where it was
@@ -42,7 +42,7 @@ class Silence:
         model, last_window = path.model, np.s_[:, -path.timing.window_steps :]
         left = np.abs(inner + edge)[last_window].sum(axis=1).max() * feature.sums.term.node.format.lsb
         floors = (model.floors / model.unit_scales)[list(feature.channels), feature.column]
-        share = left / (floors.min() * terms_averaged(model, feature.feature))
+        share = left / (floors.min() * model.terms_averaged(feature.feature))
         finding = f"with flat input, {feature.name} stays at {share:.0%} of its baseline's floor"
         if left > _least_limit(feature) and left >= feature.window.value.node.format.lsb / 2:
             share, finding = math.inf, f"with flat input, {feature.name} can stay over its limit"
