@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from threading import Semaphore
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
+from fxdetect._util.extras import import_extra
 from fxdetect._util.progress import Advance, stop_if_asked
 from fxdetect._version import __version__
 from fxdetect.errors import (
@@ -29,16 +30,11 @@ _GLANCE_S = 0.25
 
 @contextmanager
 def connected(address: str) -> Iterator["Cluster"]:
-    try:
-        import distributed
-    except ImportError:
-        raise InputError(
-            f"{option('scheduler')} needs Dask; install it with: pip install 'fxdetect[cluster]'"
-        ) from None
+    distributed = import_extra("distributed", "cluster", f"{option('scheduler')} uses Dask and")
     if not address.strip():
         raise InputError(f"{option('scheduler')} needs an address, such as tcp://HOST:8786")
     try:
-        client = cast(Any, distributed).Client(address, timeout=_CONNECT_S, set_as_default=False)
+        client = distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)
     except (OSError, ValueError, RuntimeError) as error:
         raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
     with client:

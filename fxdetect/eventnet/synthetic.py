@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fxdetect.errors import InputError
 from fxdetect.events import Event
 from fxdetect.signals.recording import Recording
 
@@ -16,9 +17,11 @@ def synthetic_recording(*, duration_s: float = 900.0, channels: int = 1, seed: i
         channels: The number of channels.
         seed: The same seed gives the same recording.
 
-    Returns a synthetic `Recording` in uV, whose events are labelled `burst`. Raises ValueError if it would
-    have no channel or no sample.
+    Returns a synthetic `Recording` in uV, whose events are labelled `burst`. Raises InputError for a value
+    out of range.
     """
+    if not (channels >= 1 and 1 / FS <= duration_s < np.inf and seed >= 0):
+        raise InputError("a synthetic recording needs at least 1 channel and 1 sample, and a seed from 0 up")
     random = np.random.default_rng(seed)
     samples = round(duration_s * FS)
     time = np.arange(samples) / FS

@@ -84,7 +84,7 @@ def test_without_torch_the_message_gives_the_install_command(saved, monkeypatch)
     monkeypatch.setitem(sys.modules, "torch", None)
     recording = synthetic_recording(duration_s=30)
     for work in (train, load(saved).detect):
-        with pytest.raises(InputError, match=r'is not installed; run: pip install "fxdetect\[neural\]"'):
+        with pytest.raises(InputError, match=r'is not installed; .*\[neural\], run: .* pip install "torch'):
             work(recording)
 
 
@@ -122,3 +122,9 @@ def test_only_running_the_network_imports_torch(saved):
 def test_bad_settings_are_refused(changes, message):
     with pytest.raises(InputError, match=message):
         EventNetSettings(**changes)
+
+
+@pytest.mark.parametrize("wrong", [{"channels": 0}, {"duration_s": 0}, {"duration_s": -1}, {"seed": -1}])
+def test_an_impossible_synthetic_recording_is_refused(wrong):
+    with pytest.raises(InputError, match="a synthetic recording needs"):
+        synthetic_recording(**wrong)
