@@ -30,7 +30,9 @@ def test_a_wheel_and_an_install_from_git_are_the_same_and_run_the_demo(tmp_path,
         (tool("git"), "-c", "user.name=test", "-c", "user.email=test@example.org"),
     )
     shutil.copytree(
-        ROOT, checkout, ignore=shutil.ignore_patterns(".venv", ".git", "*cache*", "demo", "tests")
+        ROOT,
+        checkout,
+        ignore=shutil.ignore_patterns(".venv", ".git", ".*_cache", "__pycache__", "demo", "tests"),
     )
     for step in (("init",), ("add", "."), ("commit", "-m", "Test")):
         run(*git, *step, cwd=checkout)

@@ -45,7 +45,15 @@ _VERSION_1: Mapping[str, Mapping[str, str]] = {
 ADDED: dict[int, dict[str, dict[str, Any]]] = {
     2: {
         "*": {},
-        "seizure": {},
+        "seizure": {
+            "model.bias": 0.0,
+            "model.settings.decision": "vote",
+            "model.settings.smoothing_s": 3.2,
+            "model.settings.muscle_veto": False,
+            "model.settings.veto_share": 0.18,
+            "model.settings.guard": False,
+            "model.settings.flat_counts": 2,
+        },
     },
 }
 

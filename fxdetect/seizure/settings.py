@@ -15,6 +15,9 @@ Band = tuple[float, float]
 
 _DEFAULT_KINDS = tuple(name for name, kind in FEATURE_KINDS.items() if kind.by_default)
 STANDARD_BANDS_HZ: Mapping[str, Band] = {"theta": (4.0, 8.0), "alpha": (8.0, 14.0), "beta": (14.0, 32.0)}
+# The features that the muscle veto compares.
+MUSCLE, TOTAL_POWER = "muscle", "power"
+MUSCLE_BAND_HZ = (32.0, 64.0)
 HIGHEST_EDGE = 0.45  # of the sampling rate
 
 MAX_BANDS = 32
@@ -38,6 +41,8 @@ _TAKEN = (
     "stimulus",
 )
 _NODE_ENDING = re.compile(r"_(s\d+|term|step|edge|block|baseline|limit|flag|confirmed)$")
+# Free only where there is neither a guard nor the ratio decision.
+_TAKEN_BY_OPTIONS = re.compile(r"(guard|ratio)(_.*)?|learning|bad_channels|.*_log")
 
 
 @lists_fields
@@ -45,6 +50,9 @@ _NODE_ENDING = re.compile(r"_(s\d+|term|step|edge|block|baseline|limit|flag|conf
 class SeizureSettings:
     """The detector's structure and how it is trained. What is None is chosen by training."""
 
+    decision: Literal["vote", "ratio"] = setting(
+        "vote", "How features become a score: a vote of flags, or a smoothed sum of log ratios."
+    )
     features: tuple[str, ...] | None = setting(
         None,
         f"Features to use: {', '.join([*FEATURE_KINDS, *STANDARD_BANDS_HZ])}, or a band of yours. "
@@ -67,6 +75,11 @@ class SeizureSettings:
     factor: float | None = setting(None, "Flag a value above this many baselines. Default: trained per cell.")
     confirm_s: float | None = setting(None, "How long flags must last to count; 0 is off. Default: trained.")
     n_below: int = setting(2, "The longest gap, in steps, that a run of flags survives.")
+    smoothing_s: float = setting(3.2, "Time constant of the ratio's score, rounded to 2^n steps.")
+    muscle_veto: bool = setting(False, "For scalp EEG: hold the ratio's score down while muscle is active.")
+    veto_share: float = setting(0.18, "The share of the power at 32-64 Hz above which that veto acts.")
+    guard: bool = setting(True, "Ignore a channel while it is flat, railed or blank, and until it settles.")
+    flat_counts: int = setting(2, "A step is flat if it stays within this many ADC counts of its first.")
     hold_s: float = setting(60.0, "The shortest time between alarms.")
     miss_cost: float = setting(50.0, "Training cost of missing every seizure.")
     false_alarm_cost: float = setting(1.0, "Training cost of one false alarm an hour.")
@@ -89,13 +102,13 @@ class SeizureSettings:
         self._check_filters()
         self._check_features()
         self._check_times()
+        self._check_decision()
         self._check_training()
 
     @property
     def feature_names(self) -> tuple[str, ...]:
-        if self.features is None:
-            return (*_DEFAULT_KINDS, *self._known_bands)
-        return tuple(self.features)
+        asked = (*_DEFAULT_KINDS, *self._known_bands) if self.features is None else self.features
+        return (*asked, *(name for name in (TOTAL_POWER, MUSCLE) if self.muscle_veto and name not in asked))
 
     @property
     def window_steps(self) -> int:
@@ -122,6 +135,10 @@ class SeizureSettings:
             if name in self._known_bands:
                 low, high = self._known_bands[name]
                 band = _fitted(name, (low, high), fs)
+                if band is None and self.muscle_veto and name == MUSCLE:
+                    raise InputError(
+                        f"{option('muscle_veto')} needs a rate that holds {low:g} Hz, not {fs:g} Hz"
+                    )
                 if band is None:
                     warn(f"{name} ({low:g}-{high:g} Hz) does not fit a rate of {fs:g} Hz, and is left out")
                     continue
@@ -133,7 +150,11 @@ class SeizureSettings:
 
     @property
     def _known_bands(self) -> dict[str, Band]:
-        return {**STANDARD_BANDS_HZ, **self.bands_hz}
+        return {
+            **STANDARD_BANDS_HZ,
+            **({MUSCLE: MUSCLE_BAND_HZ} if self.muscle_veto else {}),
+            **self.bands_hz,
+        }
 
     def _check_filters(self) -> None:
         if len(self.bands_hz) > MAX_BANDS:
@@ -144,6 +165,8 @@ class SeizureSettings:
                     f"a band cannot be called {name!r}; use up to 24 lower-case letters, digits and single "
                     f"underscores, a letter first, and none of {', '.join(_TAKEN)}"
                 )
+            if (self.guard or self.decision == "ratio") and _TAKEN_BY_OPTIONS.fullmatch(name):
+                raise InputError(f"a band cannot be called {name!r}, as a node has that name; rename it")
             if ending := _NODE_ENDING.search(name):
                 raise InputError(
                     f"a band's name cannot end in {ending[0]}, as its nodes' do; rename {name!r}"
@@ -180,6 +203,28 @@ class SeizureSettings:
         require_between("the baseline with its delay, in refreshes,", self.kept_blocks, 1, MAX_KEPT_BLOCKS)
         require_between("n_below", self.n_below, 0, 1000)
         require_between("chunk_s", self.chunk_s, 1, 365 * MAX_SECONDS)
+
+    def _check_decision(self) -> None:
+        others: dict[str, dict[str, object]] = {
+            "vote": {"muscle_veto": self.muscle_veto},
+            "ratio": {"factor": self.factor, "confirm_s": self.confirm_s},
+        }
+        if self.decision not in others:
+            raise InputError(f"{option('decision')} must be vote or ratio, not {self.decision!r}")
+        for name, value in others[self.decision].items():
+            if value:
+                raise InputError(
+                    f"the {self.decision} decision has no use for {option(name)}; "
+                    f"leave it out, or choose the other {option('decision')}"
+                )
+        require_between(
+            "smoothing_s",
+            self.smoothing_s,
+            0,
+            4096 * self.step_s if self.decision == "ratio" else MAX_SECONDS,
+        )
+        require_between("veto_share", self.veto_share, 1e-3, 1)
+        require_between("flat_counts", self.flat_counts, 0, 1 << 20)
 
     def _check_training(self) -> None:
         require_between("floor_share", self.floor_share, 1e-9, 1e3)

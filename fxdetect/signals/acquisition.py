@@ -9,7 +9,7 @@ import numpy as np
 from fxdetect._util.arrays import FloatArray, IntArray
 from fxdetect._util.progress import progress
 from fxdetect.errors import InputError, option, warn
-from fxdetect.signals.recording import MAX_ADC_BITS, MAX_CHANNELS, MAX_FS, Channel, Recording
+from fxdetect.signals.recording import MAX_ADC_BITS, MAX_CHANNELS, MAX_FS, Channel, Recording, signed_bits
 from fxdetect.signals.units import unit_ratio
 
 _SAME_RATE = 1e-6  # relative: a rate taken from a column of times is not exact
@@ -62,6 +62,16 @@ class Acquisition:
     def adc_max(self) -> int:
         return max(channel.adc_max for channel in self.channels)
 
+    @property
+    def sample_bits(self) -> int:
+        """The width of the signed word in which firmware takes a count."""
+        return 16 if signed_bits(self.adc_min, self.adc_max) <= 16 else 32
+
+    @property
+    def blank(self) -> int:
+        """The least value of that word. To a detector that takes blanks, it means that there is no sample."""
+        return -(1 << (self.sample_bits - 1))
+
     def match(self, recording: Recording) -> Recording:
         """The recording's channels in this order. Refuses another rate or a missing channel."""
         if not math.isclose(recording.fs, self.fs, rel_tol=_SAME_RATE):
@@ -96,19 +106,27 @@ class Acquisition:
             ratios.append(ratio or 1.0)
         return np.array(ratios)
 
-    def blocks(self, recording: Recording, values: int | None = None) -> Iterator[FloatArray]:
-        """The recording in this converter's counts, filled and clipped but not rounded: a model's input."""
+    def blocks(
+        self, recording: Recording, values: int | None = None, *, blanks: bool = False
+    ) -> Iterator[FloatArray]:
+        """The recording in this converter's counts, filled and clipped but not rounded: a model's input.
+
+        With `blanks`, missing samples stay NaN, and no count is as low as `blank`.
+        """
         scale, shift = self._to_counts(recording)
         converts = bool((scale != 1).any() or shift.any())
         # The recording's own converter may be the narrower, as after --adc-bits.
         own = np.sort([(c.adc_min, c.adc_max) for c in self.match(recording).channels] * scale + shift)
         lo, hi, clipped = *np.hsplit(own.clip(self.adc_min, self.adc_max), 2), 0
         with progress(f"reading {recording.name}", recording.n_samples) as advance:
-            for block in self.match(recording).blocks(values=values):
+            for block in self.match(recording).blocks(values=values, fill=not blanks):
                 counts = block * scale + shift if converts else block
-                if (counts.min(axis=1) < lo[:, 0]).any() or (counts.max(axis=1) > hi[:, 0]).any():
+                lowest, highest = np.fmin.reduce(counts, axis=1), np.fmax.reduce(counts, axis=1)
+                if (lowest < lo[:, 0]).any() or (highest > hi[:, 0]).any():
                     clipped += int(np.count_nonzero((counts < lo - 0.5) | (counts > hi + 0.5)))
                     np.clip(counts, lo, hi, out=counts)
+                if blanks and (lowest < self.blank + 1).any():
+                    np.maximum(counts, self.blank + 1, out=counts)
                 yield counts
                 advance(counts.shape[1])
         if clipped:
@@ -117,9 +135,16 @@ class Acquisition:
                 f"{lo.min():.0f} to {hi.max():.0f}, and were clipped"
             )
 
-    def whole_blocks(self, recording: Recording, values: int | None = None) -> Iterator[IntArray]:
+    def whole_blocks(
+        self, recording: Recording, values: int | None = None, *, blanks: bool = False
+    ) -> Iterator[IntArray]:
         """As `blocks`, rounded to whole counts: a design's input."""
-        return (np.rint(block, out=block).astype(np.int64) for block in self.blocks(recording, values))
+        for block in self.blocks(recording, values, blanks=blanks):
+            yield self.whole(block)
+
+    def whole(self, counts: FloatArray) -> IntArray:
+        """Round the counts in place. NaN becomes `blank`."""
+        return np.fmax(np.rint(counts, out=counts), self.blank, out=counts).astype(np.int64)
 
     def _to_counts(self, recording: Recording) -> tuple[FloatArray, FloatArray]:
         """Columns by which to multiply and then shift the recording's counts."""

@@ -19,7 +19,7 @@ from fxdetect.signals.recording import Recording
 Traces = Mapping[str, NDArray[Any]]
 
 _DECISIONS = ("score", "detection", "alarm")
-_PER_CELL = ("features", "baseline", "confirmed")
+_TRACED = ("features", "baseline", "confirmed", "evidence", "muted")  # those that the decision has
 
 
 def require_baseline(model: SeizureParameters, recording: Recording) -> None:
@@ -80,7 +80,7 @@ def detect_with(
     traces: dict[str, NDArray[Any]] = {}
     done = 0
     for block in blocks:
-        for name in _DECISIONS + _PER_CELL if trace else _DECISIONS:
+        for name in [*_DECISIONS, *(name for name in _TRACED if trace and name in block)]:
             values = np.moveaxis(block[name], -1, 0)
             if name not in traces:
                 traces[name] = np.empty((steps, *values.shape[1:]), values.dtype)

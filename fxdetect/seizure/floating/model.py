@@ -36,4 +36,4 @@ class SeizureModel(SeizureParameters, Model):
 
     def decisions(self, recording: Recording, trace: bool = True) -> Iterator[Mapping[str, NDArray[Any]]]:
         """Block by block, what `SeizureReference.decide` gives. Only a design saves work without `trace`."""
-        return map(SeizureReference(self).decide, self.acquisition.blocks(recording))
+        return map(SeizureReference(self).decide, self.blocks(recording))

@@ -1,7 +1,8 @@
 """A seizure model's fields, and the structure that follows from its settings."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Self
 
@@ -14,11 +15,14 @@ from fxdetect.filters.butterworth import Section, butterworth
 from fxdetect.seizure.feature_kinds import BAND_KIND, FEATURE_KINDS, FeatureKind
 from fxdetect.seizure.settings import MAX_CONFIRM_S, MAX_FACTOR, Band, SeizureSettings
 from fxdetect.signals.acquisition import Acquisition
+from fxdetect.signals.recording import Recording
 
 BANDPASS = "bandpass"
 UNTRAINED_FACTOR = 5.0
 MIN_STEP = 3  # samples: nonlinear energy spans three
 MAX_STEP = 1 << 15
+
+_SETTLED = 2.0**-12  # of a jump, what is left in the filters when a channel counts again
 
 
 @dataclass(frozen=True)
@@ -51,6 +55,13 @@ class Timing:
     n_above: int  # 1: every flag counts
     n_below: int
     hold_steps: int  # an alarm may fire again this many steps after the last
+    settle_steps: int  # a bad step mutes its channel for this many, itself included
+    smoothing_shift: int  # the ratio's score moves 1 / 2**this of the way in each step
+
+    @property
+    def most_railed(self) -> int:
+        """The most samples of a good step that may lie at the converter's limits. Clipped peaks are fewer."""
+        return self.step * 3 // 4
 
     @property
     def window(self) -> int:
@@ -67,25 +78,35 @@ class Timing:
 class SeizureParameters:
     """`factors`, `floors` and `weights` are channels x features; floors are in the channels' units.
 
+    Only the vote has factors and a confirmation time, and only the ratio decision a bias.
     `settings` is kept as fitted to the sampling rate, with its features and bands spelled out.
     """
 
     acquisition: Acquisition
     settings: SeizureSettings
-    factors: FloatArray
+    factors: FloatArray = field(default_factory=lambda: np.empty(0))
     floors: FloatArray
     weights: FloatArray
     threshold: float
-    confirm_s: float
+    confirm_s: float = 0.0
+    bias: float = 0.0
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "settings", self.settings.fitted_to(self.acquisition.fs))
-        limits = {"factors": (1 / MAX_FACTOR, MAX_FACTOR), "floors": (1e-100, 1e100), "weights": (-1e6, 1e6)}
+        limits = {"floors": (1e-100, 1e100), "weights": (-1e6, 1e6)}
+        if self.settings.decision == "vote":
+            limits["factors"], unused = (1 / MAX_FACTOR, MAX_FACTOR), {"bias": self.bias}
+        else:
+            unused = {"factors": np.size(self.factors), "confirm_s": self.confirm_s}
+        for name, value in unused.items():
+            if value:
+                raise InputError(f"the {self.settings.decision} decision has no use for {name}; leave it out")
         for name, (low, high) in limits.items():
             object.__setattr__(self, name, self._per_cell(name, low, high))
         if not self.weights.any():
             raise InputError("every weight is 0, so nothing could be detected; give a cell some weight")
         require_between("threshold", self.threshold, -1e9, 1e9)
+        require_between("bias", self.bias, -1e9, 1e9)
         require_between("confirm_s", self.confirm_s, 0, MAX_CONFIRM_S)
         if not MIN_STEP <= self._step <= MAX_STEP:
             raise InputError(
@@ -100,13 +121,14 @@ class SeizureParameters:
 
     @classmethod
     def untrained(cls, acquisition: Acquisition, settings: SeizureSettings) -> Self:
-        """A majority vote of all cells, with baselines of at least one count."""
+        """Equal weights for all cells, with baselines of at least one count."""
         settings = settings.fitted_to(acquisition.fs)
         scales = _unit_scales(acquisition, _features(settings))
+        factors = np.full(scales.shape, settings.factor or UNTRAINED_FACTOR)
         return cls(
             acquisition=acquisition,
             settings=settings,
-            factors=np.full(scales.shape, settings.factor or UNTRAINED_FACTOR),
+            factors=factors if settings.decision == "vote" else np.empty(0),
             floors=scales,
             weights=np.full(scales.shape, 1 / scales.size),
             threshold=0.5,
@@ -130,6 +152,8 @@ class SeizureParameters:
     @cached_property
     def timing(self) -> Timing:
         settings = self.settings
+        slowest = max(section.radius for spec in self.filters.values() for section in spec.sections)
+        ringing_steps = math.ceil(math.log(_SETTLED) / math.log(max(slowest, _SETTLED)) / self._step)
         return Timing(
             step=self._step,
             window_steps=settings.window_steps,
@@ -139,7 +163,19 @@ class SeizureParameters:
             n_above=self.steps_in(self.confirm_s),
             n_below=settings.n_below,
             hold_steps=self.steps_in(settings.hold_s),
+            # Longer than any gap that a run survives, so that a muted channel's runs end.
+            settle_steps=max(settings.window_steps + ringing_steps, settings.n_below + 1),
+            smoothing_shift=round(math.log2(self.steps_in(settings.smoothing_s))),
         )
+
+    @property
+    def rails(self) -> tuple[int, int]:
+        """The counts at and beyond which the guard takes the converter to be at its limit."""
+        return max(self.acquisition.adc_min, self.acquisition.blank + 1), self.acquisition.adc_max
+
+    def blocks(self, recording: Recording, values: int | None = None) -> Iterator[FloatArray]:
+        """The recording as this model's input. With the guard, missing samples are blank."""
+        return self.acquisition.blocks(recording, values, blanks=self.settings.guard)
 
     @cached_property
     def unit_scales(self) -> FloatArray:

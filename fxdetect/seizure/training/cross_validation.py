@@ -13,7 +13,7 @@ from fxdetect.errors import InputError, note
 from fxdetect.scoring.alarms import AlarmScore, Timeline, measure_steps
 from fxdetect.scoring.curves import OperatingCurve, ScoreTrace, score_curve
 from fxdetect.seizure.floating.model import SeizureModel
-from fxdetect.seizure.floating.reference import Confirmation, weighted_sum
+from fxdetect.seizure.floating.vote import Confirmation, weighted_sum
 from fxdetect.seizure.settings import SeizureSettings
 from fxdetect.seizure.training.feature_series import FeatureSeries
 from fxdetect.seizure.training.fit import fit, read_stretches

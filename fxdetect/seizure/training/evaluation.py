@@ -14,7 +14,7 @@ from fxdetect.scoring.curves import Counts, ScoreTrace, Tally, score_curve
 from fxdetect.scoring.figures import ratio
 from fxdetect.seizure.floating.alarms import Traces, require_baseline, timeline_of
 from fxdetect.seizure.floating.model import SeizureModel
-from fxdetect.seizure.floating.reference import Confirmation
+from fxdetect.seizure.floating.vote import Confirmation
 from fxdetect.seizure.integer.design import SeizureDesign
 from fxdetect.seizure.training.factors import CURVE_FACTORS, flag_levels
 from fxdetect.seizure.training.results import CellScore, SeizureEvaluation

@@ -16,7 +16,7 @@ from fxdetect.scoring.curves import Counts, Levels, Tally
 from fxdetect.seizure.floating.alarms import require_baseline
 from fxdetect.seizure.floating.model import SeizureModel
 from fxdetect.seizure.floating.parameters import Timing
-from fxdetect.seizure.floating.reference import Confirmation
+from fxdetect.seizure.floating.vote import Confirmation
 from fxdetect.seizure.settings import SeizureSettings
 from fxdetect.seizure.training.factors import TRIED_FACTORS, choose_factors, training_costs
 from fxdetect.seizure.training.feature_series import FeatureSeries
@@ -203,6 +203,7 @@ def _without_flat(
             timeline=replace(stretch.timeline, missing=acquisition.match(recording).missing),
             features=stretch.features[cells],
             baselines=stretch.baselines[cells],
+            muted=stretch.muted[live],
         )
         for recording, stretch in zip(recordings, stretches, strict=True)
     ]

@@ -13,7 +13,7 @@ from fxdetect.errors import InputError
 from fxdetect.scoring.alarms import OUTSIDE, Timeline
 from fxdetect.scoring.curves import Counts, ScoreTrace
 from fxdetect.seizure.floating.model import SeizureModel
-from fxdetect.seizure.floating.reference import weighted_sum
+from fxdetect.seizure.floating.vote import weighted_sum
 from fxdetect.seizure.settings import SeizureSettings
 from fxdetect.seizure.training.factors import training_costs
 from fxdetect.signals.recording import find_channel

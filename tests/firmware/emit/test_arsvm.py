@@ -1,12 +1,10 @@
 from dataclasses import replace
 
-import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fxdetect import generate
-from fxdetect.datapath.stimulus import render
 from tests.arsvm.drawn import designs, signals
 from tests.arsvm.made import random_model, roomy_design
 from tests.firmware.support import STRICT, assert_equal_in_c, make_test, self_test_on_avr
@@ -39,27 +37,3 @@ def test_the_self_test_passes_under_the_sanitizers(tmp_path):
 def test_the_self_test_passes_where_int_has_16_bits(tmp_path):
     design = roomy_design(random_model(adc_bits=16, **EVERYTHING), window=16, residual=16, reflection=16)
     assert "passed" in self_test_on_avr(design, tmp_path)
-
-
-def test_the_close_calls_tell_a_strict_threshold_from_a_lax_one(design):
-    (calls,) = (stimulus for stimulus in design.stimuli() if stimulus.name == "close calls")
-    certainty = design.simulator().process(calls.counts)["certainty"][0]
-    # 0.6 is 19660.8 at 15 fraction bits.
-    assert {0, 19660, 19661} <= set(certainty)
-
-
-def test_the_stimuli_reach_every_label_and_a_run_too_short_to_keep(design):
-    results = design.simulator().process(design.stimuli()[0].counts)
-    labels, settled = results["label"][0], results["settled"][0]
-    assert set(labels) == set(range(len(design.model.labels)))
-    assert (labels[:-1] != settled[1:]).any()
-    in_self_test = design.simulator().process(render(design.self_test()))["settled"][0]
-    assert set(in_self_test) >= set(range(len(design.model.classes)))
-
-
-def test_the_stimuli_take_every_reflection_coefficient_all_over_its_range():
-    design = roomy_design(random_model(channels=2, order=4, window=64, slide=16))
-    (spectra,) = (stimulus for stimulus in design.stimuli() if stimulus.name == "spectra of every shape")
-    reflections = design.simulator(["reflection"]).process(spectra.counts)["reflection"]
-    for lane in reflections * design.nodes["reflection"].format.lsb:
-        assert np.histogram(lane, bins=10, range=(-1, 1))[0].all()

@@ -13,7 +13,8 @@ from fxdetect.errors import FxdetectWarning, InputError
 from fxdetect.io import read_recording
 from fxdetect.registry import load
 from fxdetect.seizure import SeizureModel, SeizureSettings, synthetic_recording
-from fxdetect.seizure.floating.reference import Confirmation, SeizureReference
+from fxdetect.seizure.floating.reference import SeizureReference
+from fxdetect.seizure.floating.vote import Confirmation
 from fxdetect.signals.acquisition import Acquisition
 from fxdetect.signals.recording import Recording
 from tests.seizure import plain
@@ -116,7 +117,7 @@ def test_the_floor_keeps_a_lead_that_has_come_off_quiet():
     flicker = np.zeros(10_000, dtype=int)
     flicker[7000] = 1
     recording = Recording.from_array(flicker, 100)
-    model = untrained(recording)
+    model = untrained(recording, guard=False)
     assert replace(model, floors=np.full((1, 6), 1e-9)).detect(recording).events
     assert not model.detect(recording).events
 

@@ -1,0 +1,63 @@
+"""The ratio decision in floating point: a smoothed, weighted sum of log ratios to the baseline."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import signal
+
+from fxdetect._util.arrays import BoolArray, FloatArray
+from fxdetect.seizure.floating.baseline import Baseline, learning_from
+from fxdetect.seizure.floating.parameters import SeizureParameters
+from fxdetect.seizure.settings import MUSCLE, TOTAL_POWER
+
+
+class Ratio:
+    """A chip keeps one baseline for each channel's weighted sum. That equals the weighted sum of these."""
+
+    def __init__(self, model: SeizureParameters) -> None:
+        self._model = model
+        self._floors = (model.floors / model.unit_scales)[..., None]
+        self._baseline = Baseline(model.timing, model.weights.shape)
+        self._above_bias = np.zeros(1)
+
+    def process(self, features: FloatArray, muted: BoolArray) -> dict[str, NDArray[Any]]:
+        """A cell's `baseline` is a geometric mean. `evidence` is the score before it is smoothed."""
+        model = self._model
+        logs = np.log2(np.maximum(features, self._floors))
+        baseline = self._baseline.process(logs, muted)
+        learning = learning_from(baseline)
+        evidence = np.full(len(learning), model.bias)
+        # Added cell by cell, so that the sum is the same to the last bit in any block.
+        for channel, column in np.argwhere(model.weights):
+            ratios = np.nan_to_num(logs[channel, column] - baseline[channel, column])
+            evidence += model.weights[channel, column] * ratios * ~muted[channel]
+        veto = vetoed(model, features, muted) & ~learning
+        evidence[veto] = np.minimum(evidence[veto], 0)
+        score = model.bias + self._smoothed(evidence - model.bias)
+        return {
+            "baseline": np.exp2(baseline),
+            "veto": veto,
+            "evidence": evidence,
+            "score": score,
+            "detection": (score > model.threshold) & ~learning,
+            "learning": learning,
+        }
+
+    def _smoothed(self, values: FloatArray) -> FloatArray:
+        if not len(values):
+            return values
+        share = 2.0**-self._model.timing.smoothing_shift
+        smoothed, self._above_bias = signal.lfilter([share], [1, share - 1], values, zi=self._above_bias)
+        return np.asarray(smoothed)
+
+
+def vetoed(model: SeizureParameters, features: FloatArray, muted: BoolArray) -> BoolArray:
+    """For each step, whether muscle has too large a share of the power in the channels that count."""
+    if not model.settings.muscle_veto:
+        return np.zeros(muted.shape[1], dtype=np.bool_)
+    muscle, total = (
+        (features[:, model.settings.feature_names.index(name)] * ~muted).sum(axis=0)
+        for name in (MUSCLE, TOTAL_POWER)
+    )
+    return np.asarray(muscle > model.settings.veto_share * total)
