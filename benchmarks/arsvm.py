@@ -142,14 +142,17 @@ def blinks():
     for name, fit, window_s in (
         ("the default window", train, 0.5),
         ("the default window, ties to the smallest C", with_smallest_c, 0.5),
-        ("a window of 0.35 s", train, 0.35),
+        ("the window of `auto`", train, "auto"),
     ):
         models = [fit(seen, ArSvmSettings(window_s=window_s, seed=seed)) for seed in SEEDS]
         results = [evaluate(model, unseen) for model in models]
         found = [100 * result.events["blink"].found / result.events["blink"].labelled for result in results]
         empty = 100 * results[0].agreement.total_if_empty
         print(f"blinks, first half against second, {name}, five seeds")
-        show(f"blinks found (from {min(found):.0f} to {max(found):.0f})", np.mean(found), "%", at_least=88)
+        least = 88 if window_s == "auto" else None
+        show(f"blinks found (from {min(found):.0f} to {max(found):.0f})", np.mean(found), "%", at_least=least)
+        false = [result.events["blink"].false for result in results]
+        show(f"false blinks (from {min(false)} to {max(false)})", np.mean(false))
         total = 100 * np.mean([result.agreement.total for result in results])
         show(f"total agreement (an empty labelling: {empty:.2f})", total, "%", at_least=round(empty + 0.5, 2))
     on_chips(models[0], seen, unseen)

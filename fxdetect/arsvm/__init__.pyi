@@ -12,3 +12,4 @@ from .training.evaluation import evaluate as evaluate
 from .training.examples import cut_windows as cut_windows
 from .training.fit import fit_windows as fit_windows
 from .training.fit import train as train
+from .training.window_files import read_windows as read_windows

@@ -48,7 +48,9 @@ class ArSvmSettings:
         "Training windows: one count for every class, or one for each. "
         f"Default: up to {DEFAULT_EXAMPLES} a class, and more of the baseline where events are rare.",
     )
-    window_s: float = setting(0.5, "Length of the window that is classified.")
+    window_s: float | Literal["auto"] = setting(
+        0.5, "Length of the window that is classified. auto: the median length of the training events."
+    )
     slide_s: float = setting(0.125, "Time from one window to the next.")
     order: int = setting(2, "AR coefficients for each channel.")
     highpass_hz: float | None = setting(None, "Edge of a high-pass before the windows. Default: none.")
@@ -73,13 +75,7 @@ class ArSvmSettings:
 
     def __post_init__(self) -> None:
         self._check_classes()
-        for name in ("window_s", "slide_s"):
-            require_between(name, getattr(self, name), 1e-6, MAX_SECONDS)
-        if self.slide_s > self.window_s:
-            raise InputError(
-                f"a slide of {self.slide_s:g} s is longer than the window of {self.window_s:g} s, "
-                "so samples would be skipped; shorten the slide"
-            )
+        self._check_window()
         require_between("order", self.order, 1, MAX_ORDER)
         if self.highpass_hz is not None and self.bandpass_hz is not None:
             raise InputError(f"both {option('highpass_hz')} and {option('bandpass_hz')} are set; give one")
@@ -109,6 +105,8 @@ class ArSvmSettings:
 
     def in_samples(self, fs: float) -> tuple[int, int]:
         """The window and the slide at that rate."""
+        if self.window_s == "auto":
+            raise InputError("the window is auto, which only training can settle; give it in seconds")
         window, slide = round(self.window_s * fs), round(self.slide_s * fs)
         at_rate = f"a window of {self.window_s:g} s is {window} samples at {fs:g} Hz"
         if window < shortest_window(self.order):
@@ -124,6 +122,19 @@ class ArSvmSettings:
         if slide < 1:
             raise InputError(f"a slide of {self.slide_s:g} s is under a sample at {fs:g} Hz; lengthen it")
         return window, slide
+
+    def _check_window(self) -> None:
+        require_between("slide_s", self.slide_s, 1e-6, MAX_SECONDS)
+        if self.window_s == "auto":
+            return
+        if isinstance(self.window_s, str):
+            raise InputError(f"{option('window_s')} is a time in seconds or auto, not {self.window_s!r}")
+        require_between("window_s", self.window_s, 1e-6, MAX_SECONDS)
+        if self.slide_s > self.window_s:
+            raise InputError(
+                f"a slide of {self.slide_s:g} s is longer than the window of {self.window_s:g} s, "
+                "so samples would be skipped; shorten the slide"
+            )
 
     def _check_classes(self) -> None:
         if not self.baseline.strip():

@@ -84,12 +84,13 @@ class ArSvmModel(Labeller, Model):
         """Every label that a window can get. The firmware numbers them in this order."""
         return self.policy.names(self.classes, self.settings.baseline)
 
-    def label_windows(self, windows: ArrayLike) -> Labelling:
+    def label_windows(self, windows: ArrayLike, *, axes: str | None = None) -> Labelling:
         """Label ready-cut `windows`, windows x channels x samples in the channels' units. No filter is run.
 
+        `axes` states another order, as for `ar_features`.
         Returns a `Labelling`. Raises InputError if their shape is not the model's.
         """
-        values, channels = as_windows(windows), self.acquisition.channels
+        values, channels = as_windows(windows, axes), self.acquisition.channels
         if values.shape[1:] != (len(channels), self.framing.window):
             raise InputError(
                 f"the model takes windows of {len(channels)} channels x {self.framing.window} samples, "

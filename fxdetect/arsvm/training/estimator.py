@@ -11,7 +11,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from fxdetect._util.arrays import FloatArray
 from fxdetect._util.schema import require_between
-from fxdetect.arsvm.floating.burg import ar_features
+from fxdetect.arsvm.floating.burg import AXES, ar_features
 from fxdetect.arsvm.floating.labelling import ranked
 from fxdetect.arsvm.floating.model import FeatureFunction, custom_features
 from fxdetect.arsvm.settings import FULL_GRID, Grid
@@ -102,7 +102,9 @@ class ArSvmClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         return ranked(self.predict_proba(X))[1]
 
     def _features(self, windows: FloatArray) -> FloatArray:
-        return custom_features(self.features, windows) if self.features else ar_features(windows, self.order)
+        if self.features:
+            return custom_features(self.features, windows)
+        return ar_features(windows, self.order, axes=AXES if windows.ndim == 3 else None)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

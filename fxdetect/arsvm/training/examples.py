@@ -2,15 +2,23 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fxdetect._util.arrays import FloatArray, IntArray
 from fxdetect.arsvm.floating.framing import Framing
-from fxdetect.arsvm.settings import DEFAULT_EXAMPLES, MAX_CLASSES, MAX_EXAMPLES, ArSvmSettings
-from fxdetect.errors import InputError, note, option, warn
+from fxdetect.arsvm.settings import (
+    DEFAULT_EXAMPLES,
+    MAX_CLASSES,
+    MAX_EXAMPLES,
+    MAX_SECONDS,
+    MAX_WINDOW,
+    ArSvmSettings,
+    shortest_window,
+)
+from fxdetect.errors import InputError, messages_held, note, option, warn
 from fxdetect.events import Event, is_background
 from fxdetect.signals.acquisition import Acquisition
 from fxdetect.signals.recording import Recording, as_recordings
@@ -20,6 +28,8 @@ _CLEARANCE = 1 / 8
 # Baseline examples for each of the largest class, by default, where events are rare.
 _MOST_BASELINE = 5
 _UNBALANCED = 2
+# A window this many times longer or shorter than the events draws a suggestion.
+_FAR = 1.25
 # WFDB's marks for rhythm, signal quality and comments, which are not beats.
 _REMARKS = frozenset('+~|"[]')
 
@@ -63,9 +73,7 @@ def cut_windows(
     not match each other, or have too few examples.
     """
     several = as_recordings(recordings)
-    settings = settings or ArSvmSettings()
-    framing = Framing.of(Acquisition.of(several), settings)
-    drawn = draw(framing, several, settings)
+    _, framing, drawn = laid_out(several, settings)
     first_s = np.array([recording.start_s for recording in several])[drawn.owners]
     return Examples(
         windows=framing.in_units(np.concatenate(list(drawn.windows(framing, several)))),
@@ -73,6 +81,40 @@ def cut_windows(
         time=first_s + (drawn.starts + framing.window / 2) / framing.acquisition.fs,
         acquisition=framing.acquisition,
     )
+
+
+def laid_out(
+    recordings: Sequence[Recording], settings: ArSvmSettings | None
+) -> tuple[ArSvmSettings, Framing, Draw]:
+    """The settings with their window in seconds, and the examples of that length."""
+    acquisition, settings = Acquisition.of(recordings), settings or ArSvmSettings()
+    settings = _with_window(settings, recordings, acquisition.fs)
+    framing = Framing.of(acquisition, settings)
+    return settings, framing, draw(framing, recordings, settings)
+
+
+def _with_window(settings: ArSvmSettings, recordings: Sequence[Recording], fs: float) -> ArSvmSettings:
+    """Settle a window of `auto`, or suggest it."""
+    with messages_held():  # `draw` gives them
+        labels = set(_classes(recordings, settings)) - {settings.baseline}
+    lengths = [event.duration for r in recordings for event in r.events if event.label in labels]
+    samples = round(min(float(np.median(lengths)), MAX_SECONDS) * fs)
+    usable, median_s = shortest_window(settings.order) <= samples <= MAX_WINDOW, samples / fs
+    if settings.window_s != "auto":
+        if usable and not 1 / _FAR <= settings.window_s / median_s <= _FAR:
+            note(
+                f"the window of {settings.window_s:g} s is far from the events' median length of "
+                f"{median_s:g} s; {option('window_s', 'auto')} takes that, and may find more of them"
+            )
+        return settings
+    if not usable:
+        raise InputError(
+            f"the events' median length is {samples} samples, and a window takes "
+            f"{shortest_window(settings.order)} to {MAX_WINDOW}; give {option('window_s')} in seconds"
+        )
+    shortened = ", and so is the slide" if settings.slide_s > median_s else ""
+    note(f"the window is {median_s:g} s, the median length of {len(lengths)} events{shortened}")
+    return replace(settings, window_s=median_s, slide_s=min(settings.slide_s, median_s))
 
 
 def draw(framing: Framing, recordings: Sequence[Recording], settings: ArSvmSettings) -> Draw:

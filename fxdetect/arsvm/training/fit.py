@@ -19,7 +19,7 @@ from fxdetect.arsvm.floating.model import (
 )
 from fxdetect.arsvm.settings import ArSvmSettings
 from fxdetect.arsvm.training.evaluation import agreement_by_certainty
-from fxdetect.arsvm.training.examples import draw, warn_if_unbalanced
+from fxdetect.arsvm.training.examples import laid_out, warn_if_unbalanced
 from fxdetect.arsvm.training.search import Fit, fit_svm
 from fxdetect.errors import InputError, note
 from fxdetect.signals.acquisition import Acquisition
@@ -44,9 +44,7 @@ def train(
     have too few examples.
     """
     several = as_recordings(recordings)
-    settings = settings or ArSvmSettings()
-    framing = Framing.of(Acquisition.of(several), settings)
-    drawn = draw(framing, several, settings)
+    settings, framing, drawn = laid_out(several, settings)
     rows = [_features(batch, framing, settings, features) for batch in drawn.windows(framing, several)]
     model = _fitted(np.concatenate(rows), drawn.codes, drawn.classes, framing, settings, features)
     if settings.policy != "none" and settings.certainty is None:
@@ -63,6 +61,7 @@ def fit_windows(
     settings: ArSvmSettings | None = None,
     *,
     features: FeatureFunction | None = None,
+    axes: str | None = None,
 ) -> ArSvmModel:
     """Train on ready-cut windows.
 
@@ -72,15 +71,16 @@ def fit_windows(
         acquisition: The converter that the model will run on, such as the `.acquisition` of `cut_windows`.
         settings: An `ArSvmSettings`. The windows' own length replaces its `window_s`.
         features: A function of your own in place of the AR coefficients, as for `train`.
+        axes: The order of the windows' axes, if it is another, as for `ar_features`.
 
     Returns an `ArSvmModel`. Raises InputError if the shapes do not match, there are too few examples, or the
     settings have a policy without a certainty.
     """
-    values, names = as_windows(windows), np.asarray(labels).astype(np.str_)
+    values, names = as_windows(windows, axes), np.asarray(labels).astype(np.str_)
     if names.shape != (len(values),) or values.shape[1] != len(acquisition.channels) or not values.size:
         raise InputError(
             f"windows of shape {values.shape} and labels of shape {names.shape} do not match "
-            f"each other and {len(acquisition.channels)} channels"
+            f"each other and {len(acquisition.channels)} channels; `axes` states the order of the axes"
         )
     settings = replace(settings or ArSvmSettings(), window_s=values.shape[2] / acquisition.fs)
     if settings.policy != "none" and settings.certainty is None:

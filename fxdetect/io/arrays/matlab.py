@@ -35,7 +35,7 @@ def is_matlab(head: bytes) -> bool:
 
 
 def read_matlab(path: Path, hints: Hints) -> Contents:
-    variables = _load(path)
+    variables = load_variables(path)
     structs = {
         name: value for name, value in [("", variables), *flattened(variables)] if isinstance(value, Mapping)
     }
@@ -54,7 +54,7 @@ def read_matlab(path: Path, hints: Hints) -> Contents:
     return from_variables(path, "MATLAB", variables, hints, keeps_types=False)
 
 
-def _load(path: Path) -> dict[str, Any]:
+def load_variables(path: Path) -> dict[str, Any]:
     if size_of(path) > MAX_BYTES:
         raise InputError(f"is over {MAX_BYTES:,} bytes, and MATLAB files are read whole; save it as EDF")
     command = [sys.executable, "-P", str(Path(__file__).with_name("matlab_loader.py")), str(path.absolute())]
