@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fxdetect._util.jit import compiled
-from fxdetect.firmware.emit.resources import shipped
+from fxdetect._util.resources import shipped
 from fxdetect.firmware.run.compiler import zig
 from fxdetect.firmware.run.targets import HOST
 from fxdetect.fixed.arithmetic import RULE_CODES, Probe, shift_and_round

@@ -1,30 +1,16 @@
 """Values as C spells them: the filters that the templates use."""
 
-import re
 import textwrap
 from collections.abc import Iterable, Sequence
 
+from fxdetect._util.source_text import comment
 from fxdetect.datapath.nodes import Node
 from fxdetect.fixed.format import Format, Overflow
 from fxdetect.fixed.interval import Interval
 
 LINE_WIDTH = 110
 
-_LONGEST_COMMENT_TEXT = 200
 _SMALLEST_INT_MAX = 32767
-# What could end a comment, start another, join lines or make a trigraph, and all that is not plain ASCII.
-_UNSAFE_IN_COMMENT = re.compile(r"[^ -~]|\\|(?<=\*)/|(?<=/)\*|(?<=\?)\?")
-
-
-def comment(text: str) -> str:
-    """Any text, safe inside a C comment. What is not safe is spelled as its code point."""
-    text = re.sub("[\N{MICRO SIGN}\N{GREEK SMALL LETTER MU}](?=V)", "u", text[:_LONGEST_COMMENT_TEXT])
-    return _UNSAFE_IN_COMMENT.sub(lambda found: f"<U+{ord(found[0]):04X}>", text)
-
-
-def markdown_code(text: str) -> str:
-    """Any text, as inline code in a Markdown table."""
-    return "`" + (re.sub(r"[`|]", "'", comment(text)) or " ") + "`"
 
 
 def word_bits(values: Interval) -> int:

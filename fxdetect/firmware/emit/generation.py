@@ -8,13 +8,14 @@ from pathlib import Path
 import jinja2
 
 from fxdetect._util.output import StrPath, write_folder
+from fxdetect._util.resources import shipped
+from fxdetect._util.source_text import comment, markdown_code
 from fxdetect._version import __version__
 from fxdetect.datapath.builder import INPUT
 from fxdetect.datapath.nodes import identifier
 from fxdetect.detector.base import Design
 from fxdetect.errors import InputError
 from fxdetect.firmware.emit import c_text
-from fxdetect.firmware.emit.resources import shipped
 from fxdetect.firmware.emit.self_test import self_test_values
 
 DEFAULT_PREFIX = "fxd"
@@ -116,8 +117,8 @@ def _environment(prefix: str) -> jinja2.Environment:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    names = "comment counter ctype initialiser literal markdown_code node_note node_range"
+    names = "counter ctype initialiser literal node_note node_range"
     environment.filters |= {name: getattr(c_text, name) for name in names.split()}
-    environment.filters["identifier"] = identifier
+    environment.filters |= {"comment": comment, "identifier": identifier, "markdown_code": markdown_code}
     environment.filters["node_id"] = lambda name: f"{prefix}_node_{identifier(name)}".upper()
     return environment

@@ -8,10 +8,10 @@ from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from fxdetect._util.resources import shipped
 from fxdetect.detector.base import Design
 from fxdetect.errors import InputError, option, warn
 from fxdetect.firmware.emit.generation import DEFAULT_PREFIX, check_prefix, detector_sources
-from fxdetect.firmware.emit.resources import shipped
 from fxdetect.firmware.run.compiler import CompileError, Compiler, zig
 from fxdetect.firmware.run.elf import MAX_BYTES, read_image
 from fxdetect.firmware.run.lockstep import Builds
