@@ -53,6 +53,7 @@ ADDED: dict[int, dict[str, dict[str, Any]]] = {
             "model.settings.veto_share": 0.18,
             "model.settings.guard": False,
             "model.settings.flat_counts": 2,
+            "model.settings.latency_cost": None,
         },
     },
 }

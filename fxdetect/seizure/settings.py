@@ -27,6 +27,8 @@ MAX_SECONDS = 86_400.0
 MAX_CONFIRM_S = 3600.0
 MAX_FACTOR = 10_000.0
 
+_RATIO_LATENCY_COST = 0.5
+
 # A band's name becomes a node's, and a C identifier. It may hide a feature that is not among the defaults.
 _BAND_NAME = re.compile(r"[a-z](_?[a-z0-9]){0,23}")
 _TAKEN = (
@@ -83,6 +85,9 @@ class SeizureSettings:
     hold_s: float = setting(60.0, "The shortest time between alarms.")
     miss_cost: float = setting(50.0, "Training cost of missing every seizure.")
     false_alarm_cost: float = setting(1.0, "Training cost of one false alarm an hour.")
+    latency_cost: float | None = setting(
+        None, f"Training cost of a second's delay. Default: {_RATIO_LATENCY_COST:g} for ratio, 0 for vote."
+    )
     solver: Literal["ridge", "lasso"] = setting("ridge", "How weights are fitted. Lasso removes cells.")
     seizure_weight: float = setting(50.0, "How many other steps a seizure counts for in that fit.")
     ridge: float = setting(0.01, "Ridge's penalty on the squared weights.")
@@ -121,6 +126,11 @@ class SeizureSettings:
     @property
     def kept_blocks(self) -> int:
         return self.baseline_blocks + round(self.baseline_delay_s / self.baseline_refresh_s)
+
+    @property
+    def cost_of_delay(self) -> float:
+        usual = _RATIO_LATENCY_COST if self.decision == "ratio" else 0.0
+        return usual if self.latency_cost is None else self.latency_cost
 
     def fitted_to(self, fs: float) -> "SeizureSettings":
         """With the features and their bands spelled out, and every band lowered or dropped to suit `fs`."""
@@ -232,6 +242,7 @@ class SeizureSettings:
         for name in ("miss_cost", "seizure_weight", "ridge", "lasso", "curve_bound_per_hour"):
             require_between(name, getattr(self, name), 1e-9, 1e9)
         require_between("false_alarm_cost", self.false_alarm_cost, 0, 1e9)
+        require_between("latency_cost", self.latency_cost, 0, 1e9)
         require_between("threshold", self.threshold, -1e9, 1e9)
         require_between("seed", self.seed, 0, 2**32 - 1)
         if self.solver not in ("ridge", "lasso"):

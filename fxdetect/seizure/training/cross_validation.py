@@ -7,16 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fxdetect._util.arrays import FloatArray
 from fxdetect._util.progress import progress
 from fxdetect.errors import InputError, note
 from fxdetect.scoring.alarms import AlarmScore, Timeline, measure_steps
 from fxdetect.scoring.curves import OperatingCurve, ScoreTrace, score_curve
 from fxdetect.seizure.floating.model import SeizureModel
-from fxdetect.seizure.floating.vote import Confirmation, weighted_sum
 from fxdetect.seizure.settings import SeizureSettings
-from fxdetect.seizure.training.feature_series import FeatureSeries
-from fxdetect.seizure.training.fit import fit, read_stretches
+from fxdetect.seizure.training.feature_series import FeatureSeries, Stretch
+from fxdetect.seizure.training.fit import fit, read_series
 from fxdetect.seizure.training.results import CrossValidation, Fold
 from fxdetect.seizure.training.weights import Solver
 from fxdetect.signals.recording import Recording, as_recordings
@@ -59,13 +57,13 @@ def cross_validate(
         raise InputError(f"cross-validation needs at least 2 folds, not {folds}")
     recordings = as_recordings(recordings)
     untrained = SeizureModel.untrained(model.acquisition, model.settings)
-    stretches = read_stretches(untrained, recordings)
-    splits = _splits([stretch.timeline for stretch in stretches], model.settings, folds, in_time_order)
+    series = read_series(untrained, recordings)
+    splits = _splits([each.timeline for each in series], model.settings, folds, in_time_order)
     done = []
     with progress("cross-validating", folds) as advance:
         for number, split in enumerate(splits, 1):
             try:
-                done.append(run_fold(untrained, stretches, split, solver))
+                done.append(run_fold(untrained, series, split, solver))
             except InputError as error:
                 raise InputError(f"fold {number}: {error}") from None
             advance(1)
@@ -130,21 +128,21 @@ def ordered_splits(chunks: Sequence[Chunk], folds: int) -> list[Split]:
 
 
 def run_fold(
-    untrained: SeizureModel, stretches: Sequence[FeatureSeries], split: Split, solver: Solver | None = None
+    untrained: SeizureModel, series: Sequence[FeatureSeries], split: Split, solver: Solver | None = None
 ) -> Fold:
     training, validation = map(_joined, split)
-    model = fit(untrained, [stretches[c.recording].part(c.start_s, c.end_s) for c in training], solver)
-    scores = {
-        number: _score(model, stretches[number]) for number in {c.recording for c in training + validation}
+    model = fit(untrained, [Stretch.of(series[c.recording], (c.start_s, c.end_s)) for c in training], solver)
+    decided = {
+        number: series[number].decide(model) for number in {c.recording for c in training + validation}
     }
 
     def judged(chunks: Sequence[Chunk]) -> tuple[AlarmScore, OperatingCurve]:
         alarms, traces = [], []
         for chunk in chunks:
-            steps, timeline = stretches[chunk.recording].timeline.part(chunk.start_s, chunk.end_s)
-            score = scores[chunk.recording][steps]
-            alarms.append(measure_steps(timeline, score > model.threshold))
-            traces.append(ScoreTrace.of(timeline, score))
+            steps, timeline = series[chunk.recording].timeline.part(chunk.start_s, chunk.end_s)
+            score, detection = decided[chunk.recording]
+            alarms.append(measure_steps(timeline, detection[steps]))
+            traces.append(ScoreTrace.of(timeline, score[steps]))
         return AlarmScore.pooled(alarms), score_curve(traces)
 
     (seen, seen_curve), (unseen, unseen_curve) = judged(training), judged(validation)
@@ -174,13 +172,3 @@ def _joined(chunks: Sequence[Chunk]) -> list[Chunk]:
         else:
             joined.append(chunk)
     return joined
-
-
-def _score(model: SeizureModel, stretch: FeatureSeries) -> FloatArray:
-    """As the model would give it, running through the whole recording."""
-    floors, factors = (model.floors / model.unit_scales).ravel(), model.factors.reshape(-1, 1)
-    confirmation, scores = Confirmation(model.timing, floors.shape), []
-    for steps in stretch.blocks():
-        flags = stretch.features[:, steps] > factors * stretch.floored_baselines(floors, steps)
-        scores.append(weighted_sum(model.weights.ravel(), confirmation.process(flags)))
-    return np.concatenate(scores)

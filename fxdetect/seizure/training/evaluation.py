@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -55,6 +56,7 @@ class Judgement:
     alarms: AlarmScore
     score: ScoreTrace
     cells: CellCounts
+    muted_steps: IntArray  # of each channel
     in_float: tuple[AlarmScore, ScoreTrace] | None  # the same of a design's model
 
 
@@ -64,17 +66,20 @@ def judge(detector: SeizureModel | SeizureDesign, recording: Recording) -> Judge
     timeline = timeline_of(model, recording)
     cells, done = _CellTally(model, timeline), 0
     score, detection = np.empty(len(timeline.time)), np.empty(len(timeline.time), dtype=np.bool_)
+    muted = np.zeros(len(model.weights), dtype=np.int64)
     for block in detector.decisions(recording, True):
         steps = slice(done, done + len(block["score"]))
         score[steps], detection[steps] = block["score"], block["detection"]
         cells.add(block, timeline.seizure_at[steps] == OUTSIDE)
+        muted += np.count_nonzero(block["muted"], axis=1) if "muted" in block else 0
         done = steps.stop
     in_float = None
     if model is not detector:
-        ideal = np.concatenate([block["score"] for block in model.decisions(recording)])
-        in_float = measure_steps(timeline, ideal > model.threshold), ScoreTrace.of(timeline, ideal)
+        blocks = ((block["score"], block["detection"]) for block in model.decisions(recording))
+        ideal, detected = map(np.concatenate, zip(*blocks, strict=True))
+        in_float = measure_steps(timeline, detected), ScoreTrace.of(timeline, ideal)
     alarms = measure_steps(timeline, detection)
-    return Judgement(str(recording), alarms, ScoreTrace.of(timeline, score), cells.counts(), in_float)
+    return Judgement(str(recording), alarms, ScoreTrace.of(timeline, score), cells.counts(), muted, in_float)
 
 
 def combine(detector: SeizureModel | SeizureDesign, judged: Sequence[Judgement]) -> SeizureEvaluation:
@@ -85,12 +90,16 @@ def combine(detector: SeizureModel | SeizureDesign, judged: Sequence[Judgement])
             f"{option('events', of='read_recording')} gives labels"
         )
     in_float = [each.in_float for each in judged if each.in_float]
+    muted = np.sum([each.muted_steps for each in judged], axis=0) / sum(
+        len(each.score.timeline.time) for each in judged
+    )
     return SeizureEvaluation(
         alarms=alarms,
         recordings=tuple((each.name, each.alarms) for each in judged),
         curve=score_curve([each.score for each in judged]),
         curve_bound_per_hour=model.settings.curve_bound_per_hour,
         cells=_cell_scores(model, [each.cells for each in judged], alarms.outside_steps),
+        muted=dict(zip(model.acquisition.channel_names, muted.tolist(), strict=True)),
         model_alarms=AlarmScore.pooled([own for own, _ in in_float]) if in_float else None,
         model_curve=score_curve([trace for _, trace in in_float]) if in_float else None,
     )
@@ -105,14 +114,18 @@ class _CellTally:
         self._computed = np.zeros(cells, dtype=np.bool_)
 
     def add(self, block: Traces, outside: BoolArray) -> None:
-        features, baseline, confirmed = (
+        features, baseline = (
             np.ascontiguousarray(block[name]).reshape(len(self._computed), len(outside))
-            for name in ("features", "baseline", "confirmed")
+            for name in ("features", "baseline")
         )
-        raised = confirmed > 0
-        self._own.add(raised.astype(np.uint16))
-        self._every.add(self._confirmation.process(flag_levels(features, baseline, CURVE_FACTORS)))
-        self._raised_outside += np.count_nonzero(raised & outside, axis=1)
+        levels = flag_levels(features, baseline, CURVE_FACTORS)
+        if "muted" in block:
+            levels[np.repeat(block["muted"] > 0, len(levels) // len(block["muted"]), axis=0)] = 0
+        self._every.add(self._confirmation.process(levels))
+        if "confirmed" in block:
+            raised = block["confirmed"].reshape(levels.shape) > 0
+            self._own.add(raised.astype(np.uint16))
+            self._raised_outside += np.count_nonzero(raised & outside, axis=1)
         self._computed |= ~np.isnan(features[:, :1]).all(axis=1)
 
     def counts(self) -> CellCounts:
@@ -126,16 +139,24 @@ def _cell_scores(
     curves = Counts.pooled(each.at_every_factor for each in counts).curves(CURVE_FACTORS)
     raised_outside = np.sum([each.raised_outside for each in counts], axis=0)
     names = [(c, feature.name) for c in model.acquisition.channel_names for feature in model.features]
+
+    def at_own_factor(cell: int) -> dict[str, Any]:
+        if not model.factors.size:
+            return {}
+        return {
+            "factor": float(model.factors.flat[cell]),
+            "sensitivity": ratio(own.caught[cell, 0], own.seizures),
+            "specificity": ratio(outside_steps - raised_outside[cell], outside_steps),
+            "false_alarms": int(own.false_alarms[cell, 0]),
+            "false_alarms_per_hour": ratio(own.false_alarms[cell, 0], own.hours),
+        }
+
     return tuple(
         CellScore(
             channel=channel,
             feature=feature,
             weight=float(model.weights.flat[cell]),
-            factor=float(model.factors.flat[cell]),
-            sensitivity=ratio(own.caught[cell, 0], own.seizures),
-            specificity=ratio(outside_steps - raised_outside[cell], outside_steps),
-            false_alarms=int(own.false_alarms[cell, 0]),
-            false_alarms_per_hour=ratio(own.false_alarms[cell, 0], own.hours),
+            **at_own_factor(cell),
             curve=curves[cell],
             curve_area=curves[cell].area(model.settings.curve_bound_per_hour),
         )

@@ -5,8 +5,7 @@ from numpy.typing import NDArray
 
 from fxdetect._util.arrays import FloatArray, IntArray
 from fxdetect._util.jit import compiled
-from fxdetect.scoring.curves import Counts, Levels
-from fxdetect.seizure.settings import SeizureSettings
+from fxdetect.scoring.curves import Levels
 
 TRIED_FACTORS: FloatArray = np.r_[10:100, 100:1001:2] / 10
 # An operating curve also needs the ends, where a cell is always or never up.
@@ -29,12 +28,6 @@ def flag_levels(values: NDArray[np.floating], baselines: FloatArray, factors: Fl
                 level -= 1
             levels[cell, step] = level
     return levels
-
-
-def training_costs(counts: Counts, settings: SeizureSettings) -> FloatArray:
-    """Lanes x thresholds. Rounded, so that equal costs reached in different ways tie."""
-    misses = settings.miss_cost * (1 - counts.sensitivity) ** 2
-    return np.round(misses + settings.false_alarm_cost * counts.false_alarms_per_hour, 12)
 
 
 def choose_factors(costs: FloatArray, factors: FloatArray) -> IntArray:

@@ -1,7 +1,8 @@
 """What evaluation and cross-validation return, as figures and as tables."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 from fxdetect._util.tables import Table
@@ -12,21 +13,25 @@ from fxdetect.seizure.floating.model import SeizureModel
 
 _MOST_RANKED = 20  # rows of that table; `to_dict` has every cell
 _MOST_TIMES = 8
+_NOTABLY_MUTED = 0.001  # less shows in the tables only
 _BRIEF = ("seizures caught", "false alarms", "hours", "false alarms an hour")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class CellScore:
-    """One cell's confirmed flag, judged as if it were the detector. Its curve runs over factors."""
+    """One cell's confirmed flag, judged as if it were the detector. Its curve runs over factors.
+
+    The ratio decision has no flags, so its cells have only a weight and that curve.
+    """
 
     channel: str
     feature: str
     weight: float
-    factor: float
-    sensitivity: float
-    specificity: float
-    false_alarms: int
-    false_alarms_per_hour: float
+    factor: float = math.nan
+    sensitivity: float = math.nan
+    specificity: float = math.nan
+    false_alarms: int | None = None
+    false_alarms_per_hour: float = math.nan
     curve: OperatingCurve
     curve_area: float
 
@@ -44,6 +49,7 @@ class SeizureEvaluation:
     curve: OperatingCurve
     curve_bound_per_hour: float
     cells: tuple[CellScore, ...]  # channel by channel; of a design, those that it computes
+    muted: Mapping[str, float] = field(default_factory=dict)  # each channel's share of the steps
     model_alarms: AlarmScore | None = None  # of a design's model, in floating point
     model_curve: OperatingCurve | None = None
 
@@ -62,23 +68,31 @@ class SeizureEvaluation:
             "curve": self.curve.to_dict(),
             "recordings": [{"recording": name} | alarms.to_dict() for name, alarms in self.recordings],
             "cells": [cell.to_dict() for cell in self.ranked_cells()],
+            "muted": dict(self.muted),
         }
         return figures | ({"model": self.model_alarms.to_dict()} if self.model_alarms else {})
 
     def tables(self) -> Sequence[Table]:
         area = f"Curve area to {self.curve_bound_per_hour:g} an hour"
-        return [
-            self._headline(area.lower()),
-            self._by_recording(),
-            self._ranking(),
-            self._by_cell("Sensitivity", lambda cell: percent(cell.sensitivity, 0)),
-            self._by_cell("Specificity", lambda cell: percent(cell.specificity, 2)),
-            self._by_cell("False alarms", lambda cell: str(cell.false_alarms)),
-            self._by_cell(area, lambda cell: shown(cell.curve_area)),
-        ]
+        tables = [self._headline(area.lower()), self._by_recording(), self._ranking()]
+        if muted := tuple((name, percent(share, 2)) for name, share in self.muted.items() if share):
+            tables.append(Table("Muted by the guard", ("channel", "share of the time"), muted))
+        if self._has_flags:
+            tables += [
+                self._by_cell("Sensitivity", lambda cell: percent(cell.sensitivity, 0)),
+                self._by_cell("Specificity", lambda cell: percent(cell.specificity, 2)),
+                self._by_cell("False alarms", lambda cell: str(cell.false_alarms)),
+            ]
+        return [*tables, self._by_cell(area, lambda cell: shown(cell.curve_area))]
 
     def summary(self) -> str:
-        return self.alarms.summary()
+        share = sum(self.muted.values()) / max(1, len(self.muted))
+        muted = f"; the guard muted {percent(share)} of the signal" if share >= _NOTABLY_MUTED else ""
+        return self.alarms.summary() + muted
+
+    @property
+    def _has_flags(self) -> bool:
+        return any(cell.false_alarms is not None for cell in self.cells)
 
     def _headline(self, area: str) -> Table:
         figures = self.alarms.figures() | {area: shown(self.curve_area)}
@@ -108,7 +122,8 @@ class SeizureEvaluation:
             (c.channel, c.feature, f"{c.weight:.4g}", f"{c.factor:g}") for c in ranked[:_MOST_RANKED]
         )
         title = "Cells by weight" + (f" ({len(rows)} of {len(ranked)})" if len(rows) < len(ranked) else "")
-        return Table(title, ("channel", "feature", "weight", "factor"), rows)
+        header = ("channel", "feature", "weight", "factor")[: 4 if self._has_flags else 3]
+        return Table(title, header, tuple(row[: len(header)] for row in rows))
 
     def _by_cell(self, title: str, figure: Callable[[CellScore], str]) -> Table:
         figures = {(cell.channel, cell.feature): figure(cell) for cell in self.cells}
@@ -170,14 +185,16 @@ class CrossValidation:
     def tables(self) -> Sequence[Table]:
         training, validation = self.training.figures(), self.validation.figures()
         pooled = tuple((name, value, validation.get(name, "n/a")) for name, value in training.items())
+        votes = self.folds[0].model.settings.decision == "vote"
+        trained, heading = ("confirm_s", "confirmation (s)") if votes else ("threshold", "threshold")
         by_fold = tuple(
-            (str(number), name, *_brief(alarms), shown(area), f"{fold.model.confirm_s:g}")
+            (str(number), name, *_brief(alarms), shown(area), f"{getattr(fold.model, trained):.4g}")
             for number, fold in enumerate(self.folds, 1)
             for name, alarms, _, area in fold.sides()
         )
         return [
             Table(f"Cross-validation over {self._split}", ("measure", "training", "validation"), pooled),
-            Table("By fold", ("fold", "part", *_BRIEF, "curve area", "confirmation (s)"), by_fold),
+            Table("By fold", ("fold", "part", *_BRIEF, "curve area", heading), by_fold),
         ]
 
     def summary(self) -> str:

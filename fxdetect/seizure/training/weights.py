@@ -1,151 +1,25 @@
-"""Fitting the weights of the vote, and its threshold."""
+"""Weights that come from the user, for either decision."""
 
-import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fxdetect._util.arrays import BoolArray, FloatArray, IntArray
-from fxdetect.errors import InputError
-from fxdetect.scoring.alarms import OUTSIDE, Timeline
-from fxdetect.scoring.curves import Counts, ScoreTrace
+from fxdetect._util.arrays import FloatArray
+from fxdetect.errors import InputError, option
 from fxdetect.seizure.floating.model import SeizureModel
-from fxdetect.seizure.floating.vote import weighted_sum
 from fxdetect.seizure.settings import SeizureSettings
-from fxdetect.seizure.training.factors import training_costs
 from fxdetect.signals.recording import find_channel
 
 # Takes X (rows x cells), y and the rows' weights r. Returns a weight for each cell.
 Solver = Callable[[FloatArray, FloatArray, FloatArray], ArrayLike]
 
-_THRESHOLDS_TRIED = 100
-_LASSO_SHARES = np.geomspace(0.95, 1e-4, 40)  # of the penalty that removes every cell
-_ROWS_AT_A_TIME = 1 << 14
 
-
-@dataclass(frozen=True, eq=False)
-class Flags:
-    """The confirmed flags of one stretch, cells x `steps`: only the steps at which any is up."""
-
-    timeline: Timeline
-    steps: IntArray
-    raised: BoolArray
-
-    def outside(self) -> BoolArray:
-        return np.asarray(self.raised[:, self.timeline.seizure_at[self.steps] == OUTSIDE])
-
-    def catches(self) -> list[BoolArray]:
-        """For each seizure, which cells caught it."""
-        bounds = np.searchsorted(self.steps, self.timeline.seizure_steps)
-        return [np.asarray(self.raised[:, first:stop].any(axis=1)) for first, stop in bounds]
-
-    def score(self, weights: FloatArray) -> ScoreTrace:
-        return ScoreTrace(self.timeline, self.steps, weighted_sum(weights, self.raised))
-
-
-@dataclass(frozen=True, eq=False)
-class Vote:
-    weights: FloatArray
-    threshold: float
-    cost: float
-    caught: int
-
-
-class VoteFit:
-    """The least-squares problem: a row for each step outside seizures, and one for each seizure."""
-
-    def __init__(self, flags: Sequence[Flags], settings: SeizureSettings) -> None:
-        self._flags = flags
-        self._settings = settings
-        self._catches = np.array([row for some in flags for row in some.catches()], dtype=np.float64)
-
-    def ridge(self) -> Vote:
-        gram, moments = self._normal_equations
-        # Cells that never flag stay out of the solve, so that their weights are exactly 0.
-        used = np.flatnonzero(gram.diagonal())
-        weights = np.zeros(len(gram))
-        penalised = gram[np.ix_(used, used)] + self._settings.ridge * np.eye(len(used))
-        weights[used] = np.linalg.solve(penalised, moments[used])
-        return self.with_weights(weights)
-
-    def lasso(self, penalty: float) -> Vote:
-        return self.with_weights(next(self._lasso_path([penalty])))
-
-    def strongest_lasso(self, cost: float) -> Vote:
-        """With the strongest penalty that keeps to `cost` or, failing that, comes nearest."""
-        tried = []
-        for weights in self._lasso_path(2 * self._normal_equations[1].max() * _LASSO_SHARES):
-            tried.append(self.with_weights(weights))
-            if tried[-1].cost <= cost:
-                break
-        return min(tried, key=lambda vote: vote.cost)
-
-    def solved_by(self, solver: Solver) -> Vote:
-        """The steps at which no flag is up are handed over as one row, weighing as much as all of them."""
-        seizures, cells = self._catches.shape
-        outside = np.concatenate([some.outside().T for some in self._flags])
-        quiet = sum(np.sum(some.timeline.seizure_at == OUTSIDE) for some in self._flags) - len(outside)
-        rows = np.concatenate([np.zeros((1, cells)), outside, self._catches], dtype=np.float64)
-        targets = np.r_[np.zeros(1 + len(outside)), np.ones(seizures)]
-        row_weights = np.r_[quiet, np.ones(len(outside)), np.full(seizures, self._settings.seizure_weight)]
-        weights = np.array(solver(rows, targets, row_weights), dtype=np.float64)
-        if weights.shape != (cells,) or not np.isfinite(weights).all():
-            raise InputError(f"the solver must return {cells} finite weights, one for each column of X")
-        return self.with_weights(weights)
-
-    def with_weights(self, weights: FloatArray) -> Vote:
-        """With the settings' threshold, or else the middle of the longest run with the least cost."""
-        scores = [some.score(weights) for some in self._flags]
-        if self._settings.threshold is None:
-            highest = max(score.values.max(initial=0.0) for score in scores)
-            thresholds = np.linspace(0, highest, _THRESHOLDS_TRIED)
-        else:
-            thresholds = np.array([self._settings.threshold], dtype=np.float64)
-        counts = Counts.pooled(score.counts(thresholds) for score in scores)
-        costs = training_costs(counts, self._settings)[0]
-        chosen = middle_of_longest_run(costs == costs.min())
-        return Vote(weights, float(thresholds[chosen]), float(costs[chosen]), int(counts.caught[0, chosen]))
-
-    @cached_property
-    def _normal_equations(self) -> tuple[FloatArray, FloatArray]:
-        """X'RX and X'Ry."""
-        gram = self._settings.seizure_weight * (self._catches.T @ self._catches)
-        for some in self._flags:
-            outside = some.outside()
-            for start in range(0, outside.shape[1], _ROWS_AT_A_TIME):
-                # Counts this small are exact in single precision.
-                rows = outside[:, start : start + _ROWS_AT_A_TIME].astype(np.float32)
-                gram += rows @ rows.T
-        return gram, self._settings.seizure_weight * self._catches.sum(axis=0)
-
-    def _lasso_path(self, penalties: Sequence[float] | FloatArray) -> Iterator[FloatArray]:
-        from sklearn.exceptions import ConvergenceWarning
-        from sklearn.linear_model import Lasso
-
-        # A square system with the same normal equations stands in for the many rows.
-        gram, moments = self._normal_equations
-        energies, axes = np.linalg.eigh(gram)
-        roots = np.sqrt(np.where(energies > 1e-12 * energies.max(), energies, 0.0))
-        rows = roots[:, None] * axes.T * (gram.diagonal() > 0)
-        targets = np.divide(axes.T @ moments, roots, out=np.zeros(len(roots)), where=roots > 0)
-        lasso = Lasso(fit_intercept=False, warm_start=True, tol=1e-8, max_iter=20_000)
-        for penalty in penalties:
-            with warnings.catch_warnings():
-                # Each fit is judged by its training cost, converged to the last digit or not.
-                warnings.simplefilter("ignore", ConvergenceWarning)
-                weights = lasso.set_params(alpha=penalty / (2 * len(rows))).fit(rows, targets).coef_
-            # Cells with the same flags leave each other rounding dust, which would keep them on the chip.
-            yield np.where(np.abs(weights) > 1e-6 * np.abs(weights).max(), weights, 0.0)
-
-
-def middle_of_longest_run(marked: BoolArray) -> int:
-    """Of equally long runs the lowest, and of two middles the upper."""
-    runs = np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2)
-    first, stop = runs[np.diff(runs).argmax()]
-    return int(first + stop) // 2
+def solved_by(solver: Solver, rows: FloatArray, targets: FloatArray, row_weights: FloatArray) -> FloatArray:
+    weights, cells = np.array(solver(rows, targets, row_weights), dtype=np.float64), rows.shape[1]
+    if weights.shape != (cells,) or not np.isfinite(weights).all():
+        raise InputError(f"the solver must return {cells} finite weights, one for each column of X")
+    return weights
 
 
 def weights_by_hand(model: SeizureModel, given: Mapping[str, float]) -> FloatArray:
@@ -161,3 +35,12 @@ def weights_by_hand(model: SeizureModel, given: Mapping[str, float]) -> FloatArr
     if not weights.any():
         raise InputError("every weight is 0, so nothing could be detected; give a cell some weight")
     return weights
+
+
+def no_weights(settings: SeizureSettings) -> InputError:
+    remedy = (
+        f"lower {option('lasso')}"
+        if settings.lasso
+        else "check the labels, or try other channels or features"
+    )
+    return InputError(f"no cell got a weight, as none tells the seizures from the rest; {remedy}")

@@ -12,7 +12,7 @@ from fxdetect.io import read_recording
 from fxdetect.seizure import SeizureSettings, evaluate, synthetic_recording, train
 from fxdetect.seizure.training import feature_series
 from fxdetect.seizure.training.factors import TRIED_FACTORS, choose_factors
-from fxdetect.seizure.training.weights import middle_of_longest_run
+from fxdetect.seizure.training.thresholds import middle_of_longest_run
 from fxdetect.signals.recording import Recording
 from tests.seizure import plain
 
