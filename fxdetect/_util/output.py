@@ -11,7 +11,7 @@ from fxdetect.errors import InputError, option
 
 StrPath = str | os.PathLike[str]
 
-_WRITTEN = ".fxdetect-sha256"
+WRITTEN_LIST = ".fxdetect-sha256"
 
 
 @contextmanager
@@ -43,9 +43,9 @@ def write_folder(folder: StrPath, files: Mapping[str, str], *, force: bool = Fal
     The folder keeps a list of what was written, so that a later call can tell the user's work from its own.
     """
     refuse_to_lose_edits(folder, () if force else files)
-    listing = _listing(folder, {name: text.encode() for name, text in files.items()})
+    listing = _listing(folder, {name: _digest([text.encode()]) for name, text in files.items()})
     with ExitStack() as stack:
-        for name, text in {_WRITTEN: listing, **files}.items():
+        for name, text in {WRITTEN_LIST: listing, **files}.items():
             stack.enter_context(replacing(Path(folder, name))).write_bytes(text.encode())
 
 
@@ -55,7 +55,7 @@ def refuse_to_lose_edits(folder: StrPath, names: Iterable[str]) -> None:
     written = _written(folder)
     for name in names:
         path = Path(folder, name)
-        if path.is_file() and _digest(path.read_bytes()) != written.get(name):
+        if path.is_file() and _digest(_pieces(path)) != written.get(name):
             raise InputError(
                 f"{path}: has content that would be lost; "
                 f"choose another folder, or give {option('force', True)}"
@@ -69,29 +69,38 @@ def require_writable(folder: Path) -> None:
 
 
 def record_as_written(path: Path) -> None:
-    write_text(path.with_name(_WRITTEN), _listing(path.parent, {path.name: path.read_bytes()}))
+    write_text(path.with_name(WRITTEN_LIST), _listing(path.parent, {path.name: _digest(_pieces(path))}))
 
 
 def is_as_written(path: Path) -> bool:
     """Whether the file is on its folder's list, and unchanged since."""
     digest = _written(path.parent).get(path.name)
-    return digest is not None and digest == _digest(path.read_bytes())
+    return digest is not None and digest == _digest(_pieces(path))
 
 
 def _written(folder: StrPath) -> dict[str, str]:
-    listing = Path(folder, _WRITTEN)
+    listing = Path(folder, WRITTEN_LIST)
     lines = listing.read_text("utf-8", "replace").splitlines() if listing.is_file() else []
     return {line[66:]: line[:64] for line in lines}
 
 
-def _listing(folder: StrPath, added: Mapping[str, bytes]) -> str:
-    written = _written(folder) | {name: _digest(content) for name, content in added.items()}
+def _listing(folder: StrPath, added: dict[str, str]) -> str:
+    written = _written(folder) | added
     return "".join(f"{digest}  {name}\n" for name, digest in sorted(written.items()))
 
 
-def _digest(content: bytes) -> str:
-    # Version control may have changed the line ends.
-    return hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest()
+def _pieces(path: Path) -> Iterator[bytes]:
+    """The file's content, never cut within a line end."""
+    with path.open("rb") as file:
+        while piece := file.read(1 << 20):
+            yield piece + file.read(1) if piece.endswith(b"\r") and file.peek(1)[:1] == b"\n" else piece
+
+
+def _digest(pieces: Iterable[bytes]) -> str:
+    digest = hashlib.sha256()
+    for piece in pieces:
+        digest.update(piece.replace(b"\r\n", b"\n"))  # version control may have changed the line ends
+    return digest.hexdigest()
 
 
 def spreadsheet_text(text: str) -> str:

@@ -3,8 +3,18 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from fxdetect.cli.inputs import Inputs, require_some
-from fxdetect.cli.options import PLOTTING, READING, RUNNING, Json, Output, Plotting, Reading, Running, listed
-from fxdetect.cli.outputs import distinct_names
+from fxdetect.cli.options import (
+    PLOTTING,
+    READING,
+    RUNNING,
+    Force,
+    Json,
+    Output,
+    Plotting,
+    Reading,
+    Running,
+    listed,
+)
 from fxdetect.cli.terminal import print_json, say
 from fxdetect.errors import InputError
 
@@ -20,6 +30,7 @@ def run(
     output: Output,
     trace: Path | None = None,
     nodes: str | None = None,
+    force: Force = False,
     json: Json = False,
     plotting: Plotting = PLOTTING,
     reading: Reading = READING,
@@ -37,6 +48,7 @@ def run(
     from fxdetect import Design, load
     from fxdetect._util.parallel import map_work
     from fxdetect.io.folders import mark_as_detected
+    from fxdetect.io.naming import events_names, recording_names
     from fxdetect.io.tables.szcore import write_events, write_events_of
     from fxdetect.views.commands import plot_for_detect
 
@@ -52,11 +64,11 @@ def run(
     inputs = Inputs(require_some(recordings), reading, loaded)
     plotted = inputs.only("--plot") if request else None
     several = len(inputs.paths) > 1 or recordings[0].is_dir()
-    names = distinct_names([Path(str(r)) for r in inputs.recordings], recordings)
+    names = recording_names([Path(str(r)) for r in inputs.recordings], recordings)
     in_folder = output.is_dir() or (several and output.suffix.lower() != ".tsv")
-    files = [output / f"{name}_events.tsv" for name in names] if in_folder else [output]
+    files = [output / name for name in events_names(names)] if in_folder else [output]
     traces = [trace and (trace.with_suffix("") / f"{name}.npz" if several else trace) for name in names]
-    inputs.check_outputs({"events": files, "trace": traces, "page": [plotting.plot]}, detector)
+    inputs.check_outputs({"events": files, "trace": traces, "page": [plotting.plot]}, detector, force=force)
 
     with running.started():
         tasks = [(recording, bool(trace)) for recording in inputs.recordings]

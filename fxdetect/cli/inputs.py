@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, TypeVar
 from fxdetect.cli.options import Reading
 from fxdetect.cli.outputs import Content, check_outputs
 from fxdetect.cli.terminal import complain
-from fxdetect.errors import InputError, warn
+from fxdetect.errors import InputError, note, warn
 
 if TYPE_CHECKING:
     from fxdetect.detector.base import Design, Model
@@ -23,6 +23,7 @@ class Inputs:
         self, paths: Sequence[Path], reading: Reading, detector: "Model | Design | None" = None
     ) -> None:
         from fxdetect.io import find_recordings, read_recording
+        from fxdetect.io.pairing import shares_of_list
 
         self.status, self.recordings = 0, list["Recording"]()
         self.paths = (
@@ -32,14 +33,45 @@ class Inputs:
         keywords = reading.keywords()
         if detector and not reading.channels:
             keywords["channels"] = detector.acquisition.channel_names
+        own = shares_of_list(self.paths, keywords)
         for path in self.paths:
             try:
-                recording = read_recording(path, **keywords)
+                if isinstance(share := own.get(path, {}), InputError):
+                    raise share
+                recording = read_recording(path, **keywords | share)
                 self.recordings.append(detector.acquisition.match(recording) if detector else recording)
             except InputError as error:
                 self.leave_out(error)
-        if reading.events and len(self.recordings) > 1 and len({r.events for r in self.recordings}) == 1:
+        if not detector and len(self.recordings) > 1:
+            self._keep_what_is_shared()
+        if (
+            reading.events
+            and not own
+            and len(self.recordings) > 1
+            and len({r.events for r in self.recordings}) == 1
+        ):
             warn(f"{reading.events}: gives the same events to each of {len(self.recordings)} recordings")
+
+    def _keep_what_is_shared(self) -> None:
+        """Training takes the rate and the channels from all recordings, not from whichever comes first."""
+        from fxdetect.signals.acquisition import Acquisition
+
+        alike = _most_alike(_most_alike(self.recordings, lambda r: [f"{r.fs:.5g}"]), _folded_channels)
+        shared = set.intersection(*(set(_folded_channels(recording)) for recording in alike))
+        kept = tuple(channel for channel in alike[0].channels if channel.name.casefold() in shared)
+        names = dict.fromkeys(name for recording in alike for name in recording.channel_names)
+        if dropped := [name for name in names if name.casefold() not in shared]:
+            note(
+                f"the channels that all {len(alike)} recordings share are used: "
+                f"{', '.join(channel.name for channel in kept)}; left out are {', '.join(dropped)}; "
+                "--channels chooses others"
+            )
+        common, given, self.recordings = Acquisition(fs=alike[0].fs, channels=kept), self.recordings, []
+        for recording in given:
+            try:
+                self.recordings.append(common.match(recording))
+            except InputError as error:
+                self.leave_out(error)
 
     def leave_out(self, error: InputError) -> None:
         self._usable -= 1
@@ -65,9 +97,24 @@ class Inputs:
         return self.recordings[0] if self.recordings else None
 
     def check_outputs(
-        self, outputs: Mapping[Content, Iterable[Path | None]], *more_inputs: Path | None
+        self, outputs: Mapping[Content, Iterable[Path | None]], *more_inputs: Path | None, force: bool = False
     ) -> None:
-        check_outputs(outputs, [*self.paths, self._events, *more_inputs])
+        check_outputs(outputs, self.paths, [self._events, *more_inputs], force)
+
+
+def _folded_channels(recording: "Recording") -> list[str]:
+    return [name.casefold() for name in recording.channel_names]
+
+
+def _most_alike(
+    recordings: list["Recording"], traits: Callable[["Recording"], list[str]]
+) -> list["Recording"]:
+    """The largest group with a trait in common. Those with events count first, as training needs them."""
+    having: dict[str, list[Recording]] = {}
+    for recording in recordings:
+        for trait in dict.fromkeys(traits(recording)):
+            having.setdefault(trait, []).append(recording)
+    return max(having.values(), key=lambda group: (sum(bool(r.events) for r in group), len(group)))
 
 
 def require_some(paths: Sequence[Path]) -> Sequence[Path]:

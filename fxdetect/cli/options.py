@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 Json = Annotated[bool, Parameter(name="--json", help="Print one JSON object instead of text.")]
 Output = Annotated[Path, Parameter(name=["--output", "-o"])]
-Force = Annotated[bool, Parameter(help="Replace files in the folder even if they were edited.")]
+Force = Annotated[bool, Parameter(help="Replace files that were edited, or that this command did not write.")]
 Prefix = Annotated[str, Parameter(help="What every name in the C starts with. Default: fxd.")]
 CompilerOption = Annotated[
     str | None, Parameter(help="Your own C compiler, with any flags. Default: zig, from pip.")

@@ -1,8 +1,6 @@
 """An output must not cost the user a file, and one that cannot be written is refused before the work."""
 
-import os
-from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Literal
 
@@ -10,14 +8,17 @@ from fxdetect.errors import InputError
 
 Content = Literal["model", "design", "events", "trace", "nodes", "page"]
 
-# How to tell an earlier output from a recording of the same format.
-_SIGNATURES = {"trace": b"time.npy", "nodes": b"node,format,"}
 
-
-def check_outputs(outputs: Mapping[Content, Iterable[Path | None]], inputs: Iterable[Path | None]) -> None:
+def check_outputs(
+    outputs: Mapping[Content, Iterable[Path | None]],
+    recordings: Iterable[Path | None],
+    inputs: Iterable[Path | None],
+    force: bool,
+) -> None:
+    """An earlier output may be replaced. With `force` anything may, but the `recordings` being read."""
     from fxdetect._util.output import require_writable
 
-    read = {_identity(path) for path in inputs if path and path.exists()}
+    streamed, read = ({_identity(p) for p in some if p and p.exists()} for some in (recordings, inputs))
     written = [(content, path) for content, paths in outputs.items() for path in paths if path]
     if len({path.resolve() for _, path in written}) < len(written):
         raise InputError("two outputs have the same name; give each its own")
@@ -25,10 +26,12 @@ def check_outputs(outputs: Mapping[Content, Iterable[Path | None]], inputs: Iter
         if path.exists() and not path.is_file():
             raise InputError(f"{path}: is not an ordinary file; name a file to write")
         require_writable(path.parent)
-        if path.exists() and (
-            lost := "an input" if _identity(path) in read else _other_content(path, content)
-        ):
-            raise InputError(f"{path}: is {lost}, and would be lost; name another output")
+        if not path.exists():
+            continue
+        if _identity(path) in streamed:
+            raise InputError(f"{path}: is an input, and would be lost even with --force; name another output")
+        if not force and (lost := "an input" if _identity(path) in read else _other_content(path, content)):
+            raise InputError(f"{path}: is {lost}, and would be lost; name another output, or give --force")
 
 
 def _identity(path: Path) -> tuple[int, int]:
@@ -37,10 +40,10 @@ def _identity(path: Path) -> tuple[int, int]:
 
 def _other_content(path: Path, content: Content) -> str | None:
     from fxdetect.io.base.files import read_head
-    from fxdetect.io.folders import holds_only_events, is_recording, labels_a_recording
+    from fxdetect.io.folders import NODES_HEADING, holds_only_events, is_recording, labels_a_recording
 
     head = read_head(path, 200)
-    if not head or _SIGNATURES.get(content, b"\0" * 201) in head:
+    if not head or (content == "nodes" and NODES_HEADING.encode() in head):
         return None
     for role in ("model", "design"):
         if f'"fxdetect {role}"'.encode() in head:
@@ -49,13 +52,3 @@ def _other_content(path: Path, content: Content) -> str | None:
         is_ours = content == "events" and head.startswith(b"onset\tduration\teventType\t")
         return None if is_ours and not labels_a_recording(path) else "a file of labels"
     return "a recording" if is_recording(path) else None
-
-
-def distinct_names(recordings: Sequence[Path], given: Sequence[Path]) -> list[str]:
-    """Each recording's path below the folder that holds them all, without its suffix if that will do."""
-    root = os.path.commonpath(
-        [path.absolute() if path.is_dir() else path.absolute().parent for path in given]
-    )
-    below = [Path(os.path.relpath(path, root)) for path in recordings]
-    stems = Counter(path.with_suffix("") for path in below)
-    return [(path.with_suffix("") if stems[path.with_suffix("")] == 1 else path).as_posix() for path in below]

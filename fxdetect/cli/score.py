@@ -23,7 +23,7 @@ def run(
 
     Args:
         reference: The true events: an events file, a labelled recording, or a folder of either.
-        hypothesis: The events to judge, likewise. The files of two folders are paired by name.
+        hypothesis: The events to judge, likewise. Recordings are paired by their paths or names.
         method: How to score. Default: alarms.
         duration: Each recording's length in seconds, if the files do not give it.
         tolerance: For agreement: the slack at the ends of events, in seconds.
@@ -35,12 +35,18 @@ def run(
     from fxdetect.views.commands import plot_for_score
 
     request = plotting.request("score")
-    read, errors = read_pairs(reference, hypothesis, **reading.keywords())
-    pairs = [(true, guessed, known if duration is None else duration) for true, guessed, known in read]
+    read, errors = read_pairs(reference, hypothesis, reading.keywords(), missing_is_empty=method == "szcore")
+    pairs = [(p.reference, p.hypothesis, p.duration_s if duration is None else duration) for p in read]
     statuses = [complain(str(error), 2) for error in errors]
-    show(
-        score(pairs, method, tolerance_s=tolerance, iou_threshold=iou_threshold, labels=listed(labels)), json
+    scored = score(
+        pairs,
+        method,
+        tolerance_s=tolerance,
+        iou_threshold=iou_threshold,
+        labels=listed(labels),
+        names=[pair.name for pair in read],
     )
+    show(scored, json)
     if request:
         plot_for_score(
             request,

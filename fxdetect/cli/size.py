@@ -1,7 +1,7 @@
 from pathlib import Path
 
 from fxdetect.cli.inputs import Inputs, require_some
-from fxdetect.cli.options import READING, RUNNING, Json, Output, Reading, Running
+from fxdetect.cli.options import READING, RUNNING, Force, Json, Output, Reading, Running
 from fxdetect.cli.settings import SIZING_FLAGS, Config, Settings, SizingFlags
 from fxdetect.cli.terminal import show
 
@@ -14,6 +14,7 @@ def run(
     report: Path | None = None,
     csv: Path | None = None,
     config: Config = None,
+    force: Force = False,
     json: Json = False,
     sizing: SizingFlags = SIZING_FLAGS,
     reading: Reading = READING,
@@ -35,7 +36,7 @@ def run(
     loaded = load_sizable_model(model)
     settings = Settings(config, loaded.kind).for_sizing(sizing)
     inputs = Inputs(require_some(recordings), reading, loaded)
-    inputs.check_outputs({"design": [output], "page": [report], "nodes": [csv]}, model, config)
+    inputs.check_outputs({"design": [output], "page": [report], "nodes": [csv]}, model, config, force=force)
     with running.started():
         try:
             sized = inputs.run(lambda some: size(loaded, some, settings))

@@ -1,7 +1,7 @@
 from pathlib import Path
 
 from fxdetect.cli.inputs import Inputs, require_some
-from fxdetect.cli.options import READING, RUNNING, Json, Output, Reading, Running
+from fxdetect.cli.options import READING, RUNNING, Force, Json, Output, Reading, Running
 from fxdetect.cli.settings import DETECTOR_FLAGS, Config, DetectorFlags, KindOption, Settings
 from fxdetect.cli.terminal import show
 
@@ -11,6 +11,7 @@ def run(
     output: Output,
     detector: KindOption = None,
     config: Config = None,
+    force: Force = False,
     json: Json = False,
     flags: DetectorFlags = DETECTOR_FLAGS,
     reading: Reading = READING,
@@ -28,7 +29,7 @@ def run(
     chosen = Settings(config, detector)
     settings = chosen.for_detector(flags)
     inputs = Inputs(require_some(recordings), reading)
-    inputs.check_outputs({"model": [output]}, config)
+    inputs.check_outputs({"model": [output]}, config, force=force)
     with running.started():
         model = inputs.run(lambda some: train(some, chosen.kind, settings))
     model.save(output)

@@ -3,7 +3,8 @@
 import os
 import re
 import warnings
-from collections.abc import Iterable, Iterator
+import zipfile
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
@@ -16,7 +17,10 @@ from fxdetect.io.edf.header import read_header
 from fxdetect.io.event_files import listed_as, open_events
 from fxdetect.io.sniff import EVENT_KINDS, Kind, kind_of
 from fxdetect.io.tables.sample_layout import holds_samples
+from fxdetect.io.walking import is_aside, listing, mention, walk, warn_of_copies
 from fxdetect.io.wfdb.header import read_wfdb_header
+
+NODES_HEADING = "node,format,"  # of the table that `size` writes
 
 # What follows a recording's stem in the name of its events file, best first.
 _EVENT_ENDINGS = [
@@ -34,13 +38,15 @@ _EVENT_ENDINGS = [
 _LIST_NAME = re.compile(r".*(summary|seizures?[-_ ]list).*\.txt")
 _BIDS_TABLE = re.compile(r"(.*_)?(channels|electrodes|scans|sessions|participants)\.tsv")
 _DUMP_SUFFIXES = (".bin", ".raw", ".dat")
+_DOCUMENT_SUFFIXES = (".json", ".md", ".pdf", ".html", ".png", ".jpg", ".svg", ".doc", ".docx")
 
 
 def find_recordings(paths: Iterable[StrPath]) -> list[Path]:
     """Returns the `paths`, with each folder replaced by the recordings in and below it, in order of name.
 
     Events files are left out of a folder, and so are files that belong to another: a WFDB record is its
-    header. A recording that is reached twice, as by `106.*`, is listed once.
+    header. A recording that is reached twice, as by `106.*`, is listed once. Every other file that is left
+    out is mentioned in a warning or a note, as are the `derivatives` and `sourcedata` of a BIDS dataset.
 
     Raises InputError if a folder cannot be read or holds no recording.
     """
@@ -49,18 +55,22 @@ def find_recordings(paths: Iterable[StrPath]) -> list[Path]:
     for path in given:
         with reading(path):
             within = _recordings_in(path) if path.is_dir() else [main_file(path)]
-        if not within:
-            raise InputError(f"{path}: holds no recording")
         for file in within:
             found.setdefault(file.parent.resolve() / file.name, file)
     # A pattern such as `chb01*` also matches the events files.
-    return [path for path in found.values() if _kind(path) not in EVENT_KINDS] or list(found.values())
+    recordings = [path for path in found.values() if _kind(path) not in EVENT_KINDS] or list(found.values())
+    warn_of_copies([path for path in recordings if _kind(path) is not Kind.WFDB])
+    return recordings
 
 
 def find_event_files(folder: StrPath) -> list[Path]:
     """The events files in and below a folder, in order of name."""
     with reading(Path(folder)):
-        return [path for path in _files(Path(folder)) if holds_only_events(path)]
+        files, passed_over = walk(Path(folder))
+        found = [path for path in files if holds_only_events(path)]
+        others = [path for path in sorted({*files} - {*found}) if not is_trace(path)]
+        mention(Path(folder), [*passed_over, *others], "events files", _is_document)
+    return found
 
 
 def main_file(path: Path) -> Path:
@@ -82,7 +92,7 @@ def events_beside(path: Path) -> list[Path]:
     stems = {path.stem.casefold(), re.sub(r"_i?eeg$", "", path.stem.casefold())}  # BIDS swaps the ending
     ranked = []
     for name in names:
-        if _is_aside(name):
+        if is_aside(name):
             continue
         folded, file = name.casefold(), path.parent / name
         for ending in (folded[len(stem) :] for stem in stems if folded.startswith(stem)):
@@ -119,38 +129,58 @@ def is_recording(path: Path) -> bool:
     return path.is_file() and _is_recording(path, _kind(path))
 
 
-def _is_aside(name: str) -> bool:
-    """Hidden files, backups, and the lock files of Office."""
-    return name.startswith((".", "~$")) or name.casefold().endswith((".bak", "~"))
-
-
-def _files(folder: Path) -> Iterator[Path]:
-    for path in sorted(folder.iterdir()):
-        if _is_aside(path.name):
-            continue
-        if path.is_file():
-            yield path
-        elif path.is_dir() and not path.is_symlink():
-            yield from _files(path)
+def is_trace(path: Path) -> bool:
+    """Whether `detect --trace` wrote the file."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            names = archive.namelist()
+    except (OSError, ValueError, NotImplementedError, zipfile.BadZipFile):
+        return False
+    return names[:1] == ["time.npy"] and "features.npy" in names
 
 
 def _recordings_in(folder: Path) -> list[Path]:
-    kinds = {path: _kind(path) for path in _files(folder)}
+    files, passed_over = walk(folder)
+    kinds = {path: _kind(path) for path in files}
     parts = {
         (path.parent, name) for path, kind in kinds.items() if kind is Kind.WFDB for name in _parts_of(path)
     }
-    own = (path for path in kinds if (path.parent, path.name.casefold()) not in parts)
-    return [path for path in own if _is_recording(path, kinds[path])]
+    own = [path for path in kinds if (path.parent, path.name.casefold()) not in parts]
+    found = [path for path in own if _is_recording(path, kinds[path])]
+    rest = sorted({*own} - {*found})
+    if not found:
+        only = f", only {listing(folder, [*rest, *passed_over])}" if rest or passed_over else ""
+        raise InputError(f"{folder}: holds no recording{only}")
+    mixed = {path.parent for path in rest}
+    used = {*found, *(file for path in found if path.parent in mixed for file in events_beside(path)[:1])}
+    unused = [path for path in rest if path not in used and main_file(path) not in used]
+    mention(folder, [*passed_over, *unused], "recordings or their events", _is_document)
+    return found
+
+
+def _is_document(path: Path) -> bool:
+    """Whether it is known what the file is, so that leaving it out needs no warning."""
+    return _kind(path) is not None and (
+        path.suffix.lower() in _DOCUMENT_SUFFIXES
+        or bool(_BIDS_TABLE.fullmatch(path.name.casefold()))
+        or (_kind(path) is Kind.TEXT and path.suffix.lower() not in (".csv", ".tsv"))
+        or (peek_text(path) or "").startswith(NODES_HEADING)
+        or is_recording(path)
+        or holds_only_events(path)
+        or is_trace(path)
+        or is_as_written(path)
+    )
 
 
 def _is_recording(path: Path, kind: Kind | None) -> bool:
     if kind is Kind.TEXT:
         lines = (peek_text(path) or "").split("\n")[:200]
-        return not _BIDS_TABLE.fullmatch(path.name.casefold()) and holds_samples(lines)
+        is_table = _BIDS_TABLE.fullmatch(path.name.casefold()) or lines[0].startswith(NODES_HEADING)
+        return not is_table and holds_samples(lines) and not is_as_written(path)  # as by `vectors`
     if kind is Kind.BINARY:
         return path.suffix.lower() in _DUMP_SUFFIXES and not beside(path, f"{path.stem}.set")
     if kind is Kind.ZIP:
-        return path.suffix.lower() in (".npz", "")
+        return path.suffix.lower() in (".npz", "") and not is_trace(path)
     # An empty or unreadable file is listed if its name promises a recording, so that it gets its error.
     return not holds_only_events(path) if kind else path.suffix.lower() in (".edf", ".bdf", ".hea", ".set")
 

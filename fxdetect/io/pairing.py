@@ -1,81 +1,248 @@
-"""A reference and a hypothesis for each recording, from two files or two folders."""
+"""Events stay with their recording: when two sides are scored, and when one list labels many recordings."""
 
 import inspect
-import re
-from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from fxdetect.errors import InputError, warn
+from fxdetect.errors import InputError, messages_held, note, option, warn
 from fxdetect.events import Event
-from fxdetect.io.event_files import read_events, recorded_duration
+from fxdetect.io.base.contents import EventHints
+from fxdetect.io.event_files import listed_as, open_events, parse_start_time, read_events, recorded_duration
 from fxdetect.io.folders import find_event_files, find_recordings, holds_only_events
+from fxdetect.io.naming import in_other_folders, matched, named_in, recording_names
 from fxdetect.io.recordings import read_recording
 
-Pair = tuple[list[Event], list[Event], float | None]
-
 _SAME_LENGTH_S = 1.0
+_NAMES_SHOWN = 12
 
 
-def read_pairs(reference: Path, hypothesis: Path, **options: Any) -> tuple[list[Pair], list[InputError]]:
-    """The pairs with their durations, and what kept any others from being read.
+class Pair(NamedTuple):
+    name: str
+    reference: list[Event]
+    hypothesis: list[Event]
+    duration_s: float | None
 
-    The options are those of `read_recording`. A folder's recordings count before its events files.
+
+@dataclass(frozen=True)
+class _Entry:
+    """Where one recording's events are: in a file of their own, or under its name in a list."""
+
+    name: str
+    path: Path
+    listed: tuple[Event, ...] | None = None
+    duration_s: float | None = None
+    is_recording: bool = False
+
+    def __str__(self) -> str:
+        return str(self.path) if self.listed is None else f"{self.name!r} of {self.path}"
+
+
+def read_pairs(
+    reference: Path, hypothesis: Path, options: Mapping[str, Any], *, missing_is_empty: bool = False
+) -> tuple[list[Pair], list[InputError]]:
+    """A pair for each recording, and what kept any others from being read.
+
+    Each side is a file, a folder or a list of several recordings. The options are those of `read_recording`.
     """
     for name in ("span", "events"):
         if options.get(name):
             raise InputError(f"--{name} does not apply to scoring; name the events files to compare")
-    if reference.is_dir() != hypothesis.is_dir():
-        raise InputError(f"{reference} and {hypothesis} must be two files or two folders")
-    if not reference.is_dir():
-        return [_pair(reference, hypothesis, options)], []
-    try:
-        true = _by_name(find_recordings([reference]))
-    except InputError:
-        true = _by_name(find_event_files(reference))
-    guessed = _by_name(find_event_files(hypothesis))
-    pairs, errors = [], []
-    for name, path in true.items():
+    true, guessed = _entries(reference, options, recordings=True), _entries(hypothesis, options)
+    if true is None or guessed is None or (options.get("recording_name") and not reference.is_dir()):
+        return [_only_pair(reference, hypothesis, true, guessed, options)], []
+    found = matched([entry.name for entry in true], [entry.name for entry in guessed])
+    if not found:
+        raise InputError(
+            f"{hypothesis}: has no events file for {true[0]}, nor for another recording"
+            if true
+            else f"{reference}: holds no recording and no events file"
+        )
+    sides: list[tuple[_Entry | None, _Entry | None]] = []
+    errors, missing = [], []
+    for i, entry in enumerate(true):
+        if i in found:
+            sides.append((entry, guessed[found[i]]))
+        elif missing_is_empty or not hypothesis.is_dir():
+            sides.append((entry, None))
+            missing.append(entry)
+        else:
+            errors.append(InputError(f"{hypothesis}: has no events file for {entry}"))
+    if missing:
+        warn(f"{hypothesis}: has nothing for these, which count as having no detections: {_listed(missing)}")
+    spare = [guessed[i] for i in sorted(set(range(len(guessed))) - set(found.values()))]
+    if spare and not reference.is_dir():
+        warn(f"{reference}: does not list these, which count as having no events: {_listed(spare)}")
+        sides += [(None, entry) for entry in spare]
+    elif spare:
+        warn(f"these lack a reference, and are left out: {_listed(spare)}")
+    pairs = []
+    for ours, theirs in sides:
         try:
-            if name not in guessed:
-                raise InputError(f"{hypothesis}: has no events file for {path}")
-            pairs.append(_pair(path, guessed.pop(name), options))
+            pairs.append(_pair(ours, theirs, options))
         except InputError as error:
             errors.append(error)
     if not pairs:
-        raise errors[0] if errors else InputError(f"{reference}: holds no recording and no events file")
-    if guessed:
-        warn(
-            f"{len(guessed)} files lack a reference and are left out, such as {next(iter(guessed.values()))}"
-        )
+        raise errors[-1]
     return pairs, errors
 
 
-def _by_name(paths: list[Path]) -> dict[str, Path]:
-    """By the recording's name, with its folder's where that is needed to tell two apart."""
-    stems = [
-        re.sub(r"(\.(edf|bdf))?([-_. ](i?eeg|events|labels))?$", "", path.stem.casefold()) for path in paths
-    ]
-    counts, named = Counter(stems), dict[str, Path]()
-    for path, stem in zip(paths, stems, strict=True):
-        name = stem if counts[stem] == 1 else f"{path.parent.name}/{stem}"
-        if named.setdefault(name, path) != path:
-            raise InputError(f"{named[name]} and {path} seem to be of one recording; keep one in the folder")
-    return named
+def _entries(path: Path, options: Mapping[str, Any], *, recordings: bool = False) -> list[_Entry] | None:
+    """None for a file of one recording. A folder's `recordings` count before its events files."""
+    if not path.is_dir():
+        return _rows_of(path, options) or None
+    try:
+        files = find_recordings([path]) if recordings else []
+    except InputError:
+        files = []
+    if files:
+        return [
+            _Entry(*each, is_recording=True)
+            for each in zip(recording_names(files, [path]), files, strict=True)
+        ]
+    entries: dict[str, _Entry] = {}
+    for file in find_event_files(path):
+        rows = _rows_of(file, options)
+        for entry in rows if len(rows) > 1 else [_Entry(named_in(file.relative_to(path).as_posix()), file)]:
+            if (first := entries.setdefault(entry.name.casefold(), entry)) != entry:
+                raise InputError(f"{first} and {entry} seem to be of one recording; keep one in the folder")
+    return list(entries.values())
 
 
-def _pair(reference: Path, hypothesis: Path, options: dict[str, Any]) -> Pair:
-    if not holds_only_events(reference) and not options.get("recording_name"):
-        options = options | {"recording_name": str(reference.absolute())}
-    (true, duration), (guessed, also) = _labels(reference, options), _labels(hypothesis, options)
+def _rows_of(path: Path, options: Mapping[str, Any]) -> list[_Entry]:
+    """The recordings of a list that names them, or the one that the options choose."""
+    if not (names := _names_in(path, options)):
+        return []
+    if chosen := options.get("recording_name"):
+        if (name := listed_as(chosen, names)) is None:
+            raise InputError(f"{path}: does not list {chosen!r}, or lists several; it has {_listed(names)}")
+        names = [name]
+    found = open_events(path, _hints(options))
+    return [_Entry(name, path, found.by_recording[name], None) for name in names]
+
+
+def _hints(options: Mapping[str, Any]) -> EventHints:
+    known = {field.name: options.get(field.name) for field in fields(EventHints)}
+    return replace(EventHints(**known), start_time=parse_start_time(options.get("start_time")))
+
+
+def _names_in(path: Path, options: Mapping[str, Any]) -> list[str]:
+    """The recordings that a file's rows name. Any rate and start will do to read those."""
+    hints = replace(_hints(options), fs=options.get("fs") or 1.0, start_time=datetime(2000, 1, 1))
+    try:
+        with messages_held():  # they come when it is read
+            return list(open_events(path, hints).by_recording) if _is_events_file(path) else []
+    except InputError:
+        return []
+
+
+def _only_pair(
+    reference: Path,
+    hypothesis: Path,
+    true: list[_Entry] | None,
+    guessed: list[_Entry] | None,
+    options: Mapping[str, Any],
+) -> Pair:
+    """One side is a file of one recording. If the other is a list, that recording is looked up in it."""
+    if reference.is_dir() or hypothesis.is_dir():
+        raise InputError(
+            f"{reference} and {hypothesis} must be two files or two folders, "
+            "or a folder and a table that names its recordings"
+        )
+    ours = _looked_up(hypothesis, true, options) if true else _Entry(reference.stem, reference)
+    theirs = _looked_up(reference, guessed, options) if guessed else _Entry(hypothesis.stem, hypothesis)
+    return _pair(ours, theirs, options)
+
+
+def _looked_up(file: Path, rows: list[_Entry], options: Mapping[str, Any]) -> _Entry:
+    is_events, names = _is_events_file(file), [row.name for row in rows]
+    if len(rows) == 1 and (is_events or options.get("recording_name")):
+        return rows[0]
+    own = named_in(str(file.absolute())) if is_events else str(file.absolute())
+    name = next((names[i] for i in matched([own], names).values()), listed_as(own, names))
+    if name is None:
+        raise InputError(
+            f"{rows[0].path}: lists {_listed(names)}, and {file} is not named after one; "
+            f"choose with {option('recording_name')}"
+        )
+    return rows[names.index(name)]
+
+
+def _pair(ours: _Entry | None, theirs: _Entry | None, options: Mapping[str, Any]) -> Pair:
+    (true, duration), (guessed, also) = _labels(ours, options), _labels(theirs, options)
     if duration and also and abs(duration - also) > _SAME_LENGTH_S:
-        warn(f"{reference} covers {duration:g} s and {hypothesis} {also:g} s; are they of one recording?")
-    return true, guessed, duration or also
+        warn(f"{ours} covers {duration:g} s and {theirs} {also:g} s; are they of one recording?")
+    if ours and theirs and in_other_folders(ours.name, theirs.name):
+        warn(f"{ours} and {theirs} are paired by name, though their folders differ")
+    return Pair(next(entry.name for entry in (ours, theirs) if entry), true, guessed, duration or also)
 
 
-def _labels(path: Path, options: dict[str, Any]) -> tuple[list[Event], float | None]:
-    if holds_only_events(path) or path.suffix.lower() in (".tsv", ".csv", ".txt"):
-        known = inspect.signature(read_events).parameters
-        return read_events(path, **{k: v for k, v in options.items() if k in known}), recorded_duration(path)
-    recording = read_recording(path, **options)
-    return list(recording.events), recording.duration
+def _is_events_file(path: Path) -> bool:
+    return holds_only_events(path) or path.suffix.lower() in (".tsv", ".csv", ".txt")
+
+
+def _labels(entry: _Entry | None, options: Mapping[str, Any]) -> tuple[list[Event], float | None]:
+    if entry is None:
+        return [], None
+    if entry.listed is not None:
+        return list(entry.listed), entry.duration_s
+    if entry.is_recording or not _is_events_file(entry.path):
+        recording = read_recording(entry.path, **options)
+        return list(recording.events), recording.duration
+    known = {key: options[key] for key in inspect.signature(read_events).parameters if key in options}
+    return read_events(entry.path, **known), recorded_duration(entry.path)
+
+
+def shares_of_list(
+    recordings: Sequence[Path], options: Mapping[str, Any]
+) -> dict[Path, dict[str, Any] | InputError]:
+    """For several recordings and one list of their events: the options that give each its own.
+
+    Such lists leave out the recordings in which nothing happened. One that fits no recording is not taken
+    to say so of all.
+    """
+    path = options.get("events")
+    if len(recordings) < 2 or not path or options.get("recording_name"):
+        return {}
+    if not (names := _names_in(path, options)):
+        return {}
+    whole = [str(recording.absolute()) for recording in recordings]
+    claims = {i: names[j] for i, j in matched(whole, names).items()}
+    if moved := [name for i, name in claims.items() if in_other_folders(whole[i], name)]:
+        warn(f"{path}: its folders are not the recordings', so these are matched by name: {_listed(moved)}")
+    unclaimed = [name for name in names if name not in claims.values()]
+    # A list may also misspell a name, or give one that several recordings have.
+    near = {
+        i: name
+        for i, own in enumerate(whole)
+        if i not in claims
+        and (name := listed_as(own, [n for n in unclaimed if not in_other_folders(own, n)]))
+    }
+    claims |= {i: name for i, name in near.items() if [*near.values()].count(name) == 1}
+    unclaimed = [name for name in names if name not in claims.values()]
+    shares: dict[Path, dict[str, Any] | InputError] = {}
+    for i, recording in enumerate(recordings):
+        if i in claims:
+            shares[recording] = {"recording_name": claims[i]}
+        elif i in near:
+            shares[recording] = InputError(
+                f"{recording}: is one of several that {near[i]!r} of {path} may mean; give its folder there"
+            )
+        elif claims:
+            shares[recording] = {"events": None}
+        else:
+            shares[recording] = InputError(f"{path}: does not list {recording}; it has {_listed(names)}")
+    if unlisted := [recording for recording in shares if shares[recording] == {"events": None}]:
+        (warn if unclaimed else note)(
+            f"{path}: does not list these, which count as free of events unless they have their own: "
+            + _listed(unlisted)
+            + (f"; it also lists these, which were not given: {_listed(unclaimed)}" if unclaimed else "")
+        )
+    return shares
+
+
+def _listed(items: Sequence[object]) -> str:
+    more = f" and {len(items) - _NAMES_SHOWN} more" if items[_NAMES_SHOWN:] else ""
+    return ", ".join(map(str, items[:_NAMES_SHOWN])) + more

@@ -18,6 +18,7 @@ MAX_SECONDS = 1e9
 _AGREEMENT, _NULL, _TYPE_ERROR, _FALSE_POSITIVE, _FALSE_NEGATIVE = range(len(OUTCOMES))
 # Times are whole microseconds, so that events which touch leave no sliver between them.
 _TICKS_PER_S = 1_000_000
+_SHOWN = 20
 
 Spans = dict[str, IntArray]  # by label, n x 2
 
@@ -29,6 +30,34 @@ class Segmentation:
     edges: FloatArray
     outcomes: IntArray  # positions in OUTCOMES; neighbours differ
     blank_s: float  # the time for which the reference has no label
+    labelled: tuple[Spans, Spans]  # the reference and the hypothesis
+
+    def disagreements(self) -> list[dict[str, Any]]:
+        """Each stretch of error, cut wherever either list changes its labels."""
+        segments = _ticks(self.edges.tolist())
+        edges = np.unique(np.concatenate([segments, *(s.ravel() for x in self.labelled for s in x.values())]))
+        outcomes = self.outcomes[np.searchsorted(segments, edges[:-1], "right") - 1]
+        wrong = outcomes >= _TYPE_ERROR
+        starts, stops, outcomes = edges[:-1][wrong], edges[1:][wrong], outcomes[wrong]
+        truths, guesses = (_labels_at(spans, starts) for spans in self.labelled)
+        found: list[list[Any]] = []
+        for start, stop, *kind in zip(
+            starts.tolist(), stops.tolist(), outcomes, truths, guesses, strict=True
+        ):
+            if found and found[-1][1:] == [start, *kind]:
+                found[-1][1] = stop
+            else:
+                found.append([start, stop, *kind])
+        return [
+            {
+                "onset": start / _TICKS_PER_S,
+                "end": stop / _TICKS_PER_S,
+                "outcome": OUTCOMES[outcome],
+                "reference": truth,
+                "hypothesis": guess,
+            }
+            for start, stop, outcome, truth, guess in found
+        ]
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +66,16 @@ class Agreement:
 
     timelines: tuple[Segmentation, ...]
     tolerance_s: float
+    listed: tuple[str, ...] = ()  # the recordings' names, if their disagreements are to be listed
+
+    @property
+    def disagreements(self) -> list[dict[str, Any]]:
+        names = self.listed or [""] * len(self.timelines)
+        return [
+            {"recording": name, **one}
+            for name, timeline in zip(names, self.timelines, strict=True)
+            for one in timeline.disagreements()
+        ]
 
     @property
     def seconds(self) -> dict[str, float]:
@@ -71,7 +110,7 @@ class Agreement:
             "total_agreement_if_empty": self.total_if_empty,
             "duration": self.duration_s,
             "tolerance": self.tolerance_s,
-        }
+        } | ({"disagreements": self.disagreements} if self.listed else {})
 
     def tables(self) -> list[Table]:
         segments, duration = self.segments, self.duration_s
@@ -82,7 +121,21 @@ class Agreement:
         for name, share in (("total agreement", self.total), ("an empty labelling's", self.total_if_empty)):
             rows.append((name, f"{share * duration:.2f}", percent(share), ""))
         title = f"Agreement, with a tolerance of {self.tolerance_s:g} s"
-        return [Table(title, ("outcome", "seconds", "share", "segments"), tuple(rows))]
+        totals = Table(title, ("outcome", "seconds", "share", "segments"), tuple(rows))
+        return [totals, self._disagreement_table()] if self.listed else [totals]
+
+    def _disagreement_table(self) -> Table:
+        every, first = self.disagreements, 0 if len(self.timelines) > 1 else 1
+        longest = sorted(range(len(every)), key=lambda i: every[i]["onset"] - every[i]["end"])[:_SHOWN]
+        rows = tuple(
+            (name, f"{onset:.3f}", f"{end:.3f}", outcome.replace("_", " "), truth, guess)[first:]
+            for name, onset, end, outcome, truth, guess in (every[i].values() for i in sorted(longest))
+        )
+        rest = f"; {option('json', otherwise='to_dict()')} has all"
+        title = (
+            f"The {_SHOWN} longest of {len(every)} disagreements{rest}" if every[_SHOWN:] else "Disagreements"
+        )
+        return Table(title, ("recording", "from", "to", "outcome", "reference", "hypothesis")[first:], rows)
 
     def summary(self) -> str:
         return f"{percent(self.total)} total agreement (an empty labelling: {percent(self.total_if_empty)})"
@@ -161,7 +214,13 @@ def _timeline(truth: Spans, guess: Spans, ends: IntArray, tolerance: int) -> Seg
     if tolerance:
         edges, outcomes = _grown(edges, outcomes, tolerance)
     changes = np.flatnonzero(np.diff(outcomes, prepend=-1))
-    return Segmentation(np.append(edges[changes], edges[-1]) / _TICKS_PER_S, outcomes[changes], blank_s)
+    seconds = np.append(edges[changes], edges[-1]) / _TICKS_PER_S
+    return Segmentation(seconds, outcomes[changes], blank_s, (truth, guess))
+
+
+def _labels_at(spans: Spans, times: IntArray) -> list[str]:
+    held = {label: _covered([spans[label]], times) for label in sorted(spans)}
+    return [",".join(label for label in held if held[label][i]) or "none" for i in range(len(times))]
 
 
 def _overlaps(first: IntArray, second: IntArray) -> IntArray:

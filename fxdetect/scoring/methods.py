@@ -34,6 +34,7 @@ def score(
     tolerance_s: float = 0.0,
     iou_threshold: float = 0.5,
     labels: Collection[str] = (),
+    names: Sequence[str] | None = None,
 ) -> Evaluation:
     """Score detected events against reference events, pooled over recordings.
 
@@ -45,6 +46,8 @@ def score(
         iou_threshold: For `iou`, the intersection over union, from 0 to 1, that makes a hit.
         labels: For `alarms` and `szcore`, further labels that mean a seizure. For the others, the only labels
             to score; by default, all.
+        names: Each recording's name or path. `szcore` also averages over the subjects that these name as in
+            BIDS, such as `sub-01`, and `agreement` gives them in its list of disagreements.
 
     Returns the measures, with `.summary()`, `.tables()` and `.to_dict()`. Raises InputError if there is
     nothing to score, or the method, a duration or an option cannot be used.
@@ -56,6 +59,8 @@ def score(
     given = scored_pairs(pairs, method, labels)
     if not given:
         raise InputError("there is nothing to score; give a reference and a hypothesis")
+    if names is not None and len(names) != len(given):
+        raise InputError(f"there are {len(names)} names for {len(given)} recordings; give one for each")
     for pair in given:
         if pair.duration_s is not None and not 0 < pair.duration_s < math.inf:
             raise InputError(
@@ -69,7 +74,9 @@ def score(
                 f"{instants} reference events have no duration, so there is no time to agree on; "
                 f"use {command('evaluate')}, or {option('method', 'iou')} with {option('iou_threshold', 0)}"
             )
-        return score_agreement(given, tolerance_s=tolerance_s)
+        return replace(
+            score_agreement(given, tolerance_s=tolerance_s), listed=tuple(names or [""] * len(given))
+        )
     if method == "iou":
         if len(present := set.union(*_labels(given))) > 1 and not labels:
             note(
@@ -91,7 +98,7 @@ def score(
         return AlarmScore.pooled([measure_events(*recording) for recording in recordings])
     from fxdetect.scoring.szcore import score_szcore
 
-    return score_szcore(recordings)
+    return score_szcore(recordings, names or [""] * len(given))
 
 
 def scored_pairs(

@@ -105,7 +105,7 @@ def test_a_folder_is_detected_and_scored_file_by_file(fxdetect):
     assert scored["seizures"] == judged["seizures"] == 9
     assert scored["detected"] == judged["detected"]
     Path("found/b_events.tsv").unlink()
-    fxdetect("score corpus found --method szcore").assert_refused("has no events file for corpus/b.edf")
+    fxdetect("score corpus found").assert_refused("has no events file for corpus/b.edf")
 
 
 def test_several_recordings_in_one_table_are_told_apart(fxdetect):

@@ -6,17 +6,38 @@ from collections.abc import Iterable, Iterator
 from datetime import datetime
 
 from fxdetect._util.output import StrPath, spreadsheet_text, write_text
+from fxdetect.errors import note
 from fxdetect.events import Event, is_seizure
 
 COLUMNS = ("onset", "duration", "eventType", "confidence", "channels", "dateTime", "recordingDuration")
 
 _ABSENT = "n/a"
+_FOCAL = {
+    "m": "automatisms atonic clonic spasms hyperkinetic myoclonic tonic",
+    "nm": "autonomic behavior cognitive emotional sensory",
+    "um": "",
+}
+# The framework's types of seizure, each with its subtypes.
+_SUBTYPES = {
+    "sz": "foc gen uo",
+    "sz_foc": "a ia f2b",
+    **{f"sz_foc_{aware}_{kind}": signs for aware in ("a", "ia", "ua") for kind, signs in _FOCAL.items()},
+    "sz_gen_m": "tonicClonic clonic tonic myoTC myoAtonic atonic spasms",
+    "sz_gen_nm": "typical atypical myoclonic eyelidMyio",
+    "sz_uo_m": "tonicClonic spasms",
+    "sz_uo_nm": "behavior",
+}
+_SEIZURE_TYPES = {
+    name.casefold(): name
+    for kind, subtypes in _SUBTYPES.items()
+    for name in (kind, *(f"{kind}_{subtype}" for subtype in subtypes.split()))
+}
 
 
 def write_events(
     path: StrPath, events: Iterable[Event], *, duration_s: float, start_time: datetime | None = None
 ) -> None:
-    """Write SzCORE's TSV. A seizure is spelled `sz`, and a file without events has one `bckg` row.
+    """Write SzCORE's TSV. A seizure is spelled `sz` or as its type, and no events give one `bckg` row.
 
     Args:
         path: The file to write.
@@ -42,7 +63,10 @@ def write_events_of(
 
 
 def _write(path: StrPath, header: tuple[str, ...], rows: Iterable[tuple[str, ...]]) -> None:
-    out = io.StringIO()
+    out, rows = io.StringIO(), list(rows)
+    labels = {row[2] for row in rows}
+    if any(map(is_seizure, labels)) and (foreign := labels - {*_SEIZURE_TYPES.values(), "bckg"}):
+        note(f"{path}: SzCORE's own tools will not take it, as {min(foreign)!r} is no seizure type of theirs")
     csv.writer(out, delimiter="\t", lineterminator="\n").writerows([header, *rows])
     write_text(path, out.getvalue())
 
@@ -66,7 +90,9 @@ def _rows(
 def _event_type(label: str) -> str:
     if not is_seizure(label):
         return label
-    return folded if (folded := label.strip().casefold()).startswith("sz_") else "sz"
+    if not (folded := label.strip().casefold()).startswith("sz_"):
+        return "sz"
+    return _SEIZURE_TYPES.get(folded, label.strip())
 
 
 def _cell(text: str) -> str:

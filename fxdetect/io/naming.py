@@ -1,0 +1,81 @@
+"""The one rule that names the files of `detect`, and by which `score` finds their recordings again."""
+
+import os
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from pathlib import Path, PurePosixPath
+
+_MODALITY = re.compile(r"(?<=[^/])[-_. ]i?eeg$", re.IGNORECASE)
+_BIDS_MODALITY = re.compile(r"(?<=[^/])_i?eeg$", re.IGNORECASE)
+_SUFFIX = re.compile(
+    r"(?<=[^/])\.([ebg]df|rec|hea|dat|mat|set|np[yz]|[ct]sv|txt|bin|raw|vhdr|eeg|fif|lay)(\.gz)?$",
+    re.IGNORECASE,
+)
+_EVENTS_ENDING = re.compile(r"(?<=[^/])([-_. ](events|annotations?|labels|seizures))?\.\w+$", re.IGNORECASE)
+
+
+def recording_names(recordings: Sequence[Path], given: Sequence[Path]) -> list[str]:
+    """Each recording's path below the folder that holds them all, without its suffix if that will do."""
+    root = os.path.commonpath(
+        [path.absolute() if path.is_dir() else path.absolute().parent for path in given]
+    )
+    below = [Path(os.path.relpath(path, root)).as_posix() for path in recordings]
+    stems = [str(PurePosixPath(name.removesuffix(".gz")).with_suffix("")) for name in below]
+    return _where_distinct(stems, below)
+
+
+def events_names(names: Sequence[str]) -> list[str]:
+    """The events file of each of those recordings. As in BIDS, `X_eeg` gets `X_events.tsv`."""
+    short = _where_distinct([_BIDS_MODALITY.sub("", name) for name in names], names)
+    return [f"{name}_events.tsv" for name in short]
+
+
+def named_in(events_file: str) -> str:
+    """The recording that an events file is named after."""
+    return _EVENTS_ENDING.sub("", events_file)
+
+
+def _where_distinct(short: Sequence[str], long: Sequence[str]) -> list[str]:
+    counts = Counter(name.casefold() for name in short)
+    return [name if counts[name.casefold()] == 1 else full for name, full in zip(short, long, strict=True)]
+
+
+def matched(ours: Sequence[str], theirs: Sequence[str]) -> dict[int, int]:
+    """Which of `theirs` each of `ours` names, by position. A name that could be either of two names neither.
+
+    Whole paths are compared first, and then ever fewer of their folders. At each depth a name is tried as
+    `events_names` has it, as it is, without a suffix, and without `_eeg` too. Names in other folders
+    match only if no pair shows that both sides name their folders alike.
+    """
+    left, right = ([_spellings(name) for name in names] for names in (ours, theirs))
+    written = [(_parts(named_in(name)),) for name in events_names(ours)]
+    pairs: dict[int, int] = {}
+    for depth in range(max((len(each[0]) for each in (*left, *right)), default=0), 0, -1):
+        for mine, level in ((written, 0), (left, 0), (left, 1), (left, 2)):
+            wanted, offered = (_unique([each[level][-depth:] for each in side]) for side in (mine, right))
+            taken = set(pairs.values())
+            for key, i in wanted.items():
+                if i not in pairs and key in offered and offered[key] not in taken:
+                    pairs[i] = offered[key]
+    fitting = {i: j for i, j in pairs.items() if not in_other_folders(ours[i], theirs[j])}
+    return fitting if any(left[i][0][:-1] and right[j][0][:-1] for i, j in fitting.items()) else pairs
+
+
+def in_other_folders(one: str, other: str) -> bool:
+    """Whether the folders of two paths contradict each other."""
+    return any(a != b for a, b in zip(_parts(one)[-2::-1], _parts(other)[-2::-1], strict=False))
+
+
+def _parts(name: str) -> tuple[str, ...]:
+    return PurePosixPath(name.strip().casefold().replace("\\", "/")).parts
+
+
+def _spellings(name: str) -> tuple[tuple[str, ...], ...]:
+    stem = _SUFFIX.sub("", name.strip())
+    return _parts(name), _parts(stem), _parts(_MODALITY.sub("", stem))
+
+
+def _unique(keys: Sequence[tuple[str, ...]]) -> Mapping[tuple[str, ...], int]:
+    counts = Counter(keys)
+    return {key: i for i, key in enumerate(keys) if counts[key] == 1}
