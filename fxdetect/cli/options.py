@@ -53,8 +53,12 @@ class Reading:
     """START:END in seconds. Times in the results stay those of the file."""
     adc_bits: int | None = None
     """The ADC's width. Counts keep their step and are clipped."""
+    adc_step: float | None = None
+    """Microvolts a count: round as your own ADC of --adc-bits would. A model remembers it."""
     downsample: int = 1
     """A whole factor to lower the rate by."""
+    resample: float | None = None
+    """Any new rate, in Hz. A model remembers it."""
     unit: str | None = None
     """The unit of the values, in place of the file's."""
     dtype: str | None = None

@@ -51,7 +51,9 @@ class Options:
     events: StrPath | Iterable[Event] | None = None
     span: tuple[float | None, float | None] | None = None
     adc_bits: int | None = None
+    adc_step: float | None = None
     downsample: int = 1
+    resample: float | None = None
     unit: str | None = None
     dtype: str | None = None
     n_channels: int | None = None
@@ -67,9 +69,13 @@ class Options:
         checked_rate(self.fs)
         if self.adc_bits is not None:
             half_range(self.adc_bits)
+        if self.resample is not None and self.downsample != 1:
+            raise InputError(f"{option('resample')} and {option('downsample')} both set the rate; give one")
 
     def hints(self) -> Hints:
-        return Hints(**{field.name: getattr(self, field.name) for field in fields(Hints)})
+        hints = Hints(**{field.name: getattr(self, field.name) for field in fields(Hints)})
+        # With a step of its own, the width is that of the new converter and not the file's.
+        return hints if self.adc_step is None else replace(hints, adc_bits=None)
 
     def event_hints(self) -> EventHints:
         return EventHints(
@@ -90,7 +96,9 @@ def read_recording(
     events: StrPath | Iterable[Event] | None = None,
     span: tuple[float | None, float | None] | None = None,
     adc_bits: int | None = None,
+    adc_step: float | None = None,
     downsample: int = 1,
+    resample: float | None = None,
     unit: str | None = None,
     dtype: str | None = None,
     n_channels: int | None = None,
@@ -111,7 +119,10 @@ def read_recording(
         events: An events file, or the events. By default, a file beside the recording, or else its own.
         span: The start and end in seconds, either of which may be None. Times stay those of the file.
         adc_bits: The ADC's width. Counts keep their step and are clipped; other data is scaled to fit.
+        adc_step: Microvolts a count. The samples are rounded as such an ADC of `adc_bits` would give them.
+            A detector that is trained on the result does the same to later recordings.
         downsample: A whole factor to lower the rate by.
+        resample: Any new rate, in hertz. A detector that is trained on the result resamples later recordings.
         unit: The unit of the values, in place of the file's.
         dtype: The type of a raw dump's samples, such as `int16` or `uint24be`.
         n_channels: The channels in a raw dump, or in a matrix that has more of them than samples.
@@ -162,8 +173,7 @@ def assemble(path: Path | None, contents: Contents, options: Options) -> tuple[R
     own_events = tuple(event for event in contents.events if not is_background(event.label))
     if first.fs and not math.isclose(first.fs, fs, rel_tol=1e-6):
         warn(
-            f"{name}: gives {first.fs:g} Hz, but is read as {fs:g} Hz; "
-            f"to resample, give {option('downsample')}"
+            f"{name}: gives {first.fs:g} Hz, but is read as {fs:g} Hz; to resample, give {option('resample')}"
         )
         stretch = first.fs / fs
         own_events = tuple(
@@ -180,14 +190,18 @@ def assemble(path: Path | None, contents: Contents, options: Options) -> tuple[R
         path=path,
         start_time=parse_start_time(options.start_time) or contents.start_time,
     )
-    if options.adc_bits:
+    if options.adc_bits and options.adc_step is None:
         recording = recording.with_adc_bits(options.adc_bits)
-    if contents.adc_origin != "header":
+    if contents.adc_origin != "header" and options.adc_step is None:
         note(
             f"{name}: {_adc_choice(recording, contents.adc_origin)}; {option('adc_bits')} sets another width"
         )
     recording, events_path = _with_events(recording, options)
     recording = recording.downsampled(options.downsample)
+    if options.resample is not None:
+        recording = recording.resampled(options.resample)
+    if options.adc_step is not None:
+        recording = recording.with_adc_step(options.adc_step, options.adc_bits)
     return recording.cut(*options.span, trim=True) if options.span else recording, events_path
 
 

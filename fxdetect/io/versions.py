@@ -44,7 +44,10 @@ _VERSION_1: Mapping[str, Mapping[str, str]] = {
 # which an older file behaves as it did, and that need not be the field's default.
 ADDED: dict[int, dict[str, dict[str, Any]]] = {
     2: {
-        "*": {},
+        "*": {
+            "model.acquisition.resamples": False,
+            "model.acquisition.requantises": False,
+        },
         "seizure": {
             "model.bias": 0.0,
             "model.settings.decision": "vote",

@@ -9,7 +9,15 @@ import numpy as np
 from fxdetect._util.arrays import FloatArray, IntArray
 from fxdetect._util.progress import progress
 from fxdetect.errors import InputError, option, warn
-from fxdetect.signals.recording import MAX_ADC_BITS, MAX_CHANNELS, MAX_FS, Channel, Recording, signed_bits
+from fxdetect.signals.recording import (
+    MAX_ADC_BITS,
+    MAX_CHANNELS,
+    MAX_FS,
+    Channel,
+    Recording,
+    requantised,
+    signed_bits,
+)
 from fxdetect.signals.units import unit_ratio
 
 _SAME_RATE = 1e-6  # relative: a rate taken from a column of times is not exact
@@ -17,10 +25,16 @@ _SAME_RATE = 1e-6  # relative: a rate taken from a column of times is not exact
 
 @dataclass(frozen=True, kw_only=True)
 class Acquisition:
-    """A sampling rate and the channels, in the order of a frame. All are clamped to one ADC range."""
+    """A sampling rate and the channels, in the order of a frame. All are clamped to one ADC range.
+
+    With `resamples`, a recording at another rate is brought to this one. With `requantises`, a recording is
+    rounded to these channels' counts.
+    """
 
     fs: float
     channels: tuple[Channel, ...]
+    resamples: bool = False
+    requantises: bool = False
 
     def __post_init__(self) -> None:
         if not 0 < self.fs <= MAX_FS:
@@ -48,7 +62,12 @@ class Acquisition:
                 channels[i] = replace(
                     channels[i], adc_min=max(lowest, -limit), adc_max=min(highest, limit - 1)
                 )
-        return replace(first, channels=tuple(channels))
+        return replace(
+            first,
+            channels=tuple(channels),
+            resamples=recordings[0].is_resampled,
+            requantises=recordings[0].is_requantised,
+        )
 
     @property
     def channel_names(self) -> list[str]:
@@ -73,13 +92,33 @@ class Acquisition:
         return -(1 << (self.sample_bits - 1))
 
     def match(self, recording: Recording) -> Recording:
-        """The recording's channels in this order. Refuses another rate or a missing channel."""
+        """The recording's channels in this order, at the rate and the step that the user chose in training.
+
+        Refuses a missing channel, and another rate unless it `resamples`.
+        """
+        selected = self._selected(recording)
+        if not self.requantises or (selected.is_requantised and selected.channels == self.channels):
+            return selected
+        # The recording keeps its own unit, in which results are shown.
+        ratios = self.unit_ratio(selected)
+        channels = [
+            replace(
+                ours, name=theirs.name, unit=theirs.unit, step=ours.step * ratio, offset=ours.offset * ratio
+            )
+            for ours, theirs, ratio in zip(self.channels, selected.channels, ratios.tolist(), strict=True)
+        ]
+        return requantised(selected, channels)
+
+    def _selected(self, recording: Recording) -> Recording:
         if not math.isclose(recording.fs, self.fs, rel_tol=_SAME_RATE):
+            if self.resamples:
+                return recording.select(self.channel_names).resampled(self.fs)
             factor = recording.fs / self.fs
             remedy = (
                 f"give {option('downsample', int(factor), of='read_recording')}"
                 if factor.is_integer()
-                else "train a detector at that rate"
+                else f"give {option('resample', self.fs, of='read_recording')}, "
+                "or train a detector at that rate"
             )
             raise InputError(
                 f"{recording}: is sampled at {recording.fs:g} Hz, the detector at {self.fs:g} Hz; {remedy}"
@@ -89,7 +128,7 @@ class Acquisition:
     def unit_ratio(self, recording: Recording) -> FloatArray:
         """For each channel, how many of the recording's unit make one of this converter's."""
         ratios = []
-        for ours, theirs in zip(self.channels, self.match(recording).channels, strict=True):
+        for ours, theirs in zip(self.channels, self._selected(recording).channels, strict=True):
             ratio = unit_ratio(ours.unit, theirs.unit)
             if ratio is None and ours.unit.strip() and theirs.unit.strip():
                 raise InputError(
@@ -113,13 +152,14 @@ class Acquisition:
 
         With `blanks`, missing samples stay NaN, and no count is as low as `blank`.
         """
+        recording = self.match(recording)
         scale, shift = self._to_counts(recording)
         converts = bool((scale != 1).any() or shift.any())
         # The recording's own converter may be the narrower, as after --adc-bits.
-        own = np.sort([(c.adc_min, c.adc_max) for c in self.match(recording).channels] * scale + shift)
+        own = np.sort([(c.adc_min, c.adc_max) for c in recording.channels] * scale + shift)
         lo, hi, clipped = *np.hsplit(own.clip(self.adc_min, self.adc_max), 2), 0
         with progress(f"reading {recording.name}", recording.n_samples) as advance:
-            for block in self.match(recording).blocks(values=values, fill=not blanks):
+            for block in recording.blocks(values=values, fill=not blanks):
                 counts = block * scale + shift if converts else block
                 lowest, highest = np.fmin.reduce(counts, axis=1), np.fmax.reduce(counts, axis=1)
                 if (lowest < lo[:, 0]).any() or (highest > hi[:, 0]).any():
@@ -148,7 +188,9 @@ class Acquisition:
 
     def _to_counts(self, recording: Recording) -> tuple[FloatArray, FloatArray]:
         """Columns by which to multiply and then shift the recording's counts."""
-        pairs = zip(self.channels, self.match(recording).channels, self.unit_ratio(recording), strict=True)
+        pairs = zip(
+            self.channels, self._selected(recording).channels, self.unit_ratio(recording), strict=True
+        )
         maps = [
             (theirs.step / ratio / ours.step, (theirs.offset / ratio - ours.offset) / ours.step)
             for ours, theirs, ratio in pairs

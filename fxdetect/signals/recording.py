@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from fractions import Fraction
 from functools import cached_property
 from pathlib import Path
 
@@ -13,8 +14,10 @@ from numpy.typing import ArrayLike
 from fxdetect._util.arrays import FloatArray
 from fxdetect.errors import InputError, note, option, warn
 from fxdetect.events import Event
+from fxdetect.signals.converted import Requantised, Resampled
 from fxdetect.signals.gaps import Gaps, find_gaps, merged
 from fxdetect.signals.sources import ArraySource, Excerpt, SampleSource
+from fxdetect.signals.units import per_microvolt
 
 MAX_ADC_BITS = 32
 MAX_CHANNELS = 4096
@@ -23,11 +26,8 @@ MAX_DOWNSAMPLING = 4096
 
 _BLOCK_VALUES = 1 << 18  # read at a time, over all channels
 _CHOSEN_ADC_BITS = 16
-
-_REACH = 24  # of the anti-alias filter to each side, in new samples
-_CUTOFF = 0.9  # of the new Nyquist rate: flat to 0.8 of it, and over 70 dB down from 1.0
-_KAISER_BETA = 7.4
-_READ_VALUES = 1 << 19
+_LARGEST_RATIO_TERM = 1 << 15
+_MAX_UPSAMPLING = 64
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,6 +72,8 @@ class Recording:
         path: The file that it was read from.
         start_time: The date and time of the file's second 0.
         start_s: The time of sample 0, in seconds.
+        is_resampled: Whether `resampled` chose its rate. A detector trained on it then resamples others.
+        is_requantised: Whether `with_adc_step` chose its step. Such a detector gives others that step too.
 
     Raises InputError if the rate or the number of channels is out of range.
     """
@@ -85,6 +87,8 @@ class Recording:
     path: Path | None = None
     start_time: datetime | None = None  # of the file's second 0
     start_s: float = 0.0
+    is_resampled: bool = field(default=False, repr=False)
+    is_requantised: bool = field(default=False, repr=False)
 
     def __post_init__(self) -> None:
         if not 0 < self.fs <= MAX_FS:
@@ -277,6 +281,53 @@ class Recording:
             self, channels=tuple(replace(c, adc_min=-half, adc_max=half - 1) for c in self.channels)
         )
 
+    def with_adc_step(self, microvolts: float, bits: int | None = None) -> "Recording":
+        """Returns the recording rounded to the counts of an ADC that has its zero at 0 V.
+
+        Args:
+            microvolts: What one count stands for.
+            bits: The ADC's width. By default, the least that holds the present ADC's range.
+
+        Raises InputError if the step or the width is out of range, or a channel is not in volts.
+        """
+        if not 1e-6 <= microvolts <= 1e6:
+            raise InputError(
+                f"{option('adc_step')} must be from 1e-06 to 1e+06 microvolts, not {microvolts:g}"
+            )
+        steps = [microvolts * per_microvolt(c.unit, c.name, "adc_step") for c in self.channels]
+        if bits is None:
+            ends = [
+                round((end * c.step + c.offset) / step)
+                for c, step in zip(self.channels, steps, strict=True)
+                for end in (c.adc_min, c.adc_max)
+            ]
+            # A header's range is often a count wider than its word, by rounding or by a half-count offset.
+            bits = max(signed_bits(min(ends) * 0.999, max(ends) * 0.999), 2)
+            if bits > MAX_ADC_BITS:
+                raise InputError(
+                    f"{self}: its range takes {bits} bits at {microvolts:g} uV a count; "
+                    f"give {option('adc_bits')}"
+                )
+        half = half_range(bits)
+        channels = tuple(
+            replace(c, step=step, offset=0.0, adc_min=-half, adc_max=half - 1)
+            for c, step in zip(self.channels, steps, strict=True)
+        )
+        return requantised(self, channels)
+
+    def resampled(self, fs: float) -> "Recording":
+        """Returns the recording at the rate `fs`, in hertz, behind an anti-alias filter with no delay.
+
+        Events keep their times. Raises InputError if the rate is out of range.
+        """
+        if not self.fs / MAX_DOWNSAMPLING <= fs <= self.fs * _MAX_UPSAMPLING:
+            raise InputError(
+                f"{self}: {self.fs:g} Hz can be resampled to between {self.fs / MAX_DOWNSAMPLING:g} and "
+                f"{self.fs * _MAX_UPSAMPLING:g} Hz, not to {fs:g} Hz"
+            )
+        ratio = Fraction(min(fs, self.fs) / max(fs, self.fs)).limit_denominator(_LARGEST_RATIO_TERM)
+        return replace(self._at_rate(ratio if fs < self.fs else 1 / ratio, fs), is_resampled=True)
+
     def downsampled(self, factor: int) -> "Recording":
         """Returns every `factor`th sample, behind an anti-alias filter with no delay.
 
@@ -294,10 +345,11 @@ class Recording:
             raise InputError(
                 f"{self}: {self.fs:g} Hz over {factor} is not a whole rate; choose another factor"
             )
-        source = _Downsampled(self, int(factor))
-        return replace(
-            self, source=source, fs=float(round(fs)), n_samples=-(-self.n_samples // source.factor)
-        )
+        return self._at_rate(Fraction(1, int(factor)), round(fs))
+
+    def _at_rate(self, ratio: Fraction, fs: float) -> "Recording":
+        source = self.source if ratio == 1 else Resampled(self, ratio.numerator, ratio.denominator)
+        return replace(self, source=source, fs=float(fs), n_samples=math.ceil(self.n_samples * ratio))
 
     @cached_property
     def _gaps(self) -> list[Gaps]:
@@ -323,43 +375,13 @@ class Recording:
         return tuple(kept)
 
 
-@dataclass(frozen=True, eq=False)
-class _Downsampled:
-    """The filter is finite, so any stretch can be read by itself."""
-
-    original: Recording
-    factor: int
-
-    @property
-    def can_miss(self) -> bool:
-        return self.original.source.can_miss
-
-    @cached_property
-    def _taps(self) -> FloatArray:
-        from scipy import signal  # takes a second to load
-
-        count = 2 * _REACH * self.factor + 1
-        return np.asarray(signal.firwin(count, _CUTOFF / self.factor, window=("kaiser", _KAISER_BETA)))
-
-    def read(self, rows: tuple[int, ...], start: int, stop: int) -> FloatArray:
-        at_once = max(_READ_VALUES // (self.factor * len(self.original.channels)), 4 * _REACH)
-        pieces = [
-            self._piece(rows, first, min(first + at_once, stop)) for first in range(start, stop, at_once)
-        ]
-        return np.concatenate(pieces, axis=1)
-
-    def _piece(self, rows: tuple[int, ...], start: int, stop: int) -> FloatArray:
-        from scipy import signal
-
-        factor, length = self.factor, self.original.n_samples
-        first, last = (start - _REACH) * factor, (stop - 1 + _REACH) * factor + 1
-        inside = self.original.counts(max(first, 0), last)[rows, :]
-        padded = np.pad(inside, ((0, 0), (max(-first, 0), max(last - length, 0))), mode="edge")
-        filtered = signal.upfirdn(self._taps, padded, down=factor)[:, 2 * _REACH : 2 * _REACH + stop - start]
-        if self.can_miss:
-            kept = self.original.source.read(rows, start * factor, (stop - 1) * factor + 1)[:, ::factor]
-            filtered[np.isnan(kept)] = np.nan
-        return np.asarray(filtered)
+def requantised(recording: Recording, channels: Sequence[Channel]) -> Recording:
+    """The recording in whole counts of those channels, which have the units of its own."""
+    pairs = list(zip(recording.channels, channels, strict=True))
+    scales = tuple(old.step / new.step for old, new in pairs)
+    shifts = tuple((old.offset - new.offset) / new.step for old, new in pairs)
+    source = Requantised(recording.source, scales, shifts)
+    return replace(recording, source=source, channels=tuple(channels), is_requantised=True)
 
 
 def find_channel(names: Sequence[str], wanted: str, owner: str) -> int:

@@ -1,5 +1,7 @@
 """Units of voltage, as files spell them."""
 
+from fxdetect.errors import InputError, option, warn
+
 _VOLTS = {
     **dict.fromkeys(("v", "volt", "volts"), 1.0),
     **dict.fromkeys(("mv", "millivolt", "millivolts"), 1e-3),
@@ -38,3 +40,16 @@ def unit_ratio(unit: str, to: str) -> float | None:
     if have == want:
         return 1.0
     return _VOLTS[have] / _VOLTS[want] if have in _VOLTS and want in _VOLTS else None
+
+
+def per_microvolt(unit: str, channel: str, keyword: str) -> float:
+    """How many of a channel's unit make a microvolt, for the option `keyword`, which is in microvolts."""
+    remedy = f"{option('unit', of='read_recording')} names the file's"
+    if not unit.strip():
+        warn(f"{option(keyword)} is in microvolts, and a channel with no unit is taken to be too ({remedy})")
+        return 1.0
+    if (ratio := unit_ratio("uV", unit)) is None:
+        raise InputError(
+            f"{option(keyword)} is in microvolts, and channel {channel!r} is in {unit!r} ({remedy})"
+        )
+    return ratio

@@ -35,7 +35,7 @@ def require_baseline(model: SeizureParameters, recording: Recording) -> None:
 def step_times(model: SeizureParameters, recording: Recording) -> FloatArray:
     """The end of each step's window, in the file's seconds."""
     timing = model.timing
-    ends = np.arange(timing.window, recording.n_samples + 1, timing.step)
+    ends = np.arange(timing.window, model.acquisition.match(recording).n_samples + 1, timing.step)
     return np.asarray(recording.start_s + ends / model.acquisition.fs)
 
 

@@ -49,7 +49,7 @@ def trace_node(design: Design, recording: Recording, name: str, lane: str | None
     as_design(design).require_nodes([name])
     node, fs = design.nodes[name], design.acquisition.fs
     row = 0 if lane is None else find_channel(node.lanes, lane, f"node {name}")
-    ticks = node.clock.ticks(recording.n_samples)
+    ticks = node.clock.ticks(design.acquisition.match(recording).n_samples)
     if not ticks:
         raise InputError(f"{recording}: ends before node {name} has a value; give a longer recording")
     kept = Extremes(3, ticks, -(-ticks // MAX_KEPT_VALUES))

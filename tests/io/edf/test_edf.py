@@ -138,7 +138,7 @@ def test_downsampling_leaves_events_where_they_were(read):
 
 
 def test_another_rate_than_the_files_is_obeyed_with_a_warning(read):
-    with pytest.warns(FxdetectWarning, match="`downsample`"):
+    with pytest.warns(FxdetectWarning, match="`resample`"):
         assert triples(read(edf_bytes(), fs=50).events) == [(3, 1, "seizure")]
 
 
