@@ -79,5 +79,5 @@ def test_a_saved_model_converts_later_recordings_by_itself(original, options, tm
     model = fxdetect.load(tmp_path / "model.json")
     ours, wanted = (np.hstack(list(model.acquisition.blocks(each))) for each in (recording, converted))
     assert np.array_equal(ours, wanted)
-    assert fxdetect.detect(model, recording).events == fxdetect.detect(model, converted).events != ()
+    assert model.detect(recording).events == model.detect(converted).events != ()
     assert fxdetect.evaluate(model, recording).summary() == fxdetect.evaluate(model, converted).summary()

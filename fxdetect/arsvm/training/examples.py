@@ -166,6 +166,7 @@ def warn_if_unbalanced(counts: dict[str, int]) -> None:
 
 def centred(framing: Framing, recording: Recording, label: str) -> IntArray:
     """First and last start, n x 2 and equal, of the whole windows centred on events of that label."""
+    recording = framing.acquisition.match(recording)
     spans = _in_samples(recording, _times(event for event in recording.events if event.label == label))
     starts = np.unique(np.rint(spans.mean(axis=1) - framing.window / 2)).astype(np.int64)
     starts = starts[(starts >= 0) & (starts + framing.window <= recording.n_samples)]
@@ -179,6 +180,7 @@ def centred(framing: Framing, recording: Recording, label: str) -> IntArray:
 
 def clear_of_events(framing: Framing, recording: Recording) -> IntArray:
     """First and last start, n x 2, of each run of windows that keep clear of events and missing samples."""
+    recording = framing.acquisition.match(recording)
     times = _times(event for event in recording.events if not is_background(event.label))
     spans = _in_samples(recording, np.concatenate([times, recording.missing]))
     spans = spans[np.argsort(spans[:, 0])] + np.array([-1, 1]) * _CLEARANCE * framing.window
