@@ -1,10 +1,17 @@
 """Labelled stretches of time."""
 
 import math
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from fxdetect.errors import InputError
+from fxdetect.errors import InputError, warn
+
+_SEIZURE = re.compile(r"(seizure|sz|seiz)([-_ #]*\d+)?|sz_(?!(end|stop|offset|off)$).*", re.DOTALL)
+_SEIZURE_WORD = re.compile(
+    r"s(ei|ie|e|i)zure|(?<![a-z])(seiz|([a-z]{2})?sz|ictal|ictus|convulsions?)(?![a-z])"
+)
+_DENIAL = re.compile(r"(?<![a-z])(no|non|not|pre|post|inter)[-_ ]?(se|sz|ict)|[-_ ]free")
 
 
 @dataclass(frozen=True)
@@ -45,7 +52,22 @@ def is_background(label: str) -> bool:
 
 
 def is_seizure(label: str, also: Iterable[str] = ()) -> bool:
-    """Whether the label means a seizure: one of the usual spellings, or one of `also`, in any case."""
+    """Whether the label means a seizure: a usual spelling, perhaps numbered, or one of `also`."""
     folded = label.strip().casefold()
-    named = {name.strip().casefold() for name in also}
-    return folded in {"seizure", "sz", "seiz"} | named or folded.startswith("sz_")
+    return bool(_SEIZURE.fullmatch(folded)) or folded in {name.strip().casefold() for name in also}
+
+
+def mentions_seizure(label: str) -> bool:
+    """Whether a person might take the label for a seizure's, as `Focal seizure?` or `fnsz`."""
+    folded = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", label).casefold()
+    return bool(_SEIZURE_WORD.search(folded)) and not _DENIAL.search(folded)
+
+
+def warn_of_doubtful_labels(owner: object, labels: Iterable[str], also: Iterable[str], remedy: str) -> None:
+    """Warn of labels that mention a seizure and do not count as one. `remedy` is what adds them."""
+    also = tuple(also)
+    if doubtful := sorted(
+        label for label in set(labels) if mentions_seizure(label) and not is_seizure(label, also)
+    ):
+        named = ", ".join(repr(label[:40]) for label in doubtful[:5]) + (" and more" if doubtful[5:] else "")
+        warn(f"{owner}: events labelled {named} do not count as seizures; {remedy} makes them count")

@@ -74,11 +74,13 @@ class Reading:
     time_unit: str | None = None
     """Of a time column: s, ms, us or samples."""
     event_unit: str | None = None
-    """Of the events' times: s, ms, samples, clock or elapsed."""
+    """Of the events' times: s, ms, samples, days, clock or elapsed."""
     start_time: str | None = None
     """When the recording began, for events given as times of day."""
     recording_name: str | None = None
     """What an events file that covers several recordings calls this one."""
+    labels_from: str | None = None
+    """The events' column that holds the labels, or none. For WFDB: beats or rhythms."""
 
     def keywords(self, **changes: Any) -> dict[str, Any]:
         return asdict(self) | {"span": parse_span(self.span)} | changes

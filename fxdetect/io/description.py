@@ -11,14 +11,14 @@ import numpy as np
 
 from fxdetect._util.tables import Table
 from fxdetect.errors import option
-from fxdetect.events import Event, is_background, is_seizure
-from fxdetect.io.base.contents import Contents, EventList, FileChannel
+from fxdetect.events import Event, is_background, is_seizure, warn_of_doubtful_labels
+from fxdetect.io.base.contents import UNKNOWN_DATES, Contents, EventList, FileChannel
 from fxdetect.io.base.files import reading
+from fxdetect.io.base.marks import paired
 from fxdetect.io.event_files import events_for, open_events
 from fxdetect.io.folders import main_file
 from fxdetect.io.recordings import Options, assemble, choose_rows, open_contents
 from fxdetect.io.sniff import EVENT_KINDS, kind_of
-from fxdetect.io.tables.event_times import UNKNOWN_DATES
 from fxdetect.signals.recording import Recording
 
 _EVENTS_SHOWN = 20
@@ -42,6 +42,9 @@ class Description:
     events: tuple[Event, ...] = ()
     events_file: str | None = None
     recording_of_event: tuple[str, ...] = ()  # in a list that covers several recordings
+    rate_origin: str | None = None
+    names_origin: str | None = None
+    events_origin: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
         owners = self.recording_of_event or [None] * len(self.events)
@@ -56,6 +59,9 @@ class Description:
             "channel_names": list(self.used),
             "channels": [self._channel(signal) for signal in self.signals],
             "events_file": self.events_file,
+            "rate_from": self.rate_origin,
+            "channels_from": self.names_origin,
+            "events_from": self.events_origin,
             "seizures": self._seizures(),
             "events": [
                 {"onset": e.onset, "duration": e.duration, "label": e.label}
@@ -78,15 +84,22 @@ class Description:
         facts = {
             "format": self.format,
             "rate": self.signals
-            and (f"{self.fs:g} Hz" if self.fs else f"not in the file; give {option('fs')}"),
+            and (
+                f"{self.fs:g} Hz, from {self.rate_origin}"
+                if self.fs
+                else f"not in the file; give {option('fs')}"
+            ),
             "channels": self.signals
-            and f"{len(self.used)} of {len(self.signals)}".removesuffix(f" of {len(self.used)}"),
+            and f"{len(self.used)} of {len(self.signals)}".removesuffix(f" of {len(self.used)}")
+            + f", named by {self.names_origin}",
             "samples": self.n_samples and f"{self.n_samples} in each channel",
             "duration": self.duration_s and _length(self.duration_s),
             "start": self._start(),
             "missing": self.missing_s and _length(self.missing_s),
             "ADC": self.signals and _ADC_ORIGINS[self.adc_origin],
-            "events": f"{len(self.events)}" + (f", from {self.events_file}" if self.events_file else ""),
+            "events": f"{len(self.events)}, from {self.events_origin}"
+            if self.events_origin
+            else "0; none in the file or beside it",
             "seizures": self._seizures(),
         }
         overview = Table(
@@ -152,7 +165,13 @@ def describe(source: Any, **options: Any) -> Description:
     Returns its format, rate, duration, channels and events, with `.summary()`, `.tables()` and `.to_dict()`.
     Raises InputError if it cannot be read.
     """
-    chosen = Options(**options)
+    found = _described(source, Options(**options))
+    labels = (event.label for event in found.events)
+    warn_of_doubtful_labels(found.file, labels, (), f"training with {option('seizure_labels')}")
+    return found
+
+
+def _described(source: Any, chosen: Options) -> Description:
     if isinstance(source, str | os.PathLike) and not chosen.dtype:
         with reading(Path(source)):
             file = main_file(Path(source))
@@ -165,15 +184,17 @@ def describe(source: Any, **options: Any) -> Description:
     name = str(path or contents.format)
     if not contents.signals:
         return _of_events(
-            name, EventList(format=f"{contents.format}, annotations only", events=contents.events)
+            name,
+            EventList(format=f"{contents.format}, annotations only", events=paired(name, contents.events)),
         )
     if chosen.fs or any(signal.fs for signal in contents.signals):
-        return _of_recording(name, contents, *assemble(path, contents, chosen))
+        return _of_recording(name, contents, chosen, *assemble(path, contents, chosen))
     return Description(
         file=name,
         format=contents.format,
         n_samples=contents.signals[0].n_samples,
         adc_origin=contents.adc_origin,
+        names_origin=contents.names_origin,
         signals=contents.signals,
         used=tuple(
             contents.signals[row].channel.name for row in choose_rows(name, contents.signals, chosen.channels)
@@ -182,8 +203,14 @@ def describe(source: Any, **options: Any) -> Description:
 
 
 def _of_recording(
-    name: str, contents: Contents, recording: Recording, events_path: Path | None
+    name: str, contents: Contents, chosen: Options, recording: Recording, events_path: Path | None
 ) -> Description:
+    rate_origin = option("fs") if chosen.fs else contents.rate_origin
+    if chosen.downsample != 1 or chosen.resample:
+        rate_origin += f" and {option('resample' if chosen.resample else 'downsample')}"
+    given = (
+        option("events") if chosen.events is not None else "the recording itself" if contents.events else None
+    )
     as_read = {
         channel.name: FileChannel(channel, recording.fs, recording.n_samples)
         for channel in recording.channels
@@ -201,6 +228,9 @@ def _of_recording(
         used=tuple(recording.channel_names),
         events=recording.events,
         events_file=str(events_path) if events_path else None,
+        rate_origin=rate_origin,
+        names_origin=contents.names_origin,
+        events_origin=str(events_path) if events_path else given,
     )
 
 
@@ -212,6 +242,7 @@ def _of_events(name: object, found: EventList) -> Description:
         format=found.format
         + (f" of {_counted(len(found.by_recording), 'recording')}" if found.by_recording else ""),
         duration_s=found.duration_s,
+        events_origin=str(name),
         events=tuple(event for _, event in pairs),
         recording_of_event=tuple(owner for owner, _ in pairs) if found.by_recording else (),
     )

@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections.abc import Collection, Iterable
+from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path, PureWindowsPath
 
@@ -10,13 +11,16 @@ from fxdetect._util.output import StrPath
 from fxdetect.errors import InputError, option, warn
 from fxdetect.events import Event, is_background
 from fxdetect.io.arrays.matlab import read_matlab
+from fxdetect.io.arrays.mne_formats import mne_main_file, read_with_mne
 from fxdetect.io.base.contents import EventHints, EventList, Hints
 from fxdetect.io.base.files import beside, reading, shown
-from fxdetect.io.base.numbers import DAY_S, parse_clock, possible_dates
+from fxdetect.io.base.marks import paired
+from fxdetect.io.base.numbers import DAY_S, parse_clock, possible_dates, time_of_day
 from fxdetect.io.edf.reader import read_edf
 from fxdetect.io.sniff import Kind, kind_of, refuse_foreign
 from fxdetect.io.tables.event_table import read_event_table
 from fxdetect.io.tables.seizure_lists import read_seizure_list
+from fxdetect.io.tables.workbook import is_workbook
 from fxdetect.io.wfdb.annotations import read_wfdb_annotations
 from fxdetect.signals.recording import MAX_FS
 
@@ -26,6 +30,7 @@ _READERS = {
     Kind.SEIZURE_LIST: read_seizure_list,
     Kind.WFDB_ANNOTATIONS: read_wfdb_annotations,
 }
+_RECORDINGS = {Kind.EDF: read_edf, Kind.MATLAB: read_matlab, Kind.MNE: read_with_mne}
 
 
 def read_events(
@@ -37,6 +42,7 @@ def read_events(
     event_unit: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    labels_from: str | None = None,
 ) -> list[Event]:
     """Read a list of events in any supported format.
 
@@ -45,9 +51,10 @@ def read_events(
         fs: The rate in hertz, for times given in samples.
         recording_name: The recording to choose from a list that covers several.
         start_time: When the recording began, for events given as times of day.
-        event_unit: Of the events' times: `s`, `ms`, `samples`, `clock` or `elapsed`.
+        event_unit: Of the events' times: `s`, `ms`, `samples`, `days`, `clock` or `elapsed`.
         encoding: The code page of text that is not UTF-8, UTF-16 or Windows-1252.
         decimal: `point` or `comma`, where the numbers could be read either way.
+        labels_from: The column that holds the labels, or `none`. For WFDB, `beats` or `rhythms`.
 
     Returns the events in seconds, in order of onset and without the `bckg` rows. Raises InputError if the
     file cannot be read, or leaves open something that no argument settles.
@@ -59,6 +66,7 @@ def read_events(
         event_unit=event_unit,
         encoding=encoding,
         decimal=decimal,
+        labels_from=labels_from,
     )
     return events_for(Path(path), hints)
 
@@ -68,7 +76,7 @@ def recorded_duration(path: StrPath) -> float | None:
     try:
         with warnings.catch_warnings(action="ignore"):  # `read_events` gives them
             found = open_events(Path(path), EventHints())
-            return None if found.by_recording else found.duration_s
+            return None if len(found.by_recording) > 1 else found.duration_s
     except InputError:
         kind_of(Path(path))
         return None  # it may need options to be read, and `read_events` says which
@@ -83,7 +91,7 @@ def events_for(path: Path, hints: EventHints) -> list[Event]:
                 f"{path}: does not list {PureWindowsPath(hints.recording_name).name!r}, or lists several; "
                 f"choose from {some}... with {option('recording_name')}"
             )
-        return _in_order(found.by_recording[name])
+        return _in_order(_by_own_clock(path, found, name, hints))
     if len(found.by_recording) > 1:
         warn(
             f"{path}: covers {len(found.by_recording)} recordings, and each event's time is in its own; "
@@ -93,17 +101,47 @@ def events_for(path: Path, hints: EventHints) -> list[Event]:
     return _in_order(found.events)
 
 
+def _by_own_clock(path: Path, found: EventList, name: str, hints: EventHints) -> tuple[Event, ...]:
+    """A recording's events, where its list gives times of day and may be wrong about when it began."""
+    events, listed = found.by_recording[name], found.clock_starts.get(name)
+    if listed is None or hints.start_time is None or abs(late := time_of_day(hints.start_time) - listed) < 1:
+        return events
+    moved = tuple(replace(event, onset=round((event.onset - late) % DAY_S, 6)) for event in events)
+    fits = all(event.onset < (hints.duration_s or DAY_S) for event in moved)
+    stated = f"{datetime.min + timedelta(seconds=listed % DAY_S):%H:%M:%S}"
+    warn(
+        f"{path}: has {shown(name)} begin at {stated}, and the recording says {hints.start_time:%H:%M:%S}; "
+        + (
+            f"the recording's clock is used, and {option('start_time', stated)} chooses the list's"
+            if fits
+            else "the list's clock is used, as only by it do the events lie in the recording"
+        )
+    )
+    return moved if fits else events
+
+
 def open_events(path: Path, hints: EventHints) -> EventList:
+    found = _as_written(mne_main_file(path) or path, hints)
+    if not found.by_recording:
+        return replace(found, events=paired(path, found.events))
+    by_recording = {name: paired(path, events) for name, events in found.by_recording.items()}
+    events = tuple(event for some in by_recording.values() for event in some)
+    return replace(found, events=events, by_recording=by_recording)
+
+
+def _as_written(path: Path, hints: EventHints) -> EventList:
     with reading(path):
         kind = kind_of(path)
         if kind in _READERS:
             return _READERS[kind](path, hints)
+        if kind is Kind.ZIP and is_workbook(path):
+            return read_event_table(path, hints)
         if kind is Kind.WFDB and (annotations := beside(path, f"{path.stem}.atr")):
             return read_wfdb_annotations(annotations, hints)
-        if kind in (Kind.EDF, Kind.MATLAB):
-            contents = (read_edf if kind is Kind.EDF else read_matlab)(path, Hints(fs=hints.fs))
+        if kind in _RECORDINGS:
+            contents = _RECORDINGS[kind](path, Hints(fs=hints.fs, encoding=hints.encoding))
             lengths = [signal.n_samples / signal.fs for signal in contents.signals if signal.fs]
-            if kind is Kind.EDF or contents.format.startswith("EEGLAB"):
+            if kind is not Kind.MATLAB or contents.format.startswith("EEGLAB"):
                 return EventList(
                     format=contents.format, events=contents.events, duration_s=max(lengths, default=None)
                 )
@@ -115,7 +153,7 @@ def listed_as(name: str, listed: Collection[str]) -> str | None:
     """How a list spells a recording's name. Siena's have `PNO6` for `PN06`, and `PN11-` for `PN11-1`."""
 
     def plain(text: str) -> str:
-        return re.sub(r"\.[a-z]{3}\+?$", "", PureWindowsPath(text.strip()).name.casefold())
+        return re.sub(r"\.([a-z]{3}\+?|vhdr)(\.gz)?$", "", PureWindowsPath(text.strip()).name.casefold())
 
     def folders(text: str) -> tuple[str, ...]:
         return PureWindowsPath(text.strip().casefold()).parts[:-1]

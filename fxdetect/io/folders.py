@@ -10,6 +10,7 @@ from pathlib import Path
 
 from fxdetect._util.output import StrPath, is_as_written, record_as_written
 from fxdetect.errors import InputError
+from fxdetect.io.arrays.mne_formats import mne_format, mne_main_file
 from fxdetect.io.base.contents import EventHints
 from fxdetect.io.base.files import beside, reading
 from fxdetect.io.base.text import peek_text
@@ -27,7 +28,7 @@ _EVENT_ENDINGS = [
     re.compile(ending)
     for ending in (
         r"[-_. ]events\.tsv",
-        r"[-_. ](events|annotations?|labels|seizures)\.(tsv|csv|txt)",
+        r"[-_. ](events|annotations?|labels|seizures)\.(tsv|csv|txt|xlsx)",
         r"(\.\w+)?\.seizures",
         r"\.csv_bi",
         r"\.tse_bi",
@@ -54,7 +55,7 @@ def find_recordings(paths: Iterable[StrPath]) -> list[Path]:
     given = [Path(path) for path in paths]
     for path in given:
         with reading(path):
-            within = _recordings_in(path) if path.is_dir() else [main_file(path)]
+            within = _recordings_in(path) if path.is_dir() and not mne_format(path) else [main_file(path)]
         for file in within:
             found.setdefault(file.parent.resolve() / file.name, file)
     # A pattern such as `chb01*` also matches the events files.
@@ -74,13 +75,13 @@ def find_event_files(folder: StrPath) -> list[Path]:
 
 
 def main_file(path: Path) -> Path:
-    """The file to open: a WFDB header for its record's name or signal file, a `.set` for its `.fdt`."""
+    """The file to open: a header for its record's name or signal file, a `.set` for its `.fdt`."""
     if not path.exists():
         return beside(path, f"{path.name}.hea") or path
     if path.suffix.lower() == ".fdt":
         return beside(path, f"{path.stem}.set") or path
     header = beside(path, f"{path.stem}.hea") if path.suffix.lower() != ".hea" else None
-    return header if header and path.name.casefold() in _parts_of(header) else path
+    return header if header and path.name.casefold() in _parts_of(header) else mne_main_file(path) or path
 
 
 def events_beside(path: Path) -> list[Path]:
@@ -89,7 +90,7 @@ def events_beside(path: Path) -> list[Path]:
         names = sorted(entry.name for entry in os.scandir(path.parent) if entry.name != path.name)
     except OSError:
         return []
-    stems = {path.stem.casefold(), re.sub(r"_i?eeg$", "", path.stem.casefold())}  # BIDS swaps the ending
+    stems = {_stem(path), re.sub(r"_i?eeg$", "", _stem(path))}  # BIDS swaps the ending
     ranked = []
     for name in names:
         if is_aside(name):
@@ -108,14 +109,14 @@ def events_beside(path: Path) -> list[Path]:
     return list(dict.fromkeys(file for _, file in sorted(ranked) if not is_as_written(file)))
 
 
+def _stem(path: Path) -> str:
+    return Path(path.name.casefold().removesuffix(".gz")).stem
+
+
 def labels_a_recording(path: Path) -> bool:
     """Whether a recording beside this file would take its events from it."""
     start = path.name.casefold()
-    near = (
-        file
-        for file in path.parent.iterdir()
-        if start.startswith(re.sub(r"_i?eeg$", "", file.stem.casefold()))
-    )
+    near = (file for file in path.parent.iterdir() if start.startswith(re.sub(r"_i?eeg$", "", _stem(file))))
     return any(file != path and is_recording(file) and path in events_beside(file) for file in near)
 
 
@@ -143,9 +144,14 @@ def _recordings_in(folder: Path) -> list[Path]:
     files, passed_over = walk(folder)
     kinds = {path: _kind(path) for path in files}
     parts = {
-        (path.parent, name) for path, kind in kinds.items() if kind is Kind.WFDB for name in _parts_of(path)
+        ((path.parent / name).parent, Path(name).name)
+        for path, kind in kinds.items()
+        if kind is Kind.WFDB
+        for name in _parts_of(path)
     }
-    own = [path for path in kinds if (path.parent, path.name.casefold()) not in parts]
+    own = [
+        path for path in kinds if (path.parent, path.name.casefold()) not in parts and not mne_main_file(path)
+    ]
     found = [path for path in own if _is_recording(path, kinds[path])]
     rest = sorted({*own} - {*found})
     if not found:

@@ -9,15 +9,19 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from fxdetect._util.output import StrPath
 from fxdetect.errors import InputError, note, option, warn
 from fxdetect.events import Event, is_background
 from fxdetect.io.arrays.in_memory import from_object
 from fxdetect.io.arrays.matlab import read_matlab
+from fxdetect.io.arrays.mne_formats import read_with_mne
 from fxdetect.io.arrays.numpy_files import read_npy, read_npz
 from fxdetect.io.arrays.raw import read_raw
-from fxdetect.io.base.contents import Contents, EventHints, FileChannel, Hints
+from fxdetect.io.base.contents import Contents, EventHints, FileChannel, Hints, names_no_signal
 from fxdetect.io.base.files import reading
+from fxdetect.io.base.marks import paired
 from fxdetect.io.edf.reader import read_edf
 from fxdetect.io.event_files import checked_rate, events_for, parse_start_time
 from fxdetect.io.folders import events_beside, main_file
@@ -35,11 +39,13 @@ _READERS: dict[Kind, Callable[[Path, Hints], Contents]] = {
     Kind.NPY: read_npy,
     Kind.ZIP: read_npz,
     Kind.OPENBCI: read_openbci,
+    Kind.MNE: read_with_mne,
     Kind.TEXT: read_sample_table,
     Kind.BINARY: read_raw,
 }
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 _NAMES_SHOWN = 12
+_RAMP_SAMPLES = 2000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,6 +70,7 @@ class Options:
     event_unit: str | None = None
     start_time: datetime | str | None = None
     recording_name: str | None = None
+    labels_from: str | None = None
 
     def __post_init__(self) -> None:
         checked_rate(self.fs)
@@ -85,6 +92,7 @@ class Options:
             encoding=self.encoding,
             decimal=self.decimal,
             event_unit=self.event_unit,
+            labels_from=self.labels_from,
         )
 
 
@@ -109,6 +117,7 @@ def read_recording(
     event_unit: str | None = None,
     start_time: datetime | str | None = None,
     recording_name: str | None = None,
+    labels_from: str | None = None,
 ) -> Recording:
     """Read a file of any supported format, an array, or an MNE `Raw`.
 
@@ -130,9 +139,10 @@ def read_recording(
         encoding: The code page of text that is not UTF-8, UTF-16 or Windows-1252.
         decimal: `point` or `comma`, where the numbers could be read either way.
         time_unit: Of a time column whose heading names none: `s`, `ms`, `us` or `samples`.
-        event_unit: Of the events' times: `s`, `ms`, `samples`, `clock` or `elapsed`.
+        event_unit: Of the events' times: `s`, `ms`, `samples`, `days`, `clock` or `elapsed`.
         start_time: When the recording began, for events given as times of day.
         recording_name: What a list that covers several recordings calls this one.
+        labels_from: The events' column that holds the labels, or `none`. For WFDB, `beats` or `rhythms`.
 
     Returns a `Recording`. Raises InputError if the source cannot be read, or leaves open something that no
     argument settles.
@@ -158,7 +168,7 @@ def open_contents(source: Any, options: Options) -> tuple[Path | None, Contents]
             raise InputError(
                 f"holds events and no samples; name the recording, and give this file as {option('events')}"
             )
-        if not options.dtype:
+        if not options.dtype and kind is Kind.BINARY:
             refuse_foreign(path)
         return path, _READERS[kind](path, options.hints())
 
@@ -170,7 +180,7 @@ def assemble(path: Path | None, contents: Contents, options: Options) -> tuple[R
     first = contents.signals[rows[0]]
     if not (fs := options.fs or first.fs):
         raise InputError(f"{name}: does not give its sampling rate; give {option('fs')}")
-    own_events = tuple(event for event in contents.events if not is_background(event.label))
+    own_events = tuple(event for event in paired(name, contents.events) if not is_background(event.label))
     if first.fs and not math.isclose(first.fs, fs, rel_tol=1e-6):
         warn(
             f"{name}: gives {first.fs:g} Hz, but is read as {fs:g} Hz; to resample, give {option('resample')}"
@@ -186,10 +196,12 @@ def assemble(path: Path | None, contents: Contents, options: Options) -> tuple[R
         fs=float(fs),
         n_samples=first.n_samples,
         events=own_events,
-        study=path.stem if path else "",
+        study=Path(path.name.removesuffix(".gz")).stem if path else "",
         path=path,
         start_time=parse_start_time(options.start_time) or contents.start_time,
     )
+    if path and contents.adc_origin != "header" and options.channels is None:
+        _warn_of_ramps(recording)
     if options.adc_bits and options.adc_step is None:
         recording = recording.with_adc_bits(options.adc_bits)
     if contents.adc_origin != "header" and options.adc_step is None:
@@ -227,7 +239,9 @@ def choose_rows(name: str, signals: Sequence[FileChannel], channels: Sequence[st
             )
         return rows
     real = [signal for signal in signals if not signal.is_dummy]
-    usual = [signal for signal in real if not signal.is_auxiliary] or real
+    usual = [
+        signal for signal in real if not (signal.is_auxiliary or names_no_signal(signal.channel.name))
+    ] or real
     if not usual:
         raise InputError(f"{name}: has only dummy channels")
     rates = Counter(signal.fs for signal in usual)
@@ -238,6 +252,17 @@ def choose_rows(name: str, signals: Sequence[FileChannel], channels: Sequence[st
     if len(real) < len(signals):
         note(f"{name}: {len(signals) - len(real)} dummy channels hold nothing, and are left out")
     return tuple(row for row, one in enumerate(names) if one in kept)
+
+
+def _warn_of_ramps(recording: Recording) -> None:
+    """In a bare matrix, nothing but its values shows that a row holds times or a count."""
+    steps = np.diff(recording.counts(0, _RAMP_SAMPLES, fill=False))
+    ramps = (steps > 0).mean(axis=1) > 0.95 if steps.shape[1] >= _RAMP_SAMPLES // 8 else np.zeros(0, bool)
+    if ramps.any() and not ramps.all():
+        warn(
+            f"{recording}: channel {recording.channel_names[ramps.argmax()]!r} only rises, like a time or a "
+            f"counter; {option('channels')} chooses the channels"
+        )
 
 
 def _listed(signals: Iterable[FileChannel]) -> str:

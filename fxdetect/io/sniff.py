@@ -5,10 +5,12 @@ from pathlib import Path
 
 from fxdetect.errors import InputError
 from fxdetect.io.arrays.matlab import is_matlab
-from fxdetect.io.base.files import read_head
+from fxdetect.io.arrays.mne_formats import mne_format
+from fxdetect.io.base.files import read_head, reading
+from fxdetect.io.base.packed import is_gzip, unpacked_head
 from fxdetect.io.base.text import peek_text
 from fxdetect.io.edf.header import is_edf
-from fxdetect.io.tables.event_table import is_event_table
+from fxdetect.io.tables.event_table import is_event_table, is_event_workbook
 from fxdetect.io.tables.openbci import is_openbci
 from fxdetect.io.tables.seizure_lists import is_seizure_list
 from fxdetect.io.wfdb.annotations import is_wfdb_annotations
@@ -22,6 +24,7 @@ class Kind(Enum):
     NPY = auto()
     ZIP = auto()
     OPENBCI = auto()
+    MNE = auto()
     EVENT_TABLE = auto()
     SEIZURE_LIST = auto()
     WFDB_ANNOTATIONS = auto()
@@ -48,23 +51,28 @@ _SUFFIXES = {
     ".hea": Kind.WFDB,
 }
 _FOREIGN = {
-    b"\x1f\x8b\x08": "is compressed with gzip; unpack it first",
-    b"\xd0\xcf\x11\xe0": "is an Office document; save it as CSV",
+    b"\x1f\x8b\x08": "is compressed with gzip, and is no EDF file; unpack it first",
+    b"\xd0\xcf\x11\xe0": "is an old or encrypted Office document; save it as CSV",
     b"\x89HDF\r\n": "is plain HDF5; save the samples as EDF, .npy or from MATLAB",
 }
 
 
 def kind_of(path: Path) -> Kind:
+    if path.is_dir() and mne_format(path):
+        return Kind.MNE
     head = read_head(path, 1024)
     if not head:
         raise InputError(f"{path}: is empty")
-    if is_edf(head):
+    if is_edf(head) or (is_gzip(path) and is_edf(unpacked_head(path, 1024))):
         return Kind.EDF
     for signature, kind in _SIGNATURES.items():
         if head.startswith(signature):
-            return kind
+            with reading(path):
+                return Kind.EVENT_TABLE if kind is Kind.ZIP and is_event_workbook(path) else kind
     if is_matlab(head):
         return Kind.MATLAB
+    if mne_format(path):
+        return Kind.MNE
     if is_wfdb_annotations(path):
         return Kind.WFDB_ANNOTATIONS
     by_name = _SUFFIXES.get(path.suffix.lower())

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from fxdetect._util.output import WRITTEN_LIST
 from fxdetect.errors import note, warn
+from fxdetect.io.arrays.mne_formats import mne_format
 
 # BIDS keeps other copies of its recordings in these.
 _BIDS_COPIES = ("derivatives", "sourcedata")
@@ -28,7 +29,7 @@ def walk(folder: Path) -> tuple[list[Path], list[Path]]:
     for path in entries:
         if is_aside(path.name) or not (path.is_file() or path.is_dir()):
             passed_over.append(path)
-        elif path.is_file():
+        elif path.is_file() or mne_format(path):  # some recordings are folders
             files.append(path)
         elif path.is_symlink() or (is_bids and path.name in _BIDS_COPIES):
             why = "is a link" if path.is_symlink() else "holds copies of the BIDS dataset's recordings"

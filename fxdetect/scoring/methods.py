@@ -10,7 +10,7 @@ import numpy as np
 from fxdetect._util.arrays import FloatArray
 from fxdetect._util.tables import Evaluation
 from fxdetect.errors import InputError, command, note, option, warn
-from fxdetect.events import Event, is_background, is_seizure
+from fxdetect.events import Event, is_background, is_seizure, warn_of_doubtful_labels
 from fxdetect.scoring.agreement import score_agreement
 from fxdetect.scoring.alarms import AlarmScore, measure_events
 from fxdetect.scoring.iou import score_iou
@@ -145,6 +145,8 @@ def _seizures(pairs: Sequence[_Pair], also: Collection[str]) -> list[_Pair]:
                 f"the {side} has no seizure, only {_listed(present)}; "
                 f"{option('labels')} names further ones that count"
             )
+        else:
+            warn_of_doubtful_labels(f"the {side}", present, also, option("labels"))
     return _kept(pairs, lambda label: is_seizure(label, also))
 
 

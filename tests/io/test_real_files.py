@@ -31,6 +31,8 @@ def test_every_recording_reads_as_expected_with_each_channel_at_its_own_rate(exp
     for path, row in recordings.items():
         rates, lengths = (row[key].split(",") for key in ("fs_hz", "samples"))
         options = {} if row["fs_hz"] else {"fs": 1}
+        if row["channel_names"].endswith("|Status"):  # which is read only if it is named
+            options["channels"] = row["channel_names"].split("|")
         if len(rates) > 1:
             parts = [read_recording(path, channels=[name]) for name in row["channel_names"].split("|")]
         else:

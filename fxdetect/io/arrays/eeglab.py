@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from fxdetect.errors import InputError, note
+from fxdetect.errors import InputError, note, warn
 from fxdetect.events import Event
 from fxdetect.io.arrays.raw import RawSource, Word
 from fxdetect.io.arrays.variables import scalar, texts
@@ -17,6 +17,8 @@ from fxdetect.io.base.files import beside, shown
 from fxdetect.io.base.matrix import matrix_contents
 from fxdetect.signals.recording import MAX_CHANNELS
 from fxdetect.signals.sources import ArraySource, SampleSource
+
+_BOUNDARIES = ("boundary", "-99")
 
 
 def is_eeglab(fields: Mapping[str, Any]) -> bool:
@@ -37,7 +39,7 @@ def from_eeglab(path: Path, fields: Mapping[str, Any], hints: Hints) -> Contents
     names = labels[: shape[0]] if len(labels) == n_channels else []
     format = "EEGLAB" + (f", {epochs} epochs" if epochs > 1 else "")
     contents = matrix_contents(format, source, shape, hints, fs=fs, names=names, units=["uV"] * shape[0])
-    return replace(contents, events=_events(fields.get("event"), fs))
+    return replace(contents, events=_events(path, fields.get("event"), fs))
 
 
 def _samples(path: Path, data: Any, n_channels: int, n_samples: int) -> tuple[SampleSource, tuple[int, int]]:
@@ -67,14 +69,21 @@ def _field(structs: Any, name: str) -> list[Any]:
     return values if isinstance(values, list) else [values]
 
 
-def _events(structs: Any, fs: float) -> tuple[Event, ...]:
-    events = []
+def _events(path: Path, structs: Any, fs: float) -> tuple[Event, ...]:
+    events, untimed = [], 0
     for kind, latency, length in zip_longest(
         *(_field(structs, key) for key in ("type", "latency", "duration"))
     ):
         if (sample := scalar(latency)) is not None:
             label = (texts(kind) or [f"{scalar(kind) or 0:.15g}"])[0]
+            label = "boundary" if label.casefold() in _BOUNDARIES else label
             # A boundary's duration is that of what was cut out. Latencies count from 1.
             samples = 0 if label == "boundary" else max(scalar(length) or 0, 0)
             events.append(Event(max(sample - 1, 0) / fs, samples / fs, label))
+        elif texts(kind) or scalar(kind) is not None:
+            untimed += 1
+    if untimed:
+        warn(f"{path}: {untimed} of its events have no latency, and are left out")
+    if cuts := sum(event.label == "boundary" for event in events):
+        note(f"{path}: was cut or joined at its {cuts} `boundary` events, and times run on across them")
     return tuple(events)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +12,12 @@ from numpy.typing import NDArray
 from fxdetect.errors import InputError, note, option
 from fxdetect.io.base.contents import Contents, Hints
 from fxdetect.io.base.matrix import array_contents, oriented
-from fxdetect.io.base.timing import timing
+from fxdetect.io.base.timing import Claim, settled, timing
+from fxdetect.signals.recording import MAX_CHANNELS
 
 # What people call each thing, in lower case and without separators.
-_RATE = re.compile(
-    r"(fs|sr|sf|srate|sfreq|fsamp(le)?|rate|freq|(\w*sampl(e|ing)|samp)(rate|freq(uency)?))(hz)?|hz"
-)
+_RATE = re.compile(r"(fs|sr|sf|srate|sfreq|fsamp(le)?|(\w*sampl(e|ing)|samp)(rate|freq(uency)?))(k?hz)?")
+_ANY_RATE = re.compile(r"(rate|freq(uency)?)(hz)?|hz")  # perhaps of the mains, or of a stimulus
 _NAMES = re.compile(r"(ch|chan|channel|electrode|sig|signal)?(name|label)s?|channels|chans|electrodes")
 _UNITS = re.compile(r"(ch|chan|channel)?units?")
 _TIME = re.compile(r"(t|times?|timestamps?|tm)(s|sec|ms)?")
@@ -70,15 +71,59 @@ def from_variables(
         names = next((some for some in lists if len(some) == len(values)), [])
     units = next(filter(None, (texts(value) for _, value in _nearest(named, scope, _UNITS))), [])
     units = units * len(values) if len(units) == 1 else units if len(units) == len(values) else []
-    fs = next(filter(None, (scalar(value) for _, value in _nearest(named, scope, _RATE))), None)
+    claims = _rates(path, named, scope)
+    expected = replace(hints, fs=hints.fs or (claims[0].fs if claims else None))
     for name, times in _nearest(named, scope, _TIME):
-        if not fs and _is_numeric(times) and times.size == values.shape[1]:
-            found = timing(
-                path, times.ravel().astype(float), "ms" if _key(name).endswith("ms") else None, hints
-            )
-            fs, values = found.fs, found.spread(values)
+        if _is_numeric(times) and times.size == values.shape[1] and name not in chosen:
+            unit = "ms" if _key(name).endswith("ms") else None
+            found = timing(path, times.ravel().astype(float), unit, expected)
+            values = found.spread(values)
+            claims += [Claim(f"the times in {name!r}", found.fs)] if found.fs else []
+            break
+    claim = settled(path, claims, hints.fs)
+    if lists and not names:
+        note(f"{path}: its {len(lists[0])} names do not fit its {len(values)} channels, and are not used")
     word = (values.dtype.kind, 8 * values.itemsize) if keeps_types else ("f", 64)
-    return array_contents(format, values, hints, fs=fs, names=names, units=units, word=word)
+    return array_contents(
+        format,
+        values,
+        hints,
+        fs=claim and claim.fs,
+        names=names,
+        units=units,
+        word=word,
+        rate_origin=claim.origin if claim else "",
+        names_origin="its variables",
+    )
+
+
+def _rates(path: Path, named: Mapping[str, Any], scope: str) -> list[Claim]:
+    """What the variables nearest the samples give as their rate. A vaguer name counts only by itself."""
+    sure, vague = (
+        [(name, rate) for name, value in _nearest(named, scope, pattern) if (rate := _one_rate(value))]
+        for pattern in (_RATE, _ANY_RATE)
+    )
+    found = sure or vague
+    nearest = [
+        (name, rate) for name, rate in found if _distance(name, scope) == _distance(found[0][0], scope)
+    ]
+    if others := [
+        f"{name!r} ({rate:g})" for name, rate in sure + vague if rate not in dict(nearest).values()
+    ]:
+        note(f"{path}: its rate is taken from {nearest[0][0]!r}, and not from {', '.join(others[:6])}")
+    return [
+        Claim(f"the variable {name!r}", rate * (1e3 if _key(name).endswith("khz") else 1))
+        for name, rate in nearest
+    ]
+
+
+def _one_rate(value: Any) -> float | None:
+    """A number, or the same number for each channel."""
+    return scalar(np.unique(value) if _is_numeric(value) and value.size <= MAX_CHANNELS else value)
+
+
+def _distance(name: str, scope: str) -> tuple[bool, bool]:
+    return name.rpartition(".")[0] != scope, not name.startswith(scope)
 
 
 def _key(name: str) -> str:
@@ -92,9 +137,7 @@ def _is_numeric(value: Any) -> bool:
 def _nearest(named: Mapping[str, Any], scope: str, pattern: re.Pattern[str]) -> list[tuple[str, Any]]:
     """The variables with such a name: first those beside the samples, then those in the same struct."""
     found = [(name, value) for name, value in named.items() if pattern.fullmatch(_key(name))]
-    return sorted(
-        found, key=lambda item: (item[0].rpartition(".")[0] != scope, not item[0].startswith(scope))
-    )
+    return sorted(found, key=lambda item: _distance(item[0], scope))
 
 
 def _choose(path: Path, named: Mapping[str, Any], asked: str | None) -> list[str]:

@@ -1,8 +1,9 @@
 """What every reader is told, and what it hands back."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import date, datetime
 from typing import Literal
 
 from fxdetect.events import Event
@@ -10,6 +11,13 @@ from fxdetect.signals.recording import Channel
 from fxdetect.signals.sources import SampleSource
 
 MAX_EVENTS = 2_000_000
+UNKNOWN_DATES = (date(1900, 1, 1), date(1985, 1, 1))  # a time of day alone, and EDF's anonymous date
+
+_NO_SIGNAL = re.compile(
+    r"([\W_\d]|is|channel|code|id)*((label|class|target|marker|event|seizure|annotation|trigger|timestamp|time)s?"
+    r"[\W_]*|status|trig|stim)(marker|label|type|[\W_\d]|channel|code|id)*",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,6 +45,7 @@ class EventHints:
     encoding: str | None = None
     decimal: str | None = None
     event_unit: str | None = None
+    labels_from: str | None = None
 
 
 @dataclass(frozen=True)
@@ -60,6 +69,8 @@ class Contents:
     events: tuple[Event, ...] = ()
     start_time: datetime | None = None
     adc_origin: Literal["header", "assumed", "chosen"] = "header"  # the range is assumed; the step, chosen
+    rate_origin: str = "the header"
+    names_origin: str = "the header"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,6 +81,12 @@ class EventList:
     events: tuple[Event, ...]
     duration_s: float | None = None
     by_recording: dict[str, tuple[Event, ...]] = field(default_factory=dict)
+    clock_starts: dict[str, float] = field(default_factory=dict)  # the time of day that each counts from
+
+
+def names_no_signal(name: str) -> bool:
+    """Whether the name is that of labels, triggers or times, which would hand a detector the answer."""
+    return len(name) < 40 and bool(_NO_SIGNAL.fullmatch(name))
 
 
 def distinct(names: Iterable[str]) -> list[str]:

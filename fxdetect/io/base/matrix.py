@@ -85,6 +85,8 @@ def matrix_contents(
     names: Sequence[str] = (),
     units: Sequence[str] = (),
     word: tuple[str, int] = ("f", 64),
+    rate_origin: str = "the header",
+    names_origin: str = "the header",
 ) -> Contents:
     """Whole numbers are taken as counts, and for others a step is chosen.
 
@@ -130,6 +132,8 @@ def matrix_contents(
         signals=tuple(signals),
         source=_Counted(values, steps, float(zero), can_miss),
         adc_origin="chosen" if is_chosen else "assumed",
+        rate_origin=rate_origin,
+        names_origin=names_origin if any(names) else "their order",
     )
 
 

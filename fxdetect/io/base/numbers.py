@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
-from datetime import date
+from datetime import date, datetime
 
 from fxdetect.errors import InputError, option
 from fxdetect.io.base.files import shown
@@ -30,9 +30,14 @@ _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([ '{other}]\d{{3}})+(\{mark}\d*)?")
     for mark, other in (".,", ",.")
 }
-_DATE = r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}"
+MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+_MONTH = rf"(?i:{'|'.join(MONTHS)})[A-Za-z]{{0,6}}\.?"
+_DATE = (
+    rf"\d{{1,4}}[-/.]\d\d?[-/.]\d{{1,4}}|\d{{1,4}}\.?[-/ ]?{_MONTH}[-/ ,]{{0,2}}\d{{1,4}}"
+    rf"|{_MONTH}[- ]\d\d?[- ,]{{1,2}}\d{{4}}"
+)
 _CLOCK = re.compile(
-    rf"(?:(?P<date>{_DATE})[T ]+)?"
+    rf"(?:(?P<date>{_DATE})[T ,]+)?"
     r"(?:(?P<h>\d{1,3})(?P<mark>[:.])(?P<m>[0-5]?\d)(?P=mark)|(?P<only_m>\d{1,4}):)(?P<s>[0-5]?\d(?:[.,]\d+)?)"
     r" ?(?P<half>[AP]M)?(?:Z|[-+]\d\d:?\d\d)?",
     re.IGNORECASE | re.ASCII,
@@ -52,6 +57,12 @@ def parse_number(cell: str, mark: str = ".") -> float | None:
         return None
     text = text.replace(mark, ".")
     return float(text) if _PLAIN.fullmatch(text) else None
+
+
+def lone_number(text: str) -> float | None:
+    """A number with no others beside it to show the decimal mark. None if it is none, or has two readings."""
+    readings = {value for mark in ".," if (value := parse_number(text, mark)) is not None}
+    return value if len(readings) == 1 and math.isfinite(value := readings.pop()) else None
 
 
 def is_number(cell: str) -> bool:
@@ -108,14 +119,22 @@ def parse_clock(cell: str) -> tuple[float, str | None] | None:
     return 3600 * hours + 60 * minutes + seconds, found["date"]
 
 
+def time_of_day(moment: datetime) -> float:
+    return 3600 * moment.hour + 60 * moment.minute + moment.second + moment.microsecond / 1e6
+
+
 def possible_dates(text: str) -> list[date]:
     """What a date may mean: `01/02/2024` has two readings."""
     if not re.fullmatch(_DATE, text):
         return []
-    first, second, third = parts = [int(part) for part in re.split(r"[-/.]", text)]
+    parts = [int(part) for part in re.findall(r"\d+", text)]
+    if named := re.search("[A-Za-z]{3}", text):
+        parts.insert(1, MONTHS.index(named[0].upper()) + 1)
+    first, second, third = parts
     year = third if third > 99 else third + (1900 if third >= 85 else 2000)
+    readings = [parts] if first > 31 else [[year, second, first], [year, first, second]]
     dates = []
-    for reading in [parts] if first > 31 else [[year, second, first], [year, first, second]]:
+    for reading in readings[:1] if named else readings:
         try:
             dates.append(date(*reading))
         except ValueError:

@@ -24,6 +24,8 @@ _MARKS = (
 _HEAD_BYTES = 1 << 17
 _SAMPLE_LINES = 400
 _CONTROLS = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
+# Western text has its accents one or two at a time; whole words of them are another alphabet.
+_OTHER_ALPHABET = re.compile(rb"[\x80-\xff]{3}")
 _TYPOGRAPHY = str.maketrans("\u201c\u201d\u201e\u2018\u2019\xa0\u2212\u2013", '"""\'\' --')
 _SPREADSHEET_ERROR = re.compile(r'[\s"]*#(N/A|[A-Z/0]+[!?])')
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.IGNORECASE)
@@ -41,12 +43,32 @@ def marked_encoding(head: bytes) -> str | None:
     return None
 
 
-def decode_field(raw: bytes) -> str:
-    """A name from a binary header, which should be ASCII and is often UTF-8 or Windows-1252."""
+def check_encoding(name: str | None) -> None:
     try:
-        return raw.decode()
-    except UnicodeDecodeError:
-        return raw.decode("cp1252", "replace")
+        "".encode(name or "utf-8")  # refuses codecs that are not for text
+    except (LookupError, ValueError):
+        raise InputError(f"{option('encoding')} {name!r} is not known; try cp1252, cp1251 or utf-8") from None
+
+
+class FieldDecoder:
+    """Decodes the names and labels in a binary file, which should be ASCII or UTF-8 and often are not."""
+
+    def __init__(self, path: Path, encoding: str | None) -> None:
+        check_encoding(encoding)
+        self._path, self._encoding, self._has_warned = path, encoding, False
+
+    def __call__(self, raw: bytes) -> str:
+        try:
+            return raw.decode()
+        except UnicodeDecodeError:
+            if not (self._encoding or self._has_warned) and _OTHER_ALPHABET.search(raw):
+                self._has_warned = True
+                warn(_read_as_western(self._path))
+            return raw.decode(self._encoding or "cp1252", "replace")
+
+
+def _read_as_western(path: StrPath) -> str:
+    return f"{path}: is not UTF-8, and is read as Windows-1252; {option('encoding')} names another code page"
 
 
 def peek_text(path: Path) -> str | None:
@@ -69,14 +91,10 @@ def open_text(path: Path, *, encoding: str | None, limit: int) -> TextIO:
 
 
 def _encoding(path: StrPath, raw: bytes, chosen: str | None, *, is_all: bool) -> str:
+    check_encoding(chosen)
     known = marked_encoding(raw) or chosen
     try:
-        "".encode(known or "utf-8")  # refuses codecs that are not for text
         codecs.getincrementaldecoder(known or "utf-8")().decode(raw, is_all)
-    except LookupError:
-        raise InputError(
-            f"{option('encoding')} {chosen!r} is not known; try cp1252, cp1251 or utf-8"
-        ) from None
     except UnicodeError:
         if known:
             warn(f"{path}: is not all valid {known}; it may be damaged")
@@ -85,11 +103,7 @@ def _encoding(path: StrPath, raw: bytes, chosen: str | None, *, is_all: bool) ->
         if len(re.findall(r"[^\0-\x7f\ufffd]", lenient)) > lenient.count("\ufffd"):
             warn(f"{path}: is not all valid UTF-8; it may be damaged, or else give {option('encoding')}")
             return "utf-8"
-        # Western text has its accents one or two at a time; whole words of them are another alphabet.
-        tell = warn if re.search(rb"[\x80-\xff]{3}", raw) else note
-        tell(
-            f"{path}: is not UTF-8, and is read as Windows-1252; {option('encoding')} names another code page"
-        )
+        (warn if _OTHER_ALPHABET.search(raw) else note)(_read_as_western(path))
         return "cp1252"
     return known or "utf-8"
 

@@ -16,6 +16,35 @@ from fxdetect.io.base.numbers import seconds_in
 _UNIX_SECONDS = (6e8, 4e9)  # 1989 to 2096
 _MAX_GROWTH = 20  # gaps are held in memory, so they may make a recording only this much longer
 _FREE_VALUES = 1 << 24
+_DRIFT = 1e-3  # by which two clocks may differ, and still give one rate
+
+
+@dataclass(frozen=True)
+class Claim:
+    """A rate that some part of a file gives."""
+
+    origin: str
+    fs: float
+
+
+def settled(path: Path, claims: list[Claim], fs: float | None) -> Claim | None:
+    """The rate that all the claims agree on, or else the one nearest the user's `fs`."""
+    if not claims:
+        return None
+    if fs:
+        return min(reversed(claims), key=lambda claim: abs(claim.fs - fs))
+    chosen = claims[-1]  # times come last, and place the events best
+    if rival := next((claim for claim in claims if claim.fs != chosen.fs), None):
+        both = f"{rival.origin} gives {rival.fs:.8g} Hz, and {chosen.origin} {chosen.fs:.8g} Hz"
+        if any(abs(claim.fs - chosen.fs) > _DRIFT * chosen.fs for claim in claims):
+            rates = " and ".join(f"{claim.origin} gives {claim.fs:.8g} Hz" for claim in claims[:6])
+            raise InputError(f"{rates}; choose with {option('fs')}")
+        note(f"{path}: {both}, which is taken; {option('fs')} chooses")
+    return chosen
+
+
+def is_unix_time(value: float) -> bool:
+    return any(_UNIX_SECONDS[0] < value * length < _UNIX_SECONDS[1] for length in (1.0, 1e-3, 1e-6, 1e-9))
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +92,10 @@ def timing(path: Path, times: FloatArray, unit: str | None, hints: Hints) -> Tim
         note(f"{path}: its times skip {places[-1] + 1 - len(places):,} samples, which count as missing")
     length = _unit_length(float(times[0]), step, hints.time_unit or unit, hints.fs)
     if length is None:
+        if not (hints.time_unit or unit) and abs(step - 1) > 0.01:
+            warn(
+                f"{path}: its times rise by {step:g}, which fits {hints.fs:g} Hz in no unit; they are ignored"
+            )
         return TimeBase(None, gapped)
     first_s, doubt = float(times[0]) * length, 2 * error / float(elapsed[-1]) + 1e-9
     is_date = _UNIX_SECONDS[0] < first_s < _UNIX_SECONDS[1]

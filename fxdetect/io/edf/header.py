@@ -2,13 +2,15 @@
 
 import math
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
 from fxdetect.errors import InputError, note, warn
-from fxdetect.io.base.files import read_head, shown, size_of
-from fxdetect.io.base.text import decode_field
+from fxdetect.io.base.files import shown
+from fxdetect.io.base.packed import unpacked_head, unpacked_size
+from fxdetect.io.base.text import FieldDecoder
 from fxdetect.signals.recording import MAX_CHANNELS, Channel
 
 BLOCK = 256  # bytes of the fixed header, and of each signal's
@@ -24,7 +26,6 @@ SIGNAL_FIELDS = {
     "samples per record": 8,
     "reserved": 32,
 }
-MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 
 _MAX_RECORD_BYTES = 1 << 32
 
@@ -61,8 +62,8 @@ def is_edf(head: bytes) -> bool:
     return head.startswith(b"\xffBIOSEMI") or bool(sized and versioned)
 
 
-def read_header(path: Path) -> Header:
-    size, head = size_of(path), read_head(path, BLOCK)
+def read_header(path: Path, encoding: str | None = None) -> Header:
+    size, head = unpacked_size(path), unpacked_head(path, BLOCK)
     if size < BLOCK:
         raise InputError("ends inside its EDF header; copy it again")
     count = _whole(_text(head[252:256]), "number of signals")
@@ -74,7 +75,9 @@ def read_header(path: Path) -> Header:
     if _text(head[184:192]) != str(data_offset):
         warn(f"{path}: its header gives its own size wrongly; {data_offset} bytes are assumed")
     sample_bytes = 3 if head[0] == 0xFF or head[1:8] == b"BIOSEMI" else 2
-    slots = _slots(read_head(path, data_offset)[BLOCK:], count, sample_bytes)
+    slots = _slots(
+        unpacked_head(path, data_offset)[BLOCK:], count, sample_bytes, FieldDecoder(path, encoding)
+    )
     record_bytes = sum(slot.samples for slot in slots) * sample_bytes
     if not 0 < record_bytes <= _MAX_RECORD_BYTES:
         raise InputError(f"its header is damaged: a data record would have {record_bytes:,} bytes")
@@ -120,10 +123,13 @@ def calibration(slot: Slot, name: str, sample_bytes: int, path: Path) -> tuple[C
     ), zero
 
 
-def _slots(raw: bytes, count: int, sample_bytes: int) -> tuple[Slot, ...]:
+def _slots(raw: bytes, count: int, sample_bytes: int, decode: FieldDecoder) -> tuple[Slot, ...]:
     columns, at = {}, 0
     for key, width in SIGNAL_FIELDS.items():
-        columns[key] = [_text(raw[at + i * width : at + (i + 1) * width]) for i in range(count)]
+        fields = (raw[at + i * width : at + (i + 1) * width] for i in range(count))
+        columns[key] = [
+            _text(field, decode) if key in ("label", "unit") else _text(field) for field in fields
+        ]
         at += count * width
     slots, offset = [], 0
     for i in range(count):
@@ -161,8 +167,9 @@ def _start_time(path: Path, head: bytes) -> datetime | None:
         return None
 
 
-def _text(raw: bytes) -> str:
-    return decode_field(raw.replace(b"\0", b" ")).strip()
+def _text(raw: bytes, decode: Callable[[bytes], str] = lambda raw: raw.decode("latin-1")) -> str:
+    """A writer in C ends a field with a zero byte, and leaves whatever was in memory after it."""
+    return decode(raw.lstrip(b"\0 ").partition(b"\0")[0]).strip()
 
 
 def _number(field: str, what: str) -> float:

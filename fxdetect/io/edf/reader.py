@@ -15,7 +15,8 @@ from fxdetect._util.arrays import FloatArray, IntArray
 from fxdetect.errors import InputError, warn
 from fxdetect.events import Event
 from fxdetect.io.base.contents import Contents, FileChannel, Hints, distinct
-from fxdetect.io.base.files import int24, read_range
+from fxdetect.io.base.files import int24
+from fxdetect.io.base.packed import is_gzip, unpacked_range
 from fxdetect.io.edf.annotations import MISSING_LABEL, read_annotations
 from fxdetect.io.edf.header import Header, calibration, read_header
 from fxdetect.signals.recording import Channel
@@ -76,19 +77,19 @@ class _EdfSource:
             records = min(-(-(skip + out.shape[1] - done) // samples), _READ_BYTES // self.record_bytes)
             count = min(max(records, 1) * samples - skip, out.shape[1] - done)
             if records:
-                table = read_range(self.path, at, records * self.record_bytes).reshape(records, -1)
+                table = unpacked_range(self.path, at, records * self.record_bytes).reshape(records, -1)
             for row, values in zip(rows, out, strict=True):
                 if records:
                     raw = table[:, row.offset : row.offset + samples * width].ravel()[skip * width :]
                 else:  # one record is more than should be held at once
-                    raw = read_range(self.path, at + row.offset + skip * width, count * width)
+                    raw = unpacked_range(self.path, at + row.offset + skip * width, count * width)
                 values[done : done + count] = (raw.view("<i2") if width == 2 else int24(raw))[:count]
             done += count
 
 
 def read_edf(path: Path, hints: Hints) -> Contents:
-    header = read_header(path)
-    events, onsets, first_s = read_annotations(path, header)
+    header = read_header(path, hints.encoding)
+    events, onsets, first_s = read_annotations(path, header, hints.encoding)
     slots = [slot for slot in header.slots if not slot.holds_annotations]
     timed = header.record_s > 0
     run_records, run_onsets = np.array([0, header.n_records]), np.zeros(1)
@@ -122,7 +123,7 @@ def read_edf(path: Path, hints: Hints) -> Contents:
     if start_time and abs(first_s) < 1e9 and 100 < start_time.year < 9900:
         start_time += timedelta(seconds=first_s)
     return Contents(
-        format=header.format,
+        format=header.format + (", gzipped" if is_gzip(path) else ""),
         signals=tuple(signals),
         source=source,
         events=tuple(event for event in events if event.label != MISSING_LABEL),

@@ -12,10 +12,12 @@ import numpy as np
 from fxdetect._util.arrays import FloatArray
 from fxdetect._util.output import StrPath, replacing
 from fxdetect._util.progress import progress
-from fxdetect.errors import InputError, warn
+from fxdetect.errors import InputError, note, warn
 from fxdetect.events import Event
+from fxdetect.io.base.contents import UNKNOWN_DATES
+from fxdetect.io.base.numbers import MONTHS
 from fxdetect.io.edf.annotations import CHANNEL_MARK, MISSING_LABEL
-from fxdetect.io.edf.header import BLOCK, MONTHS, SIGNAL_FIELDS
+from fxdetect.io.edf.header import BLOCK, SIGNAL_FIELDS
 from fxdetect.io.edf.reader import WRITER
 from fxdetect.signals.gaps import find_gaps, merged
 from fxdetect.signals.recording import Channel, Recording
@@ -35,6 +37,9 @@ class _Coding:
     shift: float = 0.0
 
 
+_YEARS = range(1985, 2085)
+
+
 def write_edf(path: StrPath, recording: Recording) -> None:
     """Write the `recording` to `path` as EDF+, or as 24-bit BDF+ if the name ends in `.bdf`.
 
@@ -49,6 +54,8 @@ def write_edf(path: StrPath, recording: Recording) -> None:
     codings = _codings(path, recording, 8 * width)
     labels = channel_labels(path, recording)
     start = recording.start_time and recording.start_time + timedelta(seconds=recording.start_s)
+    if start and start.year not in _YEARS and start.date() not in UNKNOWN_DATES:
+        note(f"{path}: EDF cannot hold the year {start.year}, so the date is written as unknown")
     notes = _Annotations(recording, labels, samples, record_s, start.microsecond / 1e6 if start else 0.0)
     note_samples = -(-notes.longest // width)
     gain, shift, low, high = np.array([(c.gain, c.shift, *c.digital) for c in codings]).T[..., None]
@@ -187,11 +194,14 @@ def _fitted(text: object, width: int) -> bytes:
 
 
 def _fixed_header(width: int, start: datetime | None, n_records: int, record_s: str, signals: int) -> bytes:
-    date = f"{start.day:02}-{MONTHS[start.month - 1]}-{start.year:04}" if start else "X"
+    start = start or datetime(1985, 1, 1)
+    date = f"{start.day:02}-{MONTHS[start.month - 1]}-{start.year:04}"
+    if start.date() in UNKNOWN_DATES or start.year not in _YEARS:
+        date, start = "X", start.replace(1985, 1, 1)
     fields = (
         ("X X X X", 80),
         (f"Startdate {date} X X {WRITER}", 80),
-        (f"{start or datetime(1985, 1, 1):%d.%m.%y%H.%M.%S}", 16),
+        (f"{start:%d.%m.%y%H.%M.%S}", 16),
         (BLOCK * (signals + 1), 8),
         ("EDF+C" if width == 2 else "BDF+C", 44),
         (n_records, 8),

@@ -1,188 +1,241 @@
 """Events in a table: BIDS and SzCORE TSV, TUH's `.csv_bi` and `.tse`, and whatever a spreadsheet saves."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import replace
 from pathlib import Path
 
-from fxdetect.errors import InputError, note, warn
+from fxdetect.errors import InputError, messages_held, note, option, warn
 from fxdetect.events import Event
 from fxdetect.io.base.contents import MAX_EVENTS, EventHints, EventList
-from fxdetect.io.base.numbers import (
-    BLANKS,
-    decimal_mark,
-    is_number,
-    is_time_unit,
-    parse_clock,
-    parse_number,
-    words,
+from fxdetect.io.base.files import shown
+from fxdetect.io.base.numbers import BLANKS, decimal_mark, is_number, parse_clock, words
+from fxdetect.io.base.text import is_comment, numbered_rows, read_text, split_line, with_quoted_breaks_joined
+from fxdetect.io.tables.event_layout import (
+    TIMES,
+    TITLE_LINES,
+    EventLayout,
+    bare_layout,
+    file_column,
+    find_event_layout,
+    heading_key,
+    labels_in,
+    unguarded,
+    unit_in,
 )
-from fxdetect.io.base.text import (
-    find_delimiter,
-    is_comment,
-    numbered_rows,
-    read_text,
-    split_line,
-    with_quoted_breaks_joined,
-)
-from fxdetect.io.tables.event_times import EventTimes
+from fxdetect.io.tables.event_times import EventTimes, Row, shift_to_recording
+from fxdetect.io.tables.workbook import is_workbook, read_sheets
 
-# The headings of each column, best first, without spaces, units of time or the words in `_FILLERS`.
-_HEADINGS = {
-    "onset": ("onset", "start", "begin", "from", ""),
-    "duration": ("duration", "dur", "length", "len"),
-    "end": ("end", "stop", "offset", "to", "finish"),
-    "label": (
-        *("eventtype", "trialtype", "label", "type", "event", "class", "annotation", "description"),
-        *("eventlabel", "eventname", "name", "category", "symbol", "text", "value", "note", "comment"),
-    ),
-    "confidence": ("confidence", "probability"),
-    "channels": ("channels", "channel"),
-    "recordingduration": ("recordingduration",),
-    "date": ("date",),
-    "file": ("file", "filename", "recording", "record"),
-}
-_FILLERS = ("time", "clock", "timestamp", "elapsed", "in", "of", "at")
-_SUBJECTS = ("seizure", "sz", "event")
-_TITLE_LINES = 100
-_TSE_VERSION = re.compile(r"\s*version\s*=\s*tse", re.IGNORECASE)
-_TSE_HEADER = ["start", "stop", "label", "confidence"]
-
-
-@dataclass(frozen=True)
-class _Table:
-    line: int  # of the header, from 1
-    delimiter: str
-    header: list[str]
-    columns: dict[str, int]
+_LENGTH_WORDS = {"duration", "dur", "length", "end", "stop", "offset"}
+_SAME_TIME_S = 1.0  # a clock is often written to the second
 
 
 def is_event_table(text: str) -> bool:
     """Whether the headings are those of events. `time` and a label alone may as well be samples."""
-    table = _find_table(text.split("\n", _TITLE_LINES)[:_TITLE_LINES])
-    if not table:
+    layout = find_event_layout(text.split("\n", TITLE_LINES)[:TITLE_LINES])
+    if not layout:
         return False
-    if _key(table.header[table.columns["onset"]]) or {"duration", "end"} & table.columns.keys():
+    onset = layout.columns["onset"]
+    if heading_key(layout.header[onset]) or {"duration", "end"} & layout.columns.keys():
         return True
-    rows = [split_line(line, table.delimiter) for line in text.split("\n")[table.line :][:20]]
-    others = [cell for row in rows for i, cell in enumerate(row) if i != table.columns["onset"]]
+    rows = [split_line(line, layout.delimiter) for line in text.split("\n")[layout.line :][:20]]
+    others = [cell for row in rows for i, cell in enumerate(row) if i != onset]
     return any(cell.casefold() not in BLANKS for cell in others) and not any(map(is_number, others))
 
 
-def read_event_table(path: Path, hints: EventHints) -> EventList:
-    lines = read_text(path, encoding=hints.encoding).split("\n")
-    if len(lines) > MAX_EVENTS:
-        raise InputError(f"has more than {MAX_EVENTS:,} lines of events; split it")
-    lines = with_quoted_breaks_joined(lines)
-    table = _find_table(lines[:_TITLE_LINES]) or _bare_table(lines)
-    rows = _rows(path, table, lines)
-    numeric = [
-        key for key in ("onset", "duration", "end", "confidence", "recordingduration") if key in table.columns
-    ]
-    mark = decimal_mark((row[key] for _, row in rows for key in numeric), table.delimiter, hints.decimal)
-    headings = {key: table.header[i] for key, i in table.columns.items()}
-    times = EventTimes(path, headings, [row for _, row in rows], mark, hints)
-    events, durations = [], []
-    named: dict[str, list[Event]] = {}
-    for number, row in rows:
-        try:
-            if row["onset"].casefold() in BLANKS:
-                warn(f"{path}: line {number} has no onset, and is left out")
-                continue
-            events.append(_event(row, times))
-            durations.append(times.number(row.get("recordingduration", "")))
-        except InputError as error:
-            raise InputError(f"line {number}: {error}") from None
-        if row.get("file"):
-            named.setdefault(row["file"], []).append(events[-1])
-    if events and "label" not in table.columns:
-        note(f"{path}: has no column of labels, so each event is taken as a seizure")
-    stated = re.search(r"duration\s*=\s*(\d{1,12}(\.\d+)?)", "\n".join(lines[: table.line]), re.IGNORECASE)
-    duration_s = next(filter(None, durations), float(stated[1]) if stated else None)
-    is_tse = table.header is _TSE_HEADER
-    return EventList(
-        format="TUH events" if is_tse or stated else "table of events",
-        events=tuple(events),
-        duration_s=max((event.end for event in events), default=None) if is_tse else duration_s,
-        by_recording={name: tuple(some) for name, some in named.items()} if len(named) > 1 else {},
+def is_event_workbook(path: Path) -> bool:
+    return is_workbook(path) and any(
+        is_event_table("\n".join(lines)) for lines in read_sheets(path, TITLE_LINES).values()
     )
 
 
-def _key(heading: str) -> str | None:
-    """The heading without what does not tell one column from another."""
-    parts = words(heading)
-    kept = [word for word in parts if word not in _FILLERS and not is_time_unit(word)]
-    key = re.sub(r"(?<=.)(time|samples?)$", "", "".join(kept))
-    bare = re.sub(f"^({'|'.join(_SUBJECTS)})", "", key)
-    return (bare if bare and any(bare in names for names in _HEADINGS.values()) else key) if parts else None
+def read_event_table(path: Path, hints: EventHints) -> EventList:
+    if is_workbook(path):
+        return _from_workbook(path, hints)
+    lines = read_text(path, encoding=hints.encoding).split("\n")
+    if len(lines) > MAX_EVENTS:
+        raise InputError(f"has more than {MAX_EVENTS:,} lines of events; split it")
+    return _from_lines(path, with_quoted_breaks_joined(lines), hints)
 
 
-def _find_table(lines: list[str]) -> _Table | None:
-    for number, line in enumerate(lines, 1):
-        if _TSE_VERSION.match(line):
-            return _Table(number, " ", _TSE_HEADER, {"onset": 0, "end": 1, "label": 2, "confidence": 3})
-    found = []
-    for number, line in enumerate(lines, 1):
-        for delimiter in "\t;,| ":
-            header = split_line(line[:10_000].lstrip("# "), delimiter)
-            keys = [_key(cell) for cell in header]
-            columns = {
-                column: keys.index(name)
-                for column, names in _HEADINGS.items()
-                for name in reversed(names)
-                if name in keys
-            }
-            is_prose = delimiter == " " and len(columns) < len(header) - 1
-            if (
-                "onset" in columns
-                and (len(columns) > 1 or keys == ["onset"])
-                and not is_prose
-                and not any(map(parse_clock, header))
-            ):
-                found.append(_Table(number, delimiter, header, columns))
-    return max(found, key=lambda table: len(table.columns), default=None)
+def _from_workbook(path: Path, hints: EventHints) -> EventList:
+    """Where several sheets hold events, each is taken to be of the recording that it is named for."""
+    sheets = read_sheets(path)
+    names = [name for name, lines in sheets.items() if find_event_layout(lines[:TITLE_LINES])] or [*sheets][
+        :1
+    ]
+    if not names:
+        raise InputError("is an empty workbook")
+    if others := [name for name in sheets if name not in names]:
+        note(f"{path}: sheets without headings of events are not read: {', '.join(map(shown, others))}")
+    lists = {}
+    for name in names:
+        try:
+            lists[name] = _from_lines(path, sheets[name], hints)
+        except InputError as error:
+            raise InputError(f"sheet {shown(name)}: {error}") from None
+    if len(lists) == 1:
+        return replace(lists[names[0]], format="workbook of events")
+    by_recording: dict[str, tuple[Event, ...]] = {}
+    for name, found in lists.items():
+        for owner, events in (found.by_recording or {name: found.events}).items():
+            by_recording[owner] = by_recording.get(owner, ()) + events
+    events = tuple(event for some in by_recording.values() for event in some)
+    return EventList(format="workbook of events", events=events, by_recording=by_recording)
 
 
-def _bare_table(lines: list[str]) -> _Table:
-    """Without headings, the second column is known to be a duration if it is ever less than the onset."""
-    delimiter = find_delimiter(lines)
-    rows = [cells for number, cells in numbered_rows(lines, delimiter) if not is_comment(lines[number - 1])]
-    pairs = [[parse_number(cell.replace(",", ".")) for cell in row[:2]] for row in rows]
-    times = [[time for time in pair if time is not None] for pair in pairs]
-    if all(len(pair) == 2 for pair in times) and any(second < first for first, second in times):
-        header = ["onset", "duration", "label"][: max(map(len, rows))]
-        return _Table(0, delimiter, header, {name: i for i, name in enumerate(header)})
-    raise InputError("has no headings that say what its columns are; add onset, duration (or end) and label")
+def _from_lines(path: Path, lines: list[str], hints: EventHints) -> EventList:
+    layout = find_event_layout(lines[:TITLE_LINES]) or bare_layout(lines, hints.duration_s)
+    if not layout.line:
+        note(f"{path}: has no headings, and its columns can only be {', '.join(layout.header)}")
+    table = _rows(path, layout, lines)
+    cells = [[row[i] for row in table.values()] for i in range(len(layout.header))]
+    columns, labels = _columns(path, layout, cells, hints)
+    rows = [{role: row[i] for role, i in columns.items()} for row in table.values()]
+    numeric = [role for role in (*TIMES, "confidence", "recordingduration") if role in columns]
+    mark = decimal_mark((row[role] for row in rows for role in numeric), layout.delimiter, hints.decimal)
+    titles = "\n".join(lines[: max(layout.line - 1, 0)])
+    headings = {role: layout.header[i] for role, i in columns.items()}
+    times = EventTimes(path, headings, rows, mark, hints, in_seconds=layout.is_bids or layout.is_tse)
+    shift = (
+        shift_to_recording(path, titles, hints) if not any(parse_clock(row["onset"]) for row in rows) else 0
+    )
+    events, durations = [], []
+    named: dict[str, list[Event]] = {}
+    for number, row, label in zip(table, rows, labels, strict=True):
+        try:
+            events.append(_event(row, label, times, shift))
+            durations.append(times.number(row.get("recordingduration", "")))
+            if "file" in row and row["file"].casefold() in BLANKS:
+                raise InputError(f"its cell under {shown(headings['file'])} is empty; name its recording")
+        except InputError as error:
+            raise InputError(f"line {number}: {error}") from None
+        if "file" in row:
+            named.setdefault(unguarded(row["file"]), []).append(events[-1])
+    _check_rivals(path, layout, columns, table, mark, hints)
+    stated = re.search(
+        r"duration\s*=\s*(\d{1,12}(\.\d+)?) *(s|secs?|seconds)?[\s,;\"]*$", titles, re.I | re.M
+    )
+    duration_s = next(filter(None, durations), float(stated[1]) if stated else None)
+    return EventList(
+        format="TUH events" if layout.is_tse or stated else "table of events",
+        events=tuple(events),
+        duration_s=max((event.end for event in events), default=None) if layout.is_tse else duration_s,
+        by_recording={name: tuple(some) for name, some in named.items()},
+    )
 
 
-def _rows(path: Path, table: _Table, lines: list[str]) -> list[tuple[int, dict[str, str]]]:
-    rows = []
-    for number, cells in numbered_rows(lines, table.delimiter):
-        if number <= table.line or cells == table.header or is_comment(lines[number - 1]):
+def _rows(path: Path, layout: EventLayout, lines: list[str]) -> dict[int, list[str]]:
+    """Each event's cells, by the number of its line."""
+    rows, width, columns = {}, len(layout.header), layout.columns
+    for number, cells in numbered_rows(lines, layout.delimiter):
+        if number <= layout.line or cells == layout.header:
             continue
-        if table.delimiter == " " and table.columns.get("label") == len(table.header) - 1:
-            cells[len(table.header) - 1 :] = [" ".join(cells[len(table.header) - 1 :])]
-        if any(cells[len(table.header) :]):
+        if layout.delimiter == " " and columns.get("label") == width - 1:
+            cells[width - 1 :] = [" ".join(cells[width - 1 :])]
+        padded = cells + [""] * (width - len(cells))
+        # A label in the first column may begin with the mark of a comment.
+        if is_comment(lines[number - 1]) and not (columns["onset"] and _is_time(padded[columns["onset"]])):
+            if any(map(_is_time, cells[1:])):
+                note(f"{path}: line {number} is a comment, and is left out")
+            continue
+        if any(cells[width:]):
             raise InputError(
-                f"line {number} has {len(cells)} cells under {len(table.header)} headings; "
+                f"line {number} has {len(cells)} cells under {width} headings; "
                 "put quotes around a cell that holds the delimiter"
             )
-        if len(cells) < len(table.header) and number == len(lines):
-            if len(cells) <= max(table.columns.get(key, 0) for key in ("onset", "duration", "end", "label")):
+        if len(cells) < width and number == len(lines):
+            if len(cells) <= max(columns.get(role, 0) for role in (*TIMES, "label")):
                 warn(f"{path}: is cut short (truncated) in line {number}, which is left out")
                 continue
             warn(f"{path}: its last line is short of cells; it may be cut short")
-        rows.append((number, {key: cells[i] if i < len(cells) else "" for key, i in table.columns.items()}))
+        if all(padded[i].casefold() in BLANKS for i in layout.candidates["onset"]):
+            warn(f"{path}: line {number} has no onset, and is left out")
+            continue
+        rows[number] = padded[:width]
     return rows
 
 
-def _event(row: dict[str, str], times: EventTimes) -> Event:
+def _is_time(cell: str) -> bool:
+    return is_number(cell) or parse_clock(cell) is not None
+
+
+def _columns(
+    path: Path, layout: EventLayout, cells: list[list[str]], hints: EventHints
+) -> tuple[dict[str, int], list[str]]:
+    """The column that is read for each role but the label, and each row's label."""
+    filled = [i for i, column in enumerate(cells) if any(cell.casefold() not in BLANKS for cell in column)]
+    columns = {role: i for role, i in layout.columns.items() if role not in ("label", "file")}
+    if not filled:
+        return columns, []
+    for role in set(TIMES) & columns.keys():
+        usable = [i for i in layout.candidates[role] if i in filled] or [columns[role]]
+        in_unit = [
+            i for i in usable if (unit_in(layout.header[i]) or "?")[:2] == (hints.event_unit or "")[:2]
+        ]
+        columns[role] = (in_unit or usable)[0]
+    if (file := file_column(layout, cells)) is not None:
+        columns["file"] = file
+    timed = [i for role in TIMES for i in layout.candidates.get(role, [])]
+    spare = [i for i in filled if i not in (*columns.values(), *timed) and layout.header[i] != "dateTime"]
+    lengths = [i for i in spare if _LENGTH_WORDS & set(words(layout.header[i]))]
+    if lengths and not {"duration", "end"} & columns.keys():
+        raise InputError(
+            f"its column {layout.named(lengths)} is not understood; head it duration (s) or end (s)"
+        )
+    label, labels = labels_in(path, layout, cells, spare, hints.labels_from)
+    if unread := [i for i in filled if i in spare + timed and i not in (*columns.values(), label)]:
+        note(f"{path}: these columns are not read: {layout.named(unread)}")
+    return columns, labels
+
+
+def _check_rivals(
+    path: Path,
+    layout: EventLayout,
+    columns: dict[str, int],
+    table: dict[int, list[str]],
+    mark: str,
+    hints: EventHints,
+) -> None:
+    """Where two columns give the same thing, such as a duration and an end, they must agree."""
+
+    def times_by(chosen: dict[str, int]) -> list[tuple[float, float]]:
+        rows = [{role: cells[i] for role, i in chosen.items()} for cells in table.values()]
+        with messages_held():
+            headings = {role: layout.header[i] for role, i in chosen.items()}
+            return list(
+                map(EventTimes(path, headings, rows, mark, hints, in_seconds=layout.is_bids).of, rows)
+            )
+
+    for role in TIMES:
+        for rival in layout.candidates.get(role, []):
+            is_second = role == "end" and "duration" in columns
+            if (rival == columns[role] and not is_second) or heading_key(layout.header[rival]) == "":
+                continue
+            units = [unit_in(layout.header[i]) for i in (columns[role], rival)]
+            if hints.event_unit and units[0] != units[1]:
+                continue  # the user has chosen between them
+            other = {key: i for key, i in columns.items() if not (is_second and key == "duration")} | {
+                role: rival
+            }
+            try:
+                pairs = list(zip(table.items(), times_by(columns), times_by(other), strict=True))
+            except InputError:
+                continue  # it cannot be read, so it is no other reading
+            part = int(role != "onset")
+            for (number, cells), ours, theirs in pairs:
+                if cells[rival].casefold() not in BLANKS and abs(ours[part] - theirs[part]) > _SAME_TIME_S:
+                    both = layout.named([columns["duration" if is_second else role], rival])
+                    doubt = f"its columns {both} give different times in line {number}"
+                    if not layout.is_bids:
+                        flag = f", or choose by its unit with {option('event_unit')}" * (units[0] != units[1])
+                        raise InputError(f"{doubt}; remove one{flag}")
+                    warn(f"{path}: {doubt}; the first is read")
+                    break
+
+
+def _event(row: Row, label: str, times: EventTimes, shift: float) -> Event:
     onset, duration = times.of(row)
-    label = _unguarded(row.get("label", "seizure"))
-    channels = _unguarded(row.get("channels", ""))
+    channels = unguarded(row.get("channels", ""))
     names = () if channels.casefold() in ("", "n/a", "term") else tuple(map(str.strip, channels.split(",")))
-    return Event(onset, duration, label or "n/a", times.number(row.get("confidence", "")), names)
-
-
-def _unguarded(cell: str) -> str:
-    """Without the apostrophe that keeps a spreadsheet from taking the text for a formula."""
-    return cell[1:] if re.match(r"'\s*[-=+@]", cell) else cell
+    onset = round(onset + shift, 9) if shift else onset
+    return Event(onset, duration, label, times.number(row.get("confidence", "")), names)

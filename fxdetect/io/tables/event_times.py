@@ -2,43 +2,91 @@
 
 import math
 import re
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 
-from fxdetect.errors import InputError, note, option
-from fxdetect.io.base.contents import EventHints
+from fxdetect.errors import InputError, note, option, warn
+from fxdetect.io.base.contents import UNKNOWN_DATES, EventHints
 from fxdetect.io.base.files import shown
 from fxdetect.io.base.numbers import (
     BLANKS,
     DAY_S,
-    is_time_unit,
     parse_clock,
     parse_number,
     possible_dates,
     seconds_in,
+    time_of_day,
     words,
 )
-
-UNKNOWN_DATES = (date(1900, 1, 1), date(1985, 1, 1))  # a time of day alone, and EDF's anonymous date
+from fxdetect.io.tables.event_layout import unit_in
 
 Row = dict[str, str]
 
+_SPREADSHEET_EPOCH = date(1899, 12, 30)
+_SPREADSHEET_DAYS = (20_000, 80_000)  # 1954 to 2119
+_UNIX_EPOCH = "1970-01-01"  # MNE writes it where it knows no date
+_WITH_UNIT = re.compile(r"(.*\d) ?([a-zµμ]+)\.?", re.IGNORECASE)
+_ORIGIN = re.compile(
+    r"^[\W_]*(orig_time|(?:recording|registration|file)?[ _]?start(?:ed|[ _]?time)?)"
+    r'[\s:=,;"]+(\d.*?)[\s,;"]*$',
+    re.IGNORECASE | re.MULTILINE,
+)
+
+
+def shift_to_recording(path: Path, titles: str, hints: EventHints) -> float:
+    """What to add to the onsets, where a title says that they count from another moment than the start."""
+    if not (found := _ORIGIN.search(titles[:100_000])) or not (clock := parse_clock(found[2])):
+        return 0.0
+    is_defined = found[1] == "orig_time"  # by MNE. Any other title may be no more than a remark
+    if (start := hints.start_time) is None:
+        if is_defined:
+            note(f"{path}: its onsets count from {found[2]}; {option('start_time')} gives another start")
+        return 0.0
+    shift = (clock[0] - time_of_day(start) + DAY_S / 2) % DAY_S - DAY_S / 2
+    if start.date() not in UNKNOWN_DATES and (dates := possible_dates(clock[1] or "")):
+        days = min(((reading - start.date()).days for reading in dates), key=abs)
+        shift = days * DAY_S + clock[0] - time_of_day(start)
+    if shift and is_defined:
+        note(
+            f"{path}: its onsets count from {found[2]}, and are moved by {shift:g} s to the recording's start"
+        )
+    elif abs(shift) >= 1:
+        warn(f"{path}: gives a start of {found[2]}, but its onsets are counted from the recording's, {start}")
+    return round(shift, 6) if is_defined else 0.0
+
 
 class EventTimes:
-    """Reads each row's onset and duration, in seconds from the start of the recording."""
+    """Reads each row's onset and duration, in seconds from the start of the recording.
 
-    def __init__(self, path: Path, headings: Row, rows: list[Row], mark: str, hints: EventHints) -> None:
-        self._mark, self._hints, self._latest = mark, hints, 0.0
-        self._units = {key: next(filter(is_time_unit, words(text)), None) for key, text in headings.items()}
+    With `in_seconds`, the format defines numbers without a unit as seconds.
+    """
+
+    def __init__(
+        self, path: Path, headings: Row, rows: list[Row], mark: str, hints: EventHints, *, in_seconds: bool
+    ) -> None:
+        self._mark, self._hints, self._latest, self._headings = mark, hints, 0.0, headings
+        self._units = {key: unit_in(text) for key, text in headings.items()}
         chosen = (hints.event_unit or "").casefold()
-        self._chosen_unit = None if chosen in ("elapsed", "clock") else chosen
-        clocks = [(row["onset"], clock) for row in rows if (clock := parse_clock(row["onset"]))]
+        self._chosen_unit = None if chosen in ("elapsed", "clock", "days") else chosen
+        is_open = not (self._chosen_unit or self._units["onset"] or in_seconds)
+        self._in_days = chosen == "days" or (is_open and self._looks_like_days(path, rows, bool(chosen)))
+        clocks = [(text, clock) for row in rows if (clock := parse_clock(text := self._cell(row, "onset")))]
         self._is_elapsed = chosen == "elapsed" or (
             chosen != "clock" and "elapsed" in words(headings["onset"])
         )
+        self._has_hours = (
+            chosen == "clock" or re.search(r"\bhh?:mm(?!:)", headings["onset"].lower()) is not None
+        )
         if clocks and not self._is_elapsed and chosen != "clock":
-            dated = "date" in headings or any(day for _, (_, day) in clocks)
-            self._is_elapsed = not dated and self._looks_elapsed(path, [(text, s) for text, (s, _) in clocks])
+            days = {day for _, (_, day) in clocks if day}
+            if days == {_UNIX_EPOCH} and (not hints.start_time or hints.start_time.year != 1970):
+                self._is_elapsed = True
+            elif not days and "date" not in headings:
+                self._is_elapsed = self._looks_elapsed(path, [text for text, _ in clocks])
+        if zoned := next(
+            (text for text, _ in clocks if re.search(r":\d\d[.,\d]* ?(Z|[-+][\d:]+)$", text)), None
+        ):
+            warn(f"{path}: the time zone in {shown(zoned)} is ignored, as a recording's clock has none")
         if not (clocks or chosen or self._units["onset"]):
             self._check_seconds([time for row in rows if (time := self.number(row["onset"])) is not None])
 
@@ -47,11 +95,11 @@ class EventTimes:
         onset = self._time(row, "onset", self._latest if (self._hints.duration_s or 0) > DAY_S else 0.0)
         self._latest, duration = onset, 0.0
         if row.get("duration", "").casefold() not in BLANKS:
-            clock = parse_clock(row["duration"])
+            clock = self._clock(row, "duration")
             duration = clock[0] if clock else self._seconds(row, "duration")
         elif row.get("end", "").casefold() not in BLANKS:
             duration = round(self._time(row, "end", onset) - onset, 9)
-            end = parse_clock(row["end"])
+            end = self._clock(row, "end")
             if end and not end[1] and not self._is_elapsed and duration > DAY_S - 3600:
                 duration -= DAY_S  # a slip of the pen, and not an event of nearly a day
         if duration < 0:
@@ -73,38 +121,84 @@ class EventTimes:
                     f"give {option('event_unit')} as samples, ms or s"
                 )
 
-    def _looks_elapsed(self, path: Path, clocks: list[tuple[str, float]]) -> bool:
-        """Whether `00:12:30` counts from the recording's start, rather than from midnight."""
-        start, duration = self._hints.start_time, self._hints.duration_s
-        if any(re.search("[AP]M", text.upper()) for text, _ in clocks):
+    def _looks_like_days(self, path: Path, rows: list[Row], is_told: bool) -> bool:
+        """A spreadsheet saves 10:01:00 as 0.417361111 from a cell that has lost its format."""
+        onsets = [self.number(row["onset"]) for row in rows]
+        times = [time for time in onsets if time is not None]
+        if not times or len(times) < len(onsets) or not any(round(time, 4) != time for time in times):
             return False
-        if any(text.count(":") == 1 for text, _ in clocks):
-            if duration and max(seconds for _, seconds in clocks) > duration:
-                raise InputError(
-                    f"{shown(clocks[0][0])} does not fit as minutes:seconds; write it as hh:mm:ss"
-                )
-            note(
-                f"{path}: times such as {shown(clocks[0][0])} are taken as minutes and seconds from the start"
+        is_dated = all(_SPREADSHEET_DAYS[0] < time < _SPREADSHEET_DAYS[1] for time in times)
+        if not is_dated and not all(0 <= time < 1 for time in times):
+            return False
+        ends = [
+            (self.number(row.get("end", "")) or time) - time for row, time in zip(rows, times, strict=True)
+        ]
+        lengths = [self.number(row.get("duration", "")) or end for row, end in zip(rows, ends, strict=True)]
+        too_short = 0 < max(lengths) < 1 / (self._hints.fs or 1000)
+        if too_short or is_told or min(times) > (self._hints.duration_s or math.inf) > 1:
+            warn(
+                f"{path}: its times are read as a spreadsheet's days; "
+                f"{option('event_unit', 's')} overrides that"
             )
             return True
-        times = [seconds for _, seconds in clocks]
-        as_elapsed = max(times) <= duration if duration else min(times) < 3600 and max(times) < DAY_S / 2
-        as_clock = start is not None and max(self._since_start(s) % DAY_S for s in times) <= (
-            duration or DAY_S
+        if is_dated and not 0 < max(lengths) < 0.01:
+            return False
+        raise InputError(
+            f"{shown(rows[0]['onset'])} may be seconds, or a time that a spreadsheet saved as days; "
+            f"give {option('event_unit', 's')} or {option('event_unit', 'days')}"
         )
-        if start is not None and not self._since_start(0):
+
+    def _cell(self, row: Row, key: str) -> str:
+        """With days written as a clock. No event lasts a day, so a duration of 1 or more is seconds."""
+        value = self.number(row[key]) if self._in_days and not self._units[key] else None
+        if value is None or not 0 <= value < (1 if key == "duration" else _SPREADSHEET_DAYS[1]):
+            return row[key]
+        days = int(value) if value > _SPREADSHEET_DAYS[0] else 0
+        minutes, seconds = divmod(round((value - days) * DAY_S, 3), 60)
+        day = f"{_SPREADSHEET_EPOCH + timedelta(days)} " if days else ""
+        return f"{day}{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
+
+    def _clock(self, row: Row, key: str) -> tuple[float, str | None] | None:
+        text = self._cell(row, key)
+        has_hours = self._has_hours and key != "duration" and re.fullmatch(r"\d\d?:\d\d", text)
+        return parse_clock(f"{text}:00" if has_hours else text)
+
+    def _looks_elapsed(self, path: Path, texts: list[str]) -> bool:
+        """Whether `00:12:30` counts from the recording's start, rather than from midnight."""
+        start, duration = self._hints.start_time, self._hints.duration_s
+        if any(re.search("[AP]M", text.upper()) for text in texts):
+            return False
+        times = [clock[0] for text in texts if (clock := self._clock({"onset": text}, "onset"))]
+        # 10:01 is minutes and seconds from the start, or hours and minutes of the day.
+        short = [text for text in texts if text.count(":") == 1 and not self._has_hours]
+        of_day = [clock[0] for text in texts if (clock := parse_clock(text + ":00" * (text.count(":") == 1)))]
+        if start is not None and not self._since_start(0) and not short:
             return True  # from midnight the two readings agree
-        if as_elapsed and not as_clock:
-            note(
-                f"{path}: its times are counted from the start; "
-                f"give {option('event_unit', 'clock')} if they are not"
+        guess = bool(short) or (min(times) < 3600 and max(times) < DAY_S / 2)
+        as_elapsed = max(times) <= duration if duration else guess
+        as_clock = (
+            start is not None
+            and len(of_day) == len(texts)
+            and max(of_day) < (DAY_S if short else math.inf)
+            and max((self._since_start(time) + 1) % DAY_S - 1 for time in of_day) <= (duration or DAY_S)
+        )
+        if as_elapsed and as_clock and duration:
+            raise InputError(
+                f"{shown(texts[0])} fits the recording as a time of day, and as a time from its start; "
+                f"give {option('event_unit', 'clock')} or {option('event_unit', 'elapsed')}"
             )
-        elif as_elapsed:
+        if short and not as_elapsed:
+            if not as_clock:
+                raise InputError(f"{shown(short[0])} does not fit as minutes:seconds; write it as hh:mm:ss")
+            self._has_hours = True
+        is_elapsed = as_elapsed and (bool(short) or not as_clock)
+        if as_elapsed or short:
+            how, other = ("from the start", "clock") if is_elapsed else ("of day", "elapsed")
             note(
-                f"{path}: its times are taken as times of day; "
-                f"give {option('event_unit', 'elapsed')} if they are not"
+                f"{path}: times such as {shown(texts[0])} are taken as times {how}; "
+                f"give {option('event_unit', other)} if they are not"
             )
-        return as_elapsed and not as_clock
+        return is_elapsed
 
     def _since_start(self, seconds: float) -> float:
         if (start := self._hints.start_time) is None:
@@ -113,17 +207,26 @@ class EventTimes:
                 f"give {option('start_time')}, or {option('event_unit', 'elapsed')} if it counts from the "
                 "start"
             )
-        return seconds - (3600 * start.hour + 60 * start.minute + start.second + start.microsecond / 1e6)
+        return seconds - time_of_day(start)
 
     def _seconds(self, row: Row, key: str) -> float:
-        if (value := self.number(row[key])) is None:
+        text, unit = row[key], self._units[key] or self._chosen_unit
+        if (found := _WITH_UNIT.fullmatch(text)) and unit_in(found[2]):
+            text, unit = found[1], found[2]
+        if (value := self.number(text)) is None:
             raise InputError(f"the {key} is {shown(row[key])}, which is neither a number nor a time")
-        unit = self._units[key] or self._chosen_unit or self._units["onset"] or "s"
+        if not unit:
+            unit = self._units["onset"] or "s"
+            if key == "duration" and value and seconds_in(unit, self._hints.fs) != 1:
+                raise InputError(
+                    f"{shown(self._headings[key])} may be in seconds, or in {unit} as the onset is; "
+                    f"give {option('event_unit', 's')} or {option('event_unit', unit)}"
+                )
         length = seconds_in(unit, self._hints.fs)
         return value * length if length >= 1 else value / round(1 / length, 9)
 
     def _time(self, row: Row, key: str, earliest: float) -> float:
-        if not (clock := parse_clock(row[key])):
+        if not (clock := self._clock(row, key)):
             return self._seconds(row, key)
         seconds, day = clock
         if self._is_elapsed:

@@ -33,11 +33,19 @@ class TableLayout:
     first_line: int  # of the samples, from 1
     width: int
     numeric: tuple[int, ...]  # the columns of numbers, among them any that begin blank
-    clock: int | None  # the column of clock times
+    blank: tuple[int, ...]
+    clocks: tuple[int, ...]
+    text: tuple[int, ...]
+    shows_mark: bool  # whether its cells or its delimiter leave no doubt of the decimal mark
     header: list[str]
     names: list[str]
     units: list[str]
     titles: str
+
+
+def is_mark(cell: str) -> bool:
+    """A sign in place of a sample, such as a logger's `!` for a lead that is off."""
+    return bool(re.fullmatch(r"[!*?_~^<>@.-]{1,3}", cell))
 
 
 def holds_samples(lines: Sequence[str]) -> bool:
@@ -48,6 +56,8 @@ def holds_samples(lines: Sequence[str]) -> bool:
 
 
 def find_layout(lines: Sequence[str], decimal: str | None) -> TableLayout:
+    if _is_settings(lines):
+        raise InputError("holds settings, and no table of samples; it may be another file's header")
     delimiter = find_delimiter(lines)
     if delimiter == "," and _is_one_column(lines, decimal):
         delimiter, decimal = NO_DELIMITER, "comma"
@@ -75,19 +85,31 @@ def find_layout(lines: Sequence[str], decimal: str | None) -> TableLayout:
     columns = [[row[column] for row in data if column < len(row)] for column in numeric]
     for column in columns if len(data) > 10 and not decimal else []:
         refuse_thousands(column)
-    named = [_name_and_unit(*pair) for pair in zip(header, units, strict=True)] or [("", "")] * width
+    named = [name_and_unit(*pair) for pair in zip(header, units, strict=True)] or [("", "")] * width
     return TableLayout(
         delimiter=delimiter,
         mark=decimal_mark(chain.from_iterable(columns), delimiter, decimal),
         first_line=first,
         width=len(kinds),
         numeric=numeric,
-        clock=kinds.index("clock") if "clock" in kinds else None,
+        blank=tuple(column for column, kind in enumerate(kinds) if kind == "blank"),
+        clocks=tuple(column for column, kind in enumerate(kinds) if kind == "clock"),
+        text=tuple(column for column, kind in enumerate(kinds) if kind == "text"),
+        shows_mark=bool(decimal)
+        or delimiter == ","
+        or any("." in cell or "," in cell for column in columns for cell in column),
         header=header,
         names=[name for name, _ in named],
         units=[unit for _, unit in named],
         titles="\n".join(lines[: first - 1]),
     )
+
+
+def _is_settings(lines: Sequence[str]) -> bool:
+    """Lines of `name=value` to the end, under a `[section]`."""
+    filled = [line.strip() for line in lines if line.strip()]
+    has_section = any(re.fullmatch(r"\[[^\W\d][\w ]*\]", line) for line in filled)
+    return has_section and all(re.match(r"[\w ]+=|[\[;]", line) for line in filled[len(filled) // 2 :])
 
 
 def _attach_units(line: str, delimiter: str) -> str:
@@ -100,7 +122,7 @@ def _is_value(cell: str) -> bool:
 
 
 def _kind(cells: list[str]) -> str:
-    filled = [cell for cell in cells if cell.casefold() not in BLANKS]
+    filled = [cell for cell in cells if cell.casefold() not in BLANKS and not is_mark(cell)]
     if not filled:
         return "blank"
     if 2 * sum(map(is_number, filled)) >= len(filled):
@@ -115,7 +137,7 @@ def _first_row(rows: list[tuple[int, list[str]]], kinds: list[str]) -> int:
     def is_data(cells: list[str]) -> bool:
         present = [cells[column] for column in wanted if column < len(cells)]
         is_marked = any(cell.strip("-") for cell in present)  # dashes stand in a row of units
-        return is_marked and all(_is_value(cell) or cell.casefold() in BLANKS for cell in present)
+        return is_marked and all(_is_value(c) or c.casefold() in BLANKS or is_mark(c) for c in present)
 
     def is_spoilt_data(cells: list[str]) -> bool:
         """A bad cell must not turn the first samples into headings. Channels may be called 1, 2, 3."""
@@ -148,7 +170,9 @@ def _headings(above: list[list[str]], kinds: list[str]) -> tuple[list[str], list
     filled = sum(kind != "blank" for kind in kinds)
     fitting = [row for row in above if len(row) >= needed and sum(map(bool, row)) >= min(filled, 2)]
     if len(kinds) == 1:
-        fitting = [row for row in fitting if not re.search(r"[:=]", row[0]) and len(row[0].split()) <= 3]
+        # Under titles such as `Unit,uV`, an earlier line is another title.
+        titles = [i for i, row in enumerate(fitting) if re.search(r"[:=]|[,;\t] *[^\s,;]", row[0])]
+        fitting = [row for row in fitting[max(titles, default=-1) + 1 :] if len(row[0].split()) <= 3]
     if not fitting or (len(fitting[-1]) > len(kinds) and any(fitting[-1][len(kinds) + 8 :])):
         return [], []
     units: list[str] = []
@@ -160,7 +184,7 @@ def _headings(above: list[list[str]], kinds: list[str]) -> tuple[list[str], list
     return header, (units + [""] * len(header))[: len(header)]
 
 
-def _name_and_unit(heading: str, unit: str) -> tuple[str, str]:
+def name_and_unit(heading: str, unit: str) -> tuple[str, str]:
     found = _BRACKETED.fullmatch(heading)
     if found and (is_unit(found[2]) or is_time_unit(found[2].casefold())):
         return found[1], found[2]
@@ -172,15 +196,25 @@ def _is_one_column(lines: Sequence[str], decimal: str | None) -> bool:
     filled = [line.strip() for line in lines if line.strip() and not is_comment(line)]
     pattern = re.compile(r"[-+\u2212]?\d+(?:,(\d+)([eE][-+]?\d+)?)?")
     first = next((i for i, line in enumerate(filled) if pattern.fullmatch(line)), len(filled))
-    found = [pattern.fullmatch(line) for line in filled[first:] if line.casefold() not in BLANKS]
+    found = [
+        pattern.fullmatch(line)
+        for line in filled[first:]
+        if line.casefold() not in BLANKS and not is_mark(line)
+    ]
     if not found or not all(found[:-1]):
         return False
     if decimal:
         return decimal_mark((), ",", decimal) == ","
-    if first and words(filled[first - 1]) and len(split_line(filled[first - 1], ",")) == 2:
-        return False
     after = [match[1] or "" for match in found[:-1] if match]
-    if any(not digits or re.match(r"0\d", digits) for digits in after):
+    # No whole number begins with 0, unless all are padded so.
+    if any(re.match(r"0\d", digits) for digits in after) and not any(
+        re.match(r"-?0\d", line) for line in filled[first:]
+    ):
+        return True
+    above = split_line(filled[first - 1], ",") if first else []
+    if len(above) == 2 and words(filled[first - 1]) and above[0].casefold() not in ("unit", "units"):
+        return False
+    if not all(after):
         return True
     if len(after) >= _ROWS_TO_TELL and any(len(digits) > 1 and digits.endswith("0") for digits in after):
         return False

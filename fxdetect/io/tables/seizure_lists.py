@@ -7,18 +7,18 @@ import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from fxdetect.errors import InputError, warn
+from fxdetect.errors import InputError, note, warn
 from fxdetect.events import Event
 from fxdetect.io.base.contents import EventHints, EventList
 from fxdetect.io.base.files import shown
-from fxdetect.io.base.numbers import DAY_S
+from fxdetect.io.base.numbers import DAY_S, lone_number
 from fxdetect.io.base.text import read_text
 
 _FILE = re.compile(r'^[ \t"]*file name[ \t]*:', re.IGNORECASE | re.MULTILINE)
 _SEIZURES = re.compile(r"number of seizures|seizure (n ?\d|(\d+ )?start)|registration start", re.IGNORECASE)
 # Siena's times were typed by hand: `19.58.36`, `16:13.23` and `1 6.49.25` all occur.
 _TIME_OF_DAY = re.compile(r"(\d ?\d?)[.:] ?([0-5]\d)[.:] ?([0-5]\d)(?!\d)")
-_SECONDS = re.compile(r"(\d{1,9}(?:[.,]\d+)?) ?(?:s|secs?|seconds?)?")
+_SECONDS = re.compile(r"(\d{1,9}(?:[.,]\d+)?|\d[\d., ']{0,15}(?= ?s)) ?(?:s|secs?|seconds?)?")
 
 
 @dataclass
@@ -28,6 +28,7 @@ class _Entry:
     starts: list[float] = field(default_factory=list)
     ends: list[float] = field(default_factory=list)
     began: float | None = None  # as a time of day
+    by_clock: bool = False
     stated_count: str | None = None
 
 
@@ -46,6 +47,8 @@ def read_seizure_list(path: Path, hints: EventHints) -> EventList:
                 entry = entries.setdefault(value, _Entry() if entries else entry)
             else:
                 _take(entry, key, value.casefold())
+                if key.endswith("time") and len(_TIME_OF_DAY.findall(value)) > 1:
+                    note(f"{path}: line {number} offers several times, and the first is taken")
         except InputError as error:
             raise InputError(f"line {number}: {error}") from None
     by_recording = {name: _seizures(path, name, entry) for name, entry in entries.items()}
@@ -54,6 +57,7 @@ def read_seizure_list(path: Path, hints: EventHints) -> EventList:
         format="Siena seizure list" if is_siena else "CHB-MIT summary",
         events=tuple(event for events in by_recording.values() for event in events),
         by_recording=by_recording,
+        clock_starts={name: entry.began or 0.0 for name, entry in entries.items() if entry.by_clock},
     )
 
 
@@ -64,13 +68,14 @@ def _take(entry: _Entry, key: str, value: str) -> None:
         entry.stated_count = value
     elif edge := re.fullmatch(r"(?:seizure ?\d* )?(start|end) time", key):
         if seconds := _SECONDS.fullmatch(value):
-            time = float(seconds[1].replace(",", "."))
+            if (time := lone_number(seconds[1])) is None:
+                raise InputError(f"{shown(value)} may have a decimal or a thousands mark; write it without")
         elif entry.began is None:
             raise InputError(
                 f"{shown(value)} is not in seconds, and no registration start time comes before it"
             )
         else:
-            time = (_time_of_day(value) - entry.began) % DAY_S
+            time, entry.by_clock = (_time_of_day(value) - entry.began) % DAY_S, True
         (entry.starts if edge[1] == "start" else entry.ends).append(time)
 
 

@@ -10,24 +10,25 @@ from pathlib import Path
 
 import numpy as np
 
-from fxdetect.errors import InputError, option, warn
+from fxdetect.errors import InputError, note, option, warn
 from fxdetect.events import Event
 from fxdetect.io.base.contents import MAX_EVENTS, EventHints, EventList
-from fxdetect.io.base.files import beside, read_whole, reading, size_of
-from fxdetect.io.base.text import decode_field
+from fxdetect.io.base.files import beside, read_whole, reading, shown, size_of
+from fxdetect.io.base.text import FieldDecoder
 from fxdetect.io.wfdb.header import read_wfdb_header
 
 _MAX_BYTES = 8 * MAX_EVENTS
 _SYMBOLS = ' NLRaVFJASEj/Q~ | sT*D"=pB^t+u?![]en@xf()r'  # by code
 _LAST_CODE = 49
-_NOTE, _SKIP, _AUX = 22, 59, 63
+_BEATS = frozenset("NLRaVFJASEj/QBenfr?")
+_NOTE, _RHYTHM, _SKIP, _AUX = 22, 28, 59, 63
 
 
 @dataclass
 class _Marks:
     samples: list[int] = field(default_factory=list)
     codes: list[int] = field(default_factory=list)
-    texts: dict[int, str] = field(default_factory=dict)  # by position
+    texts: dict[int, bytes] = field(default_factory=dict)  # by position
     is_whole: bool = False
 
 
@@ -49,22 +50,24 @@ def read_wfdb_annotations(path: Path, hints: EventHints) -> EventList:
         raise InputError("is damaged, or is not a WFDB annotation file")
     if not marks.is_whole:
         warn(f"{path}: is cut short or damaged; its first {len(marks.codes)} annotations are read")
-    fs, duration_s = hints.fs, None
+    fs, duration_s, decode = hints.fs, None, FieldDecoder(path, hints.encoding)
     if header_path := beside(path, f"{path.stem}.hea"):
         with reading(header_path):
-            header = read_wfdb_header(header_path)
+            header = read_wfdb_header(header_path, hints.encoding)
         fs = fs or header.fs
         duration_s = header.n_frames / fs if header.n_frames and fs > 0 else None
     symbols = {code: symbol for code, symbol in enumerate(_SYMBOLS) if symbol != " "}
-    labelled = []
+    labelled, changes = list[tuple[int, str]](), {}
     for i, (sample, code) in enumerate(zip(marks.samples, marks.codes, strict=True)):
-        text = marks.texts.get(i, "")
+        text = decode(marks.texts.get(i, b""))
         if code == _NOTE and not sample:
             if resolution := re.match(r"## time resolution: (\d{1,9}\.?\d*)", text):
                 fs = float(resolution[1])
             elif defined := re.match(r"(\d\d?) (\S+) ", text):
                 symbols[int(defined[1])] = defined[2]
         elif code:
+            if code == _RHYTHM and text:
+                changes[len(labelled)] = (sample, text.removeprefix("("))
             labelled.append((sample, text if code == _NOTE and text else symbols.get(code, f"[{code}]")))
     if not fs or fs < 0:
         raise InputError(
@@ -75,8 +78,30 @@ def read_wfdb_annotations(path: Path, hints: EventHints) -> EventList:
         return EventList(
             format="CHB-MIT seizure marks", events=_seizures(labelled, fs), duration_s=duration_s
         )
-    events = tuple(Event(sample / fs, 0.0, label) for sample, label in labelled)
-    return EventList(format="WFDB annotations", events=events, duration_s=duration_s)
+    layer = (hints.labels_from or "").casefold()
+    if layer not in ("", "beats", "rhythms"):
+        raise InputError(f"for WFDB annotations, {option('labels_from')} is beats or rhythms")
+    instants = [Event(sample / fs, 0.0, label) for sample, label in labelled]
+    if layer == "rhythms" or (changes and not layer and not any(e.label in _BEATS for e in instants)):
+        if not (end_s := duration_s or hints.duration_s):
+            end_s = max((event.onset for event in instants), default=0.0)
+            warn(f"{path}: no header gives the record's length, so its last rhythm ends at its last mark")
+        others = [] if layer else [event for i, event in enumerate(instants) if i not in changes]
+        events = _rhythms([(sample / fs, name) for sample, name in changes.values()], end_s) + others
+        return EventList(format="WFDB rhythms", events=tuple(events), duration_s=duration_s)
+    if changes and not layer:
+        names = ", ".join(map(shown, list(dict.fromkeys(name for _, name in changes.values()))[:10]))
+        note(f"{path}: its beats are read; {option('labels_from', 'rhythms')} reads its rhythms: {names}")
+    return EventList(format="WFDB annotations", events=tuple(instants), duration_s=duration_s)
+
+
+def _rhythms(changes: list[tuple[float, str]], end_s: float) -> list[Event]:
+    """Each lasts until the next."""
+    changes = sorted(changes, key=lambda change: change[0])
+    ends = [*(onset for onset, _ in changes[1:]), end_s]
+    return [
+        Event(onset, max(end - onset, 0.0), name) for (onset, name), end in zip(changes, ends, strict=False)
+    ]
 
 
 def _seizures(labelled: list[tuple[int, str]], fs: float) -> tuple[Event, ...]:
@@ -102,7 +127,7 @@ def _parse(raw: bytes) -> _Marks:
             )
             at += 2
         elif code == _AUX:
-            marks.texts[len(marks.codes) - 1] = decode_field(raw[2 * at : 2 * at + value % 256]).strip("\0 ")
+            marks.texts[len(marks.codes) - 1] = raw[2 * at : 2 * at + value % 256].strip(b"\0 ")
             at += (value % 256 + 1) // 2
         elif code < _SKIP:
             sample += value

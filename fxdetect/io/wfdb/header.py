@@ -3,11 +3,13 @@
 import math
 import re
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
 
-from fxdetect.errors import InputError
+from fxdetect.errors import InputError, note, warn
+from fxdetect.io.base.contents import UNKNOWN_DATES
 from fxdetect.io.base.files import shown
+from fxdetect.io.base.numbers import DAY_S, parse_clock, possible_dates
 from fxdetect.io.base.text import read_text
 from fxdetect.signals.recording import MAX_CHANNELS
 
@@ -20,13 +22,13 @@ _DEFAULT_GAIN = 200.0
 _REAL = r"[-+]?(?:\d{1,20}\.?\d{0,30}|\.\d{1,30})(?:[eE][-+]?\d{1,2})?"
 _RECORD = re.compile(
     rf"[^\s/]+(?:/(?P<segments>\d{{1,7}}))?\s+(?P<signals>\d{{1,9}})"
-    rf"(?:\s+(?P<fs>{_REAL})(?:/\S+)?(?:\s+(?P<frames>\d{{1,18}})(?:\s+(?P<start>[\d:./ ]+))?)?)?"
+    rf"(?:\s+(?P<fs>{_REAL})(?:/\S+)?(?:\s+(?P<frames>\d{{1,18}})(?:\s+(?P<start>.+))?)?)?"
 )
 _SIGNAL = re.compile(
     r"(?P<file>\S+)\s+(?P<format>\d{1,3})(?:x(?P<per_frame>\d{1,4}))?(?::(?P<skew>\d{1,6}))?"
     rf"(?:\+(?P<offset>\d{{1,12}}))?(?:\s+(?P<gain>{_REAL})(?:\((?P<baseline>-?\d{{1,12}})\))?(?:/(?P<unit>\S*))?"
     r"(?:\s+(?P<bits>\d{1,2})(?:\s+(?P<zero>-?\d{1,10})(?:\s+-?\d+(?:\s+(?P<checksum>-?\d{1,20})"
-    r"(?:\s+\d+(?:\s+(?P<name>.*))?)?)?)?)?)?)?"
+    r"(?:\s+-?\d+(?:\s+(?P<name>.*))?)?)?)?)?)?)?"
 )
 _SEGMENT = re.compile(r"(\S+)\s+(\d{1,18})")
 
@@ -56,6 +58,9 @@ class WfdbHeader:
     start_time: datetime | None
     signals: tuple[SignalLine, ...] = ()
     segments: tuple[tuple[str, int], ...] = ()
+    states_rate: bool = True
+    spare_lines: tuple[str, ...] = ()  # after those that it announces
+    unread_start: str = ""
 
 
 def is_wfdb_header(text: str) -> bool:
@@ -68,21 +73,33 @@ def is_wfdb_header(text: str) -> bool:
     return bool(signal and re.search(r"\.[A-Za-z]|^~$", signal["file"]))
 
 
-def read_wfdb_header(path: Path) -> WfdbHeader:
-    first, *rest = _lines(read_text(path, limit=_MAX_BYTES)) or [""]
+def read_wfdb_header(path: Path, encoding: str | None = None) -> WfdbHeader:
+    first, *rest = _lines(read_text(path, encoding=encoding, limit=_MAX_BYTES)) or [""]
     record = _match(_RECORD, first)
     count = int(record["segments"] or record["signals"])
-    if len(rest) != count or int(record["signals"]) > MAX_CHANNELS:
+    if len(rest) < count or int(record["signals"]) > MAX_CHANNELS:
         what = "segments" if record["segments"] else "signals"
         raise InputError(f"the WFDB header is damaged: it announces {count} {what}, and lists {len(rest)}")
+    rest, spare, start_time = rest[:count], rest[count:], _start_time(record["start"] or "")
     segments = [_match(_SEGMENT, line) for line in rest if record["segments"]]
     return WfdbHeader(
         fs=float(record["fs"] or 0) or _DEFAULT_FS,
         n_frames=int(record["frames"] or 0) or None,
-        start_time=_start_time(record["start"] or ""),
+        start_time=start_time,
         signals=() if segments else tuple(map(_signal, rest)),
         segments=tuple((found[1], int(found[2])) for found in segments),
+        states_rate=bool(float(record["fs"] or 0)),
+        spare_lines=tuple(spare),
+        unread_start="" if start_time else record["start"] or "",
     )
+
+
+def mention_unread(path: Path, header: WfdbHeader) -> None:
+    if header.unread_start:
+        note(f"{path}: its start, {shown(header.unread_start)}, is no date and time, and is ignored")
+    if spare := header.spare_lines:
+        tell = warn if re.match(r"[\w./~-]+\s+\d", spare[0]) else note  # as a signal or a segment begins
+        tell(f"{path}: has more lines than it announces; those from {shown(spare[0])} on are ignored")
 
 
 def _lines(text: str) -> list[str]:
@@ -117,9 +134,10 @@ def _signal(line: str) -> SignalLine:
 
 
 def _start_time(text: str) -> datetime | None:
-    for layout in ("%H:%M:%S %d/%m/%Y", "%H:%M:%S.%f %d/%m/%Y", "%H:%M:%S", "%H:%M:%S.%f"):
-        try:
-            return datetime.strptime(text, layout)
-        except ValueError:
-            continue
-    return None
+    """A time and a date, in either order. WFDB's dates have the day first."""
+    clocks = [clock[0] for part in text.split() if ":" in part and (clock := parse_clock(part))]
+    day = " ".join(part for part in text.split() if ":" not in part)
+    dates = possible_dates(day) if day else UNKNOWN_DATES
+    if len(clocks) != 1 or clocks[0] >= DAY_S or not dates:
+        return None
+    return datetime.fromordinal(dates[0].toordinal()) + timedelta(seconds=clocks[0])

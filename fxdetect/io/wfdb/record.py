@@ -11,7 +11,7 @@ from fxdetect._util.arrays import FloatArray
 from fxdetect.errors import InputError, warn
 from fxdetect.io.base.contents import Contents, FileChannel, Hints, distinct
 from fxdetect.io.base.files import beside, reading, shown, size_of
-from fxdetect.io.wfdb.header import SignalLine, WfdbHeader, read_wfdb_header
+from fxdetect.io.wfdb.header import SignalLine, WfdbHeader, mention_unread, read_wfdb_header
 from fxdetect.io.wfdb.samples import SignalFile
 from fxdetect.signals.recording import MAX_ADC_BITS, Channel
 from fxdetect.signals.sources import check_gaps
@@ -54,7 +54,8 @@ class _WfdbSource:
 
 
 def read_wfdb(path: Path, hints: Hints) -> Contents:
-    header = read_wfdb_header(path)
+    header = read_wfdb_header(path, hints.encoding)
+    mention_unread(path, header)
     if header.segments:
         parts, names, length = _segmented(path, header)
     else:
@@ -77,6 +78,7 @@ def read_wfdb(path: Path, hints: Hints) -> Contents:
         ),
         source=_WfdbSource(tuple(parts), tuple(channels)),
         start_time=header.start_time,
+        rate_origin="the header" if header.states_rate else "WFDB's default, as the header gives none",
     )
 
 
@@ -136,7 +138,10 @@ def _check_sums(part: _Part) -> None:
 
 
 def _companion(path: Path, name: str) -> Path:
-    if not (found := beside(path, Path(name).name)):
+    """In a folder below the header if it is named so, and never anywhere else."""
+    named = Path(name)
+    is_below = not named.is_absolute() and ".." not in named.parts
+    if not (found := (is_below and beside(path.parent / named, named.name)) or beside(path, named.name)):
         raise InputError(f"needs the file {shown(name)} beside it")
     return found
 

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from fxdetect._util.arrays import FloatArray
 from fxdetect.detector.base import Detection
-from fxdetect.errors import InputError, warn
-from fxdetect.events import Event, is_seizure
+from fxdetect.errors import InputError, option, warn
+from fxdetect.events import Event, is_seizure, warn_of_doubtful_labels
 from fxdetect.scoring.alarms import AlarmScore, Timeline, measure_steps
 from fxdetect.scoring.spans import tidy
 from fxdetect.seizure.floating.parameters import SeizureParameters
@@ -41,9 +41,10 @@ def step_times(model: SeizureParameters, recording: Recording) -> FloatArray:
 
 def seizures_in(model: SeizureParameters, recording: Recording) -> FloatArray:
     """Onsets and ends, n x 2. Seizures that touch are one, and those beyond the samples are left out."""
-    labelled = tidy(
-        event for event in recording.events if is_seizure(event.label, model.settings.seizure_labels)
-    )
+    also = model.settings.seizure_labels
+    remedy = f"training with {option('seizure_labels')}"
+    warn_of_doubtful_labels(recording, (event.label for event in recording.events), also, remedy)
+    labelled = tidy(event for event in recording.events if is_seizure(event.label, also))
     onsets, ends = labelled.T
     present = ((ends > recording.start_s) | (onsets == recording.start_s)) & (onsets < recording.end_s)
     if not present.all():

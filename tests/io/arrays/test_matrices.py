@@ -74,11 +74,11 @@ def test_eeglab_epochs_are_joined_with_their_events(tmp_path, inside):
     fields = {
         **{"nbchan": 3, "pnts": 100, "trials": 4, "srate": 100, "data": epochs if inside else "old name.fdt"},
         "chanlocs": structs(labels=NAMES),
-        "event": structs(type=["sz", 7], latency=[151, 301], duration=[50, np.empty(0)]),
+        "event": structs(type=["sz", 7, -99], latency=[151, 301, 351], duration=[50, np.empty(0), 900]),
     }
     savemat(tmp_path / "a.set", fields if inside else {"EEG": fields}, appendmat=False)
     check(recording := read_recording(tmp_path / "a.set"))
-    assert triples(recording.events) == [(1.5, 0.5, "sz"), (3, 0, "7")]
+    assert triples(recording.events) == [(1.5, 0.5, "sz"), (3, 0, "7"), (3.5, 0, "boundary")]
 
 
 @pytest.mark.parametrize("array", [VALUES, VALUES.T, VALUES.T.copy(), VALUES.astype(">f4").T.copy().T])

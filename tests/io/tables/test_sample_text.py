@@ -7,7 +7,7 @@ import pytest
 from fxdetect.errors import FxdetectWarning, InputError
 from fxdetect.io import read_recording
 from fxdetect.io.base.text import read_text
-from fxdetect.io.tables import sample_table
+from fxdetect.io.tables import sample_rows
 from tests.io.support import COUNTS, NAMES, VALUES, csv_text, saved
 
 CLEAN = csv_text()
@@ -152,7 +152,7 @@ def test_a_blank_cell_is_a_missing_sample(read, blank):
 
 @pytest.mark.parametrize("line", [2, 3, 129, 300])
 def test_a_bad_cell_is_named_by_its_line(read, monkeypatch, line):
-    monkeypatch.setattr(sample_table, "_CHUNK_LINES", 64)
+    monkeypatch.setattr(sample_rows, "_CHUNK_LINES", 64)
     lines = CLEAN.splitlines()
     lines[line - 1] = "1.5,12x,3.5"
     with pytest.raises(InputError, match=f"line {line} has '12x'"):

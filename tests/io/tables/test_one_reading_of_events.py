@@ -1,0 +1,199 @@
+"""A list of events is read the one way that it supports, or refused, and nothing in it goes unmentioned."""
+
+from datetime import date, datetime, time, timedelta
+
+import edfio
+import numpy as np
+import openpyxl
+import pytest
+
+from fxdetect.errors import FxdetectWarning, InputError
+from fxdetect.events import is_seizure, mentions_seizure
+from fxdetect.io import describe, read_events, read_recording
+from tests.io.support import quietly, saved, triples
+
+SEIZURE = [(120, 30, "seizure")]
+
+
+@pytest.fixture
+def read(tmp_path):
+    """Events for ten minutes at 50 Hz, from 14:00:00 on 5 June 2022."""
+
+    def read(content, start=time(14), **options):
+        path, day = tmp_path / "night.edf", edfio.Recording(startdate=date(2022, 6, 5))
+        signal = edfio.EdfSignal(np.zeros(30_000), 50, label="Cz", physical_range=(-1, 1))
+        edfio.Edf([signal], starttime=start, recording=day).write(path)
+        events = saved(tmp_path, "list", content) if isinstance(content, str) else content
+        return triples(read_recording(path, events=events, **options).events)
+
+    return read
+
+
+def workbook(folder, **sheets):
+    book = openpyxl.Workbook()
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(folder / "list.xlsx")
+    return folder / "list.xlsx"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "start,end,is_seizure\n0,120,no\n120,150,yes\n",
+        "start,end,Seizure\n0,120,FALSE\n120,150,TRUE\n",
+        "start,end,finding\n120,150,seizure\n",
+        "Seizure start,Seizure end,reader\n120,150,AB\n",
+        "start_ms,start,duration,label\n120000,120,30,seizure\n",
+        "onset_sample,duration_sample,onset,duration\n6000,1500,120,30\n",
+        "onset,duration,end,label\n120,30,150,seizure\n",
+        "onset\tduration\ttrial_type\tvalue\n120\t30\tn/a\tseizure\n",
+        "start,duration\n2 min,30000 ms\n",
+        "start,duration\n5 Jun 2022 14:02:00,30\n",
+        'start,duration\n"June 5, 2022, 2:02:00 PM",30\n',
+        "start,end\n05-Jun-2022 14:02:00,05-Jun-2022 14:02:30\n",
+        "start,duration\n14:02,30\n",
+        "Start (hh:mm:ss),Duration (mm:ss)\n14:02:00,0:30\n",
+        "onset,duration,description\n1970-01-01 00:02:00,30,seizure\n",
+        "# MNE-Annotations\n# orig_time : 2022-06-05 14:01:00.5\n"
+        "# onset, duration, description\n59.5,30,seizure\n",
+        "file,start,end\nnight.edf,120,150\n",
+        "source,start,end\nday.edf,1,2\nnight.edf,120,150\n",
+    ],
+)
+def test_the_only_reading_is_taken(read, text):
+    assert read(text) == SEIZURE
+
+
+@pytest.mark.parametrize(
+    ("text", "message", "settle"),
+    [
+        ("start,end,state\n0,120,0\n120,150,2\n", "column 'state'; name it with labels_from", None),
+        ("start,end,reader\n120,150,AB\n", "labels_from='none'", {"labels_from": "none"}),
+        ("start,end,type,note\n120,150,Comment,seizure\n", "disagree", {"labels_from": "Note"}),
+        (
+            "start,end,label,seizure\n0,9,seizure,0\n120,150,seizure,1\n",
+            "disagree",
+            {"labels_from": "seizure"},
+        ),
+        ("onset_sample,duration\n6000,30\n", "may be in seconds, or in sample", {"event_unit": "s"}),
+        ("start,onset_ms,duration_s\n10,120000,30\n", "give different times", {"event_unit": "ms"}),
+        ("start,duration,end\n120,30,170\n", "'duration', 'end' give different times in line 2", None),
+        ("onset,duration (epochs)\n120,1\n", "'duration \\(epochs\\)' is not understood", None),
+        ("start,duration\n0.584722222,30\n", "saved as days", {"event_unit": "days"}),
+        ("patient,start,end\nA,1,2\nB,120,150\n", "recording_name", {"recording_name": "B"}),
+        ("file,start,end\nnight.edf,1,2\n,120,150\n", "line 3: its cell under 'file' is empty", None),
+        ("File Name: night.edf\nSeizure Start Time: 1,120 seconds\n", "decimal or a thousands mark", None),
+    ],
+)
+def test_readings_that_compete_name_what_settles_them(read, text, message, settle):
+    with pytest.raises(InputError, match=message):
+        read(text)
+    if settle:
+        assert read(text, **settle) == SEIZURE
+
+
+def test_another_recordings_events_are_never_taken(read):
+    try:
+        assert quietly(lambda: read("file,start,end\nday.edf,120,150\n"))[0] == []
+    except InputError as error:
+        assert "recording_name" in str(error)
+
+
+def test_a_time_that_fits_by_the_clock_and_from_the_start_is_refused(read):
+    with pytest.raises(InputError, match="event_unit='clock'"):
+        read("start,duration\n00:03:00,30\n", start=time(0, 1))
+    assert read("start,duration\n00:03:00,30\n", start=time(0, 1), event_unit="clock") == SEIZURE
+
+
+@pytest.mark.parametrize("day", [0, 44717], ids=["times", "dates"])
+def test_a_spreadsheets_fractions_of_a_day_are_times(read, day):
+    with pytest.warns(FxdetectWarning, match="spreadsheet's days"):
+        assert read(f"start,end\n{day + 50520 / 86400:.9f},{day + 50550 / 86400:.9f}\n") == SEIZURE
+
+
+def test_a_column_that_is_not_read_is_named(read, notes):
+    read("onset,duration,label,side\n120,30,seizure,left\n")
+    assert "not read: 'side'" in notes.text
+
+
+@pytest.mark.parametrize(
+    ("start", "onset", "whose"), [(time(14), 120, "recording's"), (time(0), 180, "list's")]
+)
+def test_a_list_that_disagrees_with_the_recordings_clock_is_warned_of(read, start, onset, whose):
+    text = (
+        "File name: night.edf\nRegistration start time: 13.59.00\nStart time: 14.02.00\nEnd time: 14.02.30\n"
+    )
+    with pytest.warns(FxdetectWarning, match=f"the {whose} clock is used"):
+        assert read(text, start=start) == [(onset, 30, "seizure")]
+
+
+@pytest.mark.parametrize(
+    ("opens", "closes", "label"),
+    [
+        ("sz onset", "sz offset", "sz"),
+        ("sz_start", "sz_end", "sz"),
+        ("SeizureStart", "SeizureStop", "Seizure"),
+        ("Start of seizure", "End of seizure", "seizure"),
+        ("Seizure 2 begins", "Seizure 2 ends", "Seizure 2"),
+        ("seizure", "seizure end", "seizure"),
+        ("SZ ON", "SZ OFF", "SZ"),
+        ("Apnea start", "apnea end", "Apnea"),
+        ("onset", "offset", "onset"),
+    ],
+)
+def test_marks_pair_into_events(read, opens, closes, label):
+    text = (
+        f"time,event\n120,{opens}\n130,Lights on\n140,Lights off\n150,{closes}\n300,{opens}\n310,{closes}\n"
+    )
+    assert read(text) == [(120, 30, label), (130, 0, "Lights on"), (140, 0, "Lights off"), (300, 10, label)]
+
+
+def test_a_mark_without_its_partner_is_warned_of(read):
+    with pytest.warns(FxdetectWarning, match="'sz onset' at 10 s lacks its other end"):
+        assert read("time,event\n10,sz onset\n120,sz onset\n150,sz end\n") == [
+            (10, 0, "sz onset"),
+            (120, 30, "sz"),
+        ]
+
+
+def test_marks_of_different_recordings_do_not_pair(tmp_path):
+    path = saved(tmp_path, "e.csv", "file,onset,label\na.edf,1,sz onset\nb.edf,5,sz offset\n")
+    assert triples(quietly(lambda: read_events(path, recording_name="a.edf"))[0]) == [(1, 0, "sz onset")]
+
+
+def test_a_numbered_seizure_counts_and_a_doubtful_one_is_warned_of(tmp_path):
+    assert all(map(is_seizure, ["Seizure 2", "SZ#3", "seizure_01"]))
+    assert all(map(mentions_seizure, ["Focal seizure?", "fnsz", "ictal", "subclinicalSeizure", "Siezure"]))
+    assert not any(map(mentions_seizure, ["no seizure", "seizure-free", "post-ictal", "interictal", "size"]))
+    with pytest.warns(FxdetectWarning, match="'Focal seizure' do not count as seizures"):
+        describe(saved(tmp_path, "e.csv", "onset,duration,label\n1,2,Focal seizure\n"))
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        (120, 30),
+        ("120", "30,0"),
+        (time(14, 2), timedelta(seconds=30)),
+        (datetime(2022, 6, 5, 14, 2), time(0, 0, 30)),
+    ],
+)
+def test_a_workbook_gives_its_events(read, tmp_path, notes, row):
+    rows = [["Night 2"], [], [None, "Start", "Duration", "Label"], [None, *row, "seizure"]]
+    assert read(workbook(tmp_path, About=[["Made on the ward"]], List=rows)) == SEIZURE
+    assert "not read: 'About'" in notes.text
+
+
+def test_a_workbook_may_have_a_sheet_for_each_recording(read, tmp_path):
+    assert (
+        read(workbook(tmp_path, day=[["start", "end"], [1, 2]], night=[["start", "end"], [120, 150]]))
+        == SEIZURE
+    )
+
+
+def test_a_formula_without_a_stored_result_is_not_taken_for_a_blank(read, tmp_path):
+    with pytest.raises(InputError, match=r"line 2: the end is '=A2\+30'"):
+        read(workbook(tmp_path, List=[["start", "end"], [120, "=A2+30"]]))
