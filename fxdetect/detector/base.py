@@ -16,7 +16,7 @@ from fxdetect._util.tables import Evaluation
 from fxdetect.datapath.builder import INPUT
 from fxdetect.datapath.nodes import Clock, Constant, FilterResponse, Node, Operation, Register
 from fxdetect.datapath.precision import Assessment, Choice, Goals, Knob
-from fxdetect.datapath.stimulus import Segment, Stimulus
+from fxdetect.datapath.stimulus import COUNTER_TURN, Loops, Segment, Stimulus
 from fxdetect.errors import InputError, warn
 from fxdetect.events import Event
 from fxdetect.fixed.arithmetic import Probe
@@ -137,6 +137,12 @@ class Design(ABC):
     @abstractmethod
     def stimuli(self) -> Sequence[Stimulus]:
         """Inputs that exercise the whole design. The first is the one that a chip must run whole."""
+
+    def long_runs(self) -> Sequence[Stimulus]:
+        """Inputs that outlast a 16-bit count of results, and keep the detector busy across its wrap."""
+        first = self.stimuli()[0]
+        frames = self.result_clock.frame_of(COUNTER_TURN + COUNTER_TURN // 64) + 1
+        return [Stimulus(f"{first.name}, for hours", Loops([(first.cut(0, first.frames), frames)]))]
 
     @abstractmethod
     def self_test(self) -> Sequence[Segment]:

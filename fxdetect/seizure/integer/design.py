@@ -87,6 +87,9 @@ class SeizureDesign(Design):
     def stimuli(self) -> Sequence[Stimulus]:
         return self._excitation.stimuli()
 
+    def long_runs(self) -> Sequence[Stimulus]:
+        return self._excitation.long_runs()
+
     def self_test(self) -> Sequence[Segment]:
         return self._excitation.self_test()
 

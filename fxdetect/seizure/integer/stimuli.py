@@ -9,7 +9,7 @@ from itertools import cycle
 import numpy as np
 
 from fxdetect._util.arrays import FloatArray
-from fxdetect.datapath.stimulus import PHASE_TURN, Segment, Stimulus, render
+from fxdetect.datapath.stimulus import COUNTER_TURN, PHASE_TURN, Loops, Segment, Stimulus, render
 from fxdetect.filters.stimuli import plain_stimuli, worst_case_stimuli
 from fxdetect.fixed.interval import Interval
 from fxdetect.seizure.floating.parameters import BANDPASS
@@ -61,6 +61,27 @@ class Excitation:
             *worst_case_stimuli(sections, self._channels, self._adc),
             Stimulus("a slow rise from silence", self._rise_from_silence()),
             Stimulus("hours of a wandering level", self._wandering()),
+        ]
+
+    def long_runs(self) -> list[Stimulus]:
+        """A clock that wraps shows only if a hold time spans the wrap, or if an alarm follows a long calm."""
+        timing = self._path.timing
+        turn, hold = COUNTER_TURN * timing.step, timing.hold_steps * timing.step
+        calm = render([self._noise(min(timing.warm_up, 4 * timing.window + self._block) + 1)])
+        burst, loud = render([self._burst]), self._to_confirm + hold
+        # The baseline must forget each burst. A power of two puts one at the wrap of a signed count too.
+        forgotten = loud + (timing.kept_blocks + 1) * self._block
+        cycle = timing.step << (forgotten // timing.step).bit_length()
+        first = -(timing.window + timing.n_above * timing.step + hold // 2) % cycle
+        first += cycle * -((first - timing.warm_up) // cycle)
+        busy = [(calm, first)]
+        for _ in range(max(turn - first, 0) // cycle + 2):
+            busy += [(burst, loud), (calm, cycle - loud)]
+        once = (burst, self._to_confirm)
+        rare = [(calm, timing.warm_up), once, (calm, max(turn + hold // 2 - self._to_confirm, 1)), once]
+        return [
+            Stimulus("hours with alarms throughout", Loops(busy)),
+            Stimulus("two alarms hours apart", Loops(rare)),
         ]
 
     def _changing_level(self) -> list[Segment]:
