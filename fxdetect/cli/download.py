@@ -37,10 +37,11 @@ def run(
         base_url: The address of the service, if it is not the portal's.
         timeout: Seconds to wait for each reply. Default: 60.
     """
+    from fxdetect._util.output import is_as_written, record_as_written
     from fxdetect.io.ieeg.study import BASE_URL, download
 
     path = output or Path(re.sub(r"[^\w-]+", "_", study) + ".edf")
-    if path.exists() and not force:
+    if path.is_file() and not (force or is_as_written(path)):
         raise InputError(f"{path}: exists already; name another file with -o, or give --force")
     if not (user := user or os.environ.get("IEEG_USER")):
         raise InputError("the portal needs an account; give --user, or set IEEG_USER")
@@ -60,4 +61,5 @@ def run(
         base_url=base_url or BASE_URL,
         timeout_s=timeout,
     )
+    record_as_written(path)
     say(f"{path} is written")

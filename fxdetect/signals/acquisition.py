@@ -115,8 +115,8 @@ class Acquisition:
                 return recording.select(self.channel_names).resampled(self.fs)
             factor = recording.fs / self.fs
             remedy = (
-                f"give {option('downsample', int(factor), of='read_recording')}"
-                if factor.is_integer()
+                f"give {option('downsample', round(factor), of='read_recording')}"
+                if math.isclose(factor, round(factor), rel_tol=_SAME_RATE)
                 else f"give {option('resample', self.fs, of='read_recording')}, "
                 "or train a detector at that rate"
             )

@@ -331,8 +331,8 @@ class Recording:
     def downsampled(self, factor: int) -> "Recording":
         """Returns every `factor`th sample, behind an anti-alias filter with no delay.
 
-        Events keep their times. Raises InputError if the factor is out of range, or the new rate is not a
-        whole number of hertz.
+        Events keep their times. Raises InputError if the factor is out of range, or makes a fraction of a
+        whole rate where another factor would not.
         """
         if factor == 1:
             return self
@@ -341,9 +341,14 @@ class Recording:
                 f"the factor to downsample by is a whole number from 1 to {MAX_DOWNSAMPLING}, not {factor}"
             )
         fs = self.fs / factor
-        if abs(fs - round(fs)) > 1e-9 * fs:
+        rates = {n: self.fs / n for n in range(2, MAX_DOWNSAMPLING + 1)}
+        whole = [n for n, rate in rates.items() if rate > 1 and abs(rate - round(rate)) <= 1e-9 * rate]
+        if abs(fs - round(fs)) <= 1e-9 * fs:
+            fs = float(round(fs))
+        elif whole:
             raise InputError(
-                f"{self}: {self.fs:g} Hz over {factor} is not a whole rate; choose another factor"
+                f"{self}: {self.fs:g} Hz over {factor} is not a whole rate; "
+                f"choose another factor, such as {min(whole, key=lambda n: abs(n - factor))}"
             )
         return self._at_rate(Fraction(1, int(factor)), round(fs))
 

@@ -4,6 +4,7 @@ import base64
 import hashlib
 import json
 import re
+import time
 from datetime import datetime
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from threading import Event
@@ -29,6 +30,7 @@ class Portal(ThreadingHTTPServer):
         self.layers = {}  # by name: (type, start, end), in microseconds
         self.most_values, self.most_annotations = 10**9, 7
         self.mishaps = []  # for the coming requests for samples
+        self.ahead_s = 0  # of its clock
         self.requests = []
         self.closing = Event()
 
@@ -45,7 +47,7 @@ class Handler(BaseHTTPRequestHandler):
             USER,
             secret,
             self.command,
-            self.headers["Host"],
+            self.headers["Host"].partition(":")[0],
             unquote(path),
             query,
             stamp,
@@ -56,6 +58,8 @@ class Handler(BaseHTTPRequestHandler):
         sound = self.headers["username"] == USER and not datetime.fromisoformat(stamp).utcoffset()
         if not sound or self.headers["signature"] != sha256("\n".join(signed).encode()):
             return self.refuse(403, "AuthenticationFailure")
+        if abs(datetime.fromisoformat(stamp).timestamp() - time.time() - self.server.ahead_s) > 300:
+            return self.refuse(403, "AuthenticationFailureSigExpired")
         return getattr(self, name)(*arguments, **{key: int(value) for key, value in parse_qsl(query)})
 
     do_POST = do_GET
@@ -82,7 +86,8 @@ class Handler(BaseHTTPRequestHandler):
         details = "".join(
             f"<detail><channelLabel>LT{i}</channelLabel><revisionId>rev{i}</revisionId>"
             f"<dataCheck>check{i}</dataCheck><sampleRate>{self.server.fs}</sampleRate>"
-            f"<numberOfSamples>{len(row)}</numberOfSamples><startTime>946684800000000</startTime>"
+            f"<numberOfSamples>{np.sum(row != GAP)}</numberOfSamples>"
+            f"<duration>{len(row) * 1e6 // self.server.fs}</duration><startTime>946684800000000</startTime>"
             f"<endTime>0</endTime><voltageConversionFactor>{0.5 * (i + 1)}</voltageConversionFactor></detail>"
             for i, row in enumerate(self.server.counts)
         )
@@ -100,7 +105,7 @@ class Handler(BaseHTTPRequestHandler):
     def getUnscaledTimeSeriesSetBinaryRaw(self, _, start, duration):
         asked = ElementTree.fromstring(self.body).findall("timeSeriesIdAndDChecks/timeSeriesIdAndCheck")
         rows = [int(re.fullmatch(r"check(\d)rev\1", "".join(item.itertext()))[1]) for item in asked]
-        first, stop = (int(time * self.server.fs / 1e6) for time in (start, start + duration))
+        first, stop = (int(edge * self.server.fs / 1e6) for edge in (start, start + duration))
         if rows != sorted(rows) or self.command != "POST":
             return self.refuse(400, "BadRequest")
         if (stop - first) * len(rows) > self.server.most_values:

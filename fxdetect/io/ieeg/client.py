@@ -22,7 +22,8 @@ _PAUSES_S = (0.5, 1.0, 2.0, 4.0)  # before each retry
 _PASSING_STATUSES = (408, 429, 500, 502, 503, 504)
 _LOOPBACK = ("localhost", "127.0.0.1", "::1")
 _ADVICE = {
-    "AuthenticationFailure": "the user name or the password was not accepted; check both, and the clock",
+    "AuthenticationFailure": "the user name or the password was not accepted; check both",
+    "AuthenticationFailureSigExpired": "the server finds this computer's clock wrong; set its date and time",
     "AuthorizationFailure": "this account may not read the study; ask its owner for access",
     "NoSuchDataSnapshot": "there is no study of that name; check its spelling and case",
 }
@@ -95,7 +96,8 @@ class Client:
     def _send(self, url: str, body: bytes | None, accept: str) -> Response:
         parts, now = urlsplit(url), datetime.now(UTC).isoformat()
         method = "GET" if body is None else "POST"
-        signed = (self._user, self._secret, method, self._host, unquote(parts.path), parts.query, now)
+        host = re.sub(r":\d*$", "", parts.netloc)  # the port is not signed
+        signed = (self._user, self._secret, method, host, unquote(parts.path), parts.query, now)
         headers = {
             "username": self._user.encode().decode("latin-1"),
             "timestamp": now,

@@ -155,13 +155,19 @@ def _series(client: Client, study_id: str) -> list[_Series]:
             raise InputError("has no channels")
         return [
             _Series(
-                FileChannel(Channel(name=name), float(one["sampleRate"]), int(one["numberOfSamples"])),
+                FileChannel(Channel(name=name), float(one["sampleRate"]), _length(one)),
                 one["revisionId"],
                 one["dataCheck"],
                 min(int(one["startTime"]), 10**17),
             )
             for name, one in zip(distinct(one["channelLabel"] for one in fields), fields, strict=True)
         ]
+
+
+def _length(detail: dict[str, str]) -> int:
+    """In samples, by the duration, since the portal's count of samples may leave out the gaps."""
+    by_duration = float(detail.get("duration") or 0) * float(detail["sampleRate"]) / _MICROSECONDS
+    return max(round(by_duration), int(detail["numberOfSamples"]))
 
 
 def _items(reply: Response, *keys: str) -> list[Any]:

@@ -6,9 +6,12 @@ import edfio
 import numpy as np
 import pytest
 
+from fxdetect.cli import main
 from fxdetect.errors import InputError
-from fxdetect.io import download, read_recording
+from fxdetect.events import Event
+from fxdetect.io import download, read_recording, write_edf
 from fxdetect.io.ieeg import client
+from fxdetect.signals.acquisition import Acquisition
 from tests.io.portal import GAP, PASSWORD, STUDY, USER, Portal
 from tests.io.support import triples
 
@@ -65,7 +68,7 @@ def test_annotations_are_paged_through_in_every_layer(portal, fetch):
     assert sorted(event.onset for event in fetch().events) == sorted([9e-6] + [i / 10 for i in range(15)])
 
 
-def test_gaps_become_missing_samples(portal, fetch):
+def test_gaps_become_missing_samples_and_do_not_shorten_the_study(portal, fetch):
     portal.counts[:, 256:512] = portal.counts[1, 2590:] = GAP
     np.testing.assert_array_equal(
         fetch().data, np.where(portal.counts == GAP, np.nan, portal.counts * FACTORS)
@@ -123,3 +126,28 @@ def test_a_password_in_the_url_is_refused_unshown_before_any_request(portal, fet
         fetch(base_url=portal.url.replace("//", "//ada:secret@"))
     assert "secret" not in str(refused.value)
     assert not portal.requests
+
+
+def test_a_wrong_clock_is_named(portal, fetch):
+    portal.ahead_s = 3600
+    with pytest.raises(InputError, match="clock wrong; set its date and time"):
+        fetch()
+
+
+def test_a_study_at_a_fractional_rate_can_be_downsampled(portal, fetch, tmp_path):
+    portal.fs = 499.906994
+    fetch()
+    third = read_recording(tmp_path / "a.edf", downsample=3)
+    assert (third.fs, third.n_samples) == (pytest.approx(499.906994 / 3, rel=1e-8), 867)
+    with pytest.raises(InputError, match="downsample=3"):
+        Acquisition.of([third]).match(fetch())
+
+
+def test_the_command_replaces_its_own_file_and_no_other(portal, tmp_path, monkeypatch, capsys):
+    monkeypatch.setenv("IEEG_PASSWORD", PASSWORD)
+    path = tmp_path / "a.edf"
+    line = ["download", STUDY, "--user", USER, "--base-url", portal.url, "-o", str(path)]
+    assert (main(line), main([*line, "--span", "0:2"]), read_recording(path).duration) == (0, 0, 2)
+    write_edf(path, read_recording(path).with_events([Event(1, 0, "mine")]))
+    assert (main(line), "give --force" in capsys.readouterr().err) == (2, True)
+    assert (main([*line, "--force"]), read_recording(path).n_samples) == (0, 2600)
