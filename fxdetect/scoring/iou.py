@@ -42,7 +42,7 @@ class PrecisionRecallCurve:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class IouScore:
-    """The errors are those of the hits: hypothesis less reference, over the reference's duration."""
+    """The errors are of all matches, hits or not: hypothesis less reference, over the latter's duration."""
 
     threshold: float
     references: int
@@ -130,18 +130,18 @@ def score_iou(pairs: Iterable[Pair], threshold: float = 0.5) -> IouScore:
         true, guessed = tidy(reference), tidy(events)
         matched, ious = _match(true, guessed)
         hit = _reach(ious, threshold)
-        found.append(np.stack([true[matched[hit, 0]], guessed[matched[hit, 1]]], axis=1))
+        found.append(np.stack([true[matched[:, 0]], guessed[matched[:, 1]]], axis=1))
         changes.append(_changes(true, guessed, events, threshold))
         references, hypotheses = references + len(true), hypotheses + len(guessed)
         near_misses += int(np.sum(~hit))
-    hits = np.concatenate(found)
-    lasting = hits[hits[:, 0, 1] > hits[:, 0, 0]]
+    matches = np.concatenate(found)
+    lasting = matches[matches[:, 0, 1] > matches[:, 0, 0]]
     durations, centres = np.diff(lasting)[..., 0], lasting.mean(axis=-1)
     return IouScore(
         threshold=threshold,
         references=references,
         hypotheses=hypotheses,
-        hits=len(hits),
+        hits=len(matches) - near_misses,
         near_misses=near_misses,
         centre_errors=(centres[:, 1] - centres[:, 0]) / durations[:, 0],
         duration_errors=(durations[:, 1] - durations[:, 0]) / durations[:, 0],

@@ -77,7 +77,7 @@ def test_iou_of_a_case_worked_by_hand():
         4 / 9,
         1 / 5,
     ]
-    assert (found["centre_errors"], found["duration_errors"]) == ([0.1, 0.5], [-0.2, 1])
+    assert (found["centre_errors"], found["duration_errors"]) == ([0.1, 0.6, 0.5], [-0.2, -0.4, 1])
     assert found["curve"]["confidence"] == [0.9, 0.8, 0.7, 0.6, 0.1]
     assert found["curve"]["precision"] == [1, 1 / 2, 1 / 3, 2 / 4, 2 / 5]
     assert found["precision_at_recall"] == {"0.5": 0.5, "0.75": None, "0.9": None}
