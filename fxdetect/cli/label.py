@@ -3,7 +3,7 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from fxdetect.cli.options import READING, Reading, listed
+from fxdetect.cli.options import READING, Force, Reading, listed
 
 
 def run(
@@ -13,6 +13,7 @@ def run(
     classes: str | None = None,
     window: float | None = None,
     output: Annotated[Path | None, Parameter(name=["--output", "-o"])] = None,
+    force: Force = False,
     reading: Reading = READING,
 ) -> None:
     """Mark events in a window.
@@ -35,4 +36,5 @@ def run(
         output=output,
         window_s=window,
         start_from=whole.events,
+        force=force,
     )

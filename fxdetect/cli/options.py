@@ -117,6 +117,8 @@ class Plotting:
     """The node of a design to draw, fixed against float."""
     show: str | None = None
     """What goes with a feature: signal, baseline, threshold, false-alarms, missed."""
+    classes: str | None = None
+    """The only classes of event to draw, as A,B."""
     bare: bool = False
     """The lines alone, for a figure of your own."""
 
@@ -124,7 +126,9 @@ class Plotting:
         from fxdetect.views.request import PlotRequest
 
         choices: dict[str, Any] = asdict(self)
-        choices |= {"show": None if self.show is None else tuple(listed(self.show))}
+        choices |= {
+            key: tuple(listed(choices[key])) for key in ("show", "classes") if choices[key] is not None
+        }
         if choices.pop("plot") is None or self.plot is None:
             if any(choices.values()):
                 raise InputError(

@@ -41,6 +41,7 @@ class EventNetSettings:
     """The network's structure, its decoding and its training. What is None is chosen from the events."""
 
     classes: tuple[str, ...] | None = setting(None, "Event labels to detect. Default: all but bckg.")
+    by_channel: bool = setting(False, "Find events on each channel alone, and name the channel in each.")
     width: int = setting(16, "Filters in each layer; the first has half as many.")
     depth: int | None = setting(
         None, "Levels of the U-Net, each at 1/4 of the rate above. Default: to span the longest event."

@@ -30,8 +30,10 @@ def synthetic_recording(*, duration_s: float = 900.0, channels: int = 1, seed: i
     events, first = [], 2 * FS
     while (stop := first + round(FS * 0.5 * 8 ** random.random())) < samples - FS:
         wave = np.sin(2 * np.pi * random.uniform(6, 12) * time[first:stop])
-        signal[random.integers(channels), first:stop] += random.uniform(20, 40) * wave
-        events.append(Event(first / FS, (stop - first) / FS, "burst"))
+        row = random.integers(channels)
+        signal[row, first:stop] += random.uniform(20, 40) * wave
+        named = (f"ch{row + 1}",) if channels > 1 else ()
+        events.append(Event(first / FS, (stop - first) / FS, "burst", channels=named))
         gap = round(FS * random.uniform(2, 8))
         signal[random.integers(channels), min(stop + gap // 2, samples - 1)] += random.uniform(-100, 100)
         first = stop + gap

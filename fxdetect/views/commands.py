@@ -77,7 +77,10 @@ def save(request: PlotRequest, figure: Figure) -> None:
 def for_info(request: PlotRequest, recording: Recording) -> Figure:
     shown = recording.select([request.channel]) if request.channel else recording
     figure, (ax,) = panels([rows_height(len(shown.channels))])
-    title(plot_recording(shown, ax=ax), name_of(recording))
+    request.check_classes(event.label for event in shown.events)
+    title(
+        plot_recording(shown, [e for e in shown.events if request.shows(e.label)], ax=ax), name_of(recording)
+    )
     return figure
 
 
@@ -100,6 +103,7 @@ def for_evaluate(
         return views.evaluation_page(view, request, recordings, evaluation)
     shown = _first_few(request, recordings)
     return _labellings(
+        request,
         [(views.labelled_events(each), detector.detect(each).events) for each in shown],
         [(each.start_s, each.end_s) for each in shown],
         [name_of(each) for each in shown],
@@ -124,6 +128,7 @@ def for_score(
         return precision_recall_page({f"IoU {iou_threshold:g}": curve})
     shown = _first_few(request, pairs)
     return _labellings(
+        request,
         [pair[:2] for pair in shown],
         [(0.0, pair[2]) if pair[2] else None for pair in shown],
         [f"recording {number} of {len(pairs)}" * (len(pairs) > 1) for number in range(1, len(shown) + 1)],
@@ -140,6 +145,7 @@ def _first_few(request: PlotRequest, each_recording: Sequence[_T]) -> Sequence[_
 
 
 def _labellings(
+    request: PlotRequest,
     pairs: Sequence[tuple[Sequence[Event], Sequence[Event]]],
     spans: Sequence[tuple[float, float] | None],
     headings: Sequence[str],
@@ -148,9 +154,11 @@ def _labellings(
 ) -> Figure:
     figure = new_figure(2.4 * len(pairs) + 0.4)
     colours = class_colours(event.label for pair in pairs for events in pair for event in events)
+    request.check_classes(colours)
     column = figure.subplots(len(pairs), squeeze=False)[:, 0]
     for ax, pair, span, heading in zip(column, pairs, spans, headings, strict=True):
-        plot_labellings(*pair, span, names=names, colours=colours, ax=tidy(ax), **asdict(comparison))
+        true, found = ([event for event in events if request.shows(event.label)] for events in pair)
+        plot_labellings(true, found, span, names=names, colours=colours, ax=tidy(ax), **asdict(comparison))
         title(ax, heading)
     return figure
 

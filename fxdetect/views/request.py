@@ -1,10 +1,10 @@
 """What `--plot FILE` and its flags ask for. Importing this module loads nothing heavy."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from fxdetect.errors import InputError, option
+from fxdetect.errors import InputError, option, warn
 from fxdetect.views.drawing.layers import LAYERS as LAYERS
 from fxdetect.views.drawing.layers import check_layers
 
@@ -17,7 +17,9 @@ VIEWS = {
 }
 
 _CHOICES = {
-    **dict.fromkeys(("recording", "score", "labels", "events"), ("channel",)),
+    "score": ("channel",),
+    **dict.fromkeys(("recording", "labels", "events"), ("channel", "classes")),
+    **dict.fromkeys(("labellings", "windows"), ("classes",)),
     **dict.fromkeys(("feature", "features"), ("channel", "feature", "show")),
     **dict.fromkeys(("onsets", "cells"), ("channel", "feature")),
     "node": ("channel", "node"),
@@ -35,6 +37,7 @@ class PlotRequest:
     feature: str | None = None  # --feature
     node: str | None = None  # --node
     show: tuple[str, ...] | None = None  # --show: which of LAYERS go with a feature
+    classes: tuple[str, ...] | None = None  # --classes: the only labels to draw
     bare: bool = False  # --bare: the lines alone, for a figure of the user's own
 
     def __post_init__(self) -> None:
@@ -58,8 +61,20 @@ class PlotRequest:
         self._refuse_unused(view)
         return view
 
+    def shows(self, label: str) -> bool:
+        return not self.classes or label.casefold() in map(str.casefold, self.classes)
+
+    def check_classes(self, labels: Iterable[str]) -> None:
+        """Warn of a chosen class that is not among the `labels`."""
+        present = sorted(set(labels))
+        for name in self.classes or ():
+            if name.casefold() not in map(str.casefold, present):
+                warn(
+                    f"{self.path}: there is no {name!r} to draw, only {', '.join(present[:20]) or 'nothing'}"
+                )
+
     def _refuse_unused(self, view: str) -> None:
-        for choice in ("channel", "feature", "node", "show"):
+        for choice in ("channel", "feature", "node", "show", "classes"):
             if getattr(self, choice) is not None and choice not in _CHOICES.get(view, ()):
                 raise InputError(
                     f"the view {view!r} has no use for {option(choice)}; "

@@ -7,7 +7,7 @@ import pytest
 from matplotlib.text import Text
 from PIL import Image
 
-from fxdetect.errors import InputError
+from fxdetect.errors import FxdetectWarning, InputError
 from fxdetect.events import Event
 from fxdetect.registry import detector_named
 from fxdetect.signals.recording import Recording
@@ -126,3 +126,19 @@ def test_many_long_names_and_no_samples_leave_the_title_and_legend_apart_and_on_
     assert box.x0 >= 0
     assert legend(ax)[11][-3:] == " 11"
     assert legend(ax)[12:] == ["and 18 more", "missing samples"]
+
+
+def test_classes_chooses_the_events_that_are_drawn(classifier, artifacts):
+    pairs, chosen = [(artifacts.events, artifacts.events, 60)], {"classes": ("Muscle",)}
+    figures = [
+        commands.for_info(request("info", **chosen), artifacts),
+        commands.for_detect(request("detect", **chosen), classifier, artifacts),
+        commands.for_score(request("score", **chosen), pairs, 0, 0.5, "agreement"),
+        *(
+            commands.for_evaluate(request("evaluate", view=view, **chosen), classifier, [artifacts], None)
+            for view in ("labellings", "windows")
+        ),
+    ]
+    assert [legend(figure.axes[0]) for figure in figures] == [["muscle"]] * 5
+    with pytest.warns(FxdetectWarning, match="no 'jaw' to draw, only blink, muscle"):
+        commands.for_info(request("info", classes=("jaw",)), artifacts)

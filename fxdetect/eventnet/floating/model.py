@@ -1,6 +1,6 @@
 """The trained event network. It loads, validates and saves without torch; only running it needs torch."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
@@ -13,10 +13,12 @@ from fxdetect.eventnet.floating import streaming
 from fxdetect.eventnet.floating.architecture import Architecture
 from fxdetect.eventnet.floating.decoding import Reader
 from fxdetect.eventnet.floating.extra import require_torch
+from fxdetect.eventnet.floating.lanes import lanes
 from fxdetect.eventnet.floating.weights import StoredTensor, check_weights
 from fxdetect.eventnet.settings import EventNetSettings
+from fxdetect.events import Event
 from fxdetect.signals.acquisition import Acquisition
-from fxdetect.signals.recording import Recording
+from fxdetect.signals.recording import Recording, find_channel
 
 if TYPE_CHECKING:
     from fxdetect.eventnet.floating.network import Network
@@ -135,16 +137,22 @@ class EventNetModel(Model):
 
         Returns `.events`, `.time` in seconds, and `.traces`. The traces are `centre` and `duration` (in
         seconds), or the epoch method's `probability`, each steps x classes. `features` holds the same, steps
-        x classes x signals.
+        x classes x signals. With `by_channel`, each has an axis of channels after the steps.
 
         Raises InputError if torch is missing, or the recording does not suit the model.
         """
-        signals = self.signals(self.network(), recording)
-        kept = list(signals) if trace else []
-        found = tuple(self.reader(recording).events(kept or signals, self.threshold))
+        network, by_channel = self.network(), self.settings.by_channel
+        events, kept = list[Event](), []
+        for lane in self.lanes(recording):
+            signals: Iterable[FloatArray] = self.signals(network, lane)
+            if trace:
+                kept.append(np.concatenate(signals := list(signals), axis=-1).T)
+            named = tuple(lane.channel_names) if by_channel else ()
+            events += [replace(e, channels=named) for e in self.reader(lane).events(signals, self.threshold)]
+        found = tuple(sorted(events, key=lambda event: event.onset))
         if not kept:
             return Detection(found, np.empty(0))
-        features = np.concatenate(kept, axis=-1).T
+        features = np.stack(kept, axis=1) if by_channel else kept[0]
         traces = {"probability": features[..., 0]}
         if self.settings.method == "event":
             features[..., 1] *= self.settings.max_duration_s or 0.0
@@ -152,22 +160,30 @@ class EventNetModel(Model):
         time = recording.start_s + (np.arange(len(features)) + 0.5) * self.step_s
         return Detection(found, time, traces | {"features": features})
 
+    def lanes(self, recording: Recording) -> list[Recording]:
+        return lanes([recording], self.acquisition, self.settings)
+
     def signals(self, network: "Network", recording: Recording) -> Iterator[FloatArray]:
-        """The outputs, heads x classes x steps in [0, 1], a piece at a time."""
+        """The outputs on one of the `lanes`, heads x classes x steps in [0, 1], a piece at a time."""
         from scipy.special import expit
 
+        acquisition, rows = self.acquisition, slice(None)
+        if self.settings.by_channel:
+            row = find_channel(acquisition.channel_names, recording.channel_names[0], "the model")
+            rows = slice(row, row + 1)
+            acquisition = replace(acquisition, channels=acquisition.channels[rows])
         size, margin = streaming.piece_sizes(network)
         samples = min(size + 2 * margin, recording.n_samples)
-        if samples * (self.settings.width + 2 * len(self.scales)) > _MAX_PIECE_VALUES:
+        if samples * (self.settings.width + 2 * len(acquisition.channels)) > _MAX_PIECE_VALUES:
             raise InputError(
                 f"{recording}: the network needs {samples} samples of it at once, which would take over "
                 f"16 GB; give a shorter {option('span', of='read_recording')}, or train with less "
                 f"{option('depth')} or "
                 f"{option('width')}"
             )
-        counts = self.acquisition.blocks(recording)
+        counts = acquisition.blocks(recording)
         filtered = streaming.highpassed(counts, self.settings.highpass_hz or 0.0, self.acquisition.fs)
-        scaled = ((block - self.offsets[:, None]) / self.scales[:, None] for block in filtered)
+        scaled = ((block - self.offsets[rows, None]) / self.scales[rows, None] for block in filtered)
         for logits in streaming.logits(network, scaled):
             if not np.isfinite(logits).all():
                 raise InputError(f"{recording}: the network overflows on it; check the model's weights")

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from fxdetect.errors import InputError, note, option, warn
+from fxdetect.eventnet.floating.lanes import is_on
 from fxdetect.eventnet.floating.model import check_rate
 from fxdetect.eventnet.settings import MAX_CLASSES, MAX_DEPTH, POOL, EventNetSettings, folded
 from fxdetect.events import Event, is_background
@@ -55,12 +56,31 @@ def with_targets(recording: Recording, settings: EventNetSettings) -> Recording:
                 min(event.end + spread, recording.end_s),
             )
             if end > onset:
-                kept.append(Event(onset, end - onset, label))
+                kept.append(
+                    Event(onset, end - onset, label, channels=event.channels if settings.by_channel else ())
+                )
             else:
                 outside += 1
     if outside:
         warn(f"{recording}: leaving out {counted(outside, 'event')} outside it; check the events")
     return recording.with_events(kept)
+
+
+def tell_of_channels(
+    settings: EventNetSettings, recordings: Sequence[Recording], names: Sequence[str]
+) -> None:
+    """With `by_channel`, of the events that are on all of the channels or on none."""
+    if not settings.by_channel:
+        return
+    events = [event for recording in recordings for event in recording.events]
+    elsewhere = [event for event in events if not any(is_on(event, name) for name in names)]
+    if elsewhere:
+        where = f"on other channels, such as {elsewhere[0].channels[0]!r}"
+        if len(elsewhere) == len(events):
+            raise InputError(f"every event is {where}; the detector has {', '.join(names)}")
+        warn(f"leaving out {counted(len(elsewhere), 'event')} {where}")
+    if len(names) > 1 and (unnamed := sum(not event.channels for event in events)):
+        warn(f"no channel is named in {counted(unnamed, 'event')}, so each counts on all {len(names)}")
 
 
 def with_structure(settings: EventNetSettings, recordings: Sequence[Recording]) -> EventNetSettings:

@@ -9,7 +9,7 @@ from fxdetect.errors import InputError, option, warn
 from fxdetect.eventnet.floating.decoding import Sweep, above
 from fxdetect.eventnet.floating.model import EventNetModel
 from fxdetect.eventnet.training import splitting
-from fxdetect.eventnet.training.choices import with_targets
+from fxdetect.eventnet.training.choices import tell_of_channels, with_targets
 from fxdetect.eventnet.training.results import EventNetEvaluation
 from fxdetect.eventnet.training.thresholds import CANDIDATES, Pair, by_threshold, score, worth_scoring
 from fxdetect.events import Event
@@ -44,10 +44,8 @@ def evaluate(model: EventNetModel, recordings: Recording | Iterable[Recording]) 
             f"{labelled[0]}: has no event of the model's classes, so all found count as false; "
             f"give {option('events', of='read_recording')}"
         )
-    judged = _judged(model, labelled)
-    return _combined(
-        model, [(str(recording), [own]) for recording, own in zip(labelled, judged, strict=True)]
-    )
+    tell_of_channels(model.settings, labelled, model.acquisition.channel_names)
+    return _combined(model, list(zip(map(str, labelled), _judged(model, labelled), strict=True)))
 
 
 def cross_validate(
@@ -86,7 +84,8 @@ def cross_validate(
         present = {event.label for recording in seen for event in recording.events}
         settings = replace(model.settings, classes=tuple(c for c in model.classes if c in present))
         trained = train(seen, settings, backbone=backbone)
-        parts.append((str(number), _judged(trained, splitting.between(labelled, start, end))))
+        judged = _judged(trained, splitting.between(labelled, start, end))
+        parts.append((str(number), [lane for own in judged for lane in own]))
     return replace(_combined(model, parts), folds=folds, in_time_order=in_time_order)
 
 
@@ -94,18 +93,19 @@ def _labelled(model: EventNetModel, recordings: Recording | Iterable[Recording])
     return [with_targets(recording, model.settings) for recording in as_recordings(recordings)]
 
 
-def _judged(model: EventNetModel, recordings: Sequence[Recording]) -> list[Judged]:
-    network, judged = model.network(), []
-    for recording in recordings:
-        reader, signals = model.reader(recording), model.signals(network, recording)
+def _judged(model: EventNetModel, recordings: Sequence[Recording]) -> list[list[Judged]]:
+    """Each lane of each recording."""
+    network = model.network()
+
+    def judge(lane: Recording) -> Judged:
+        reader, signals = model.reader(lane), model.signals(network, lane)
         if model.settings.highest:
             found = reader.events(signals, model.threshold)
-            sweep = {level: above(found, level) for level in CANDIDATES}
-        else:
-            sweep = reader.sweep(signals, [model.threshold, *CANDIDATES], worth_scoring(recording))
-            found = sweep[model.threshold]
-        judged.append(Judged(recording.events, found, sweep))
-    return judged
+            return Judged(lane.events, found, {level: above(found, level) for level in CANDIDATES})
+        sweep = reader.sweep(signals, [model.threshold, *CANDIDATES], worth_scoring(lane))
+        return Judged(lane.events, sweep[model.threshold], sweep)
+
+    return [[*map(judge, model.lanes(recording))] for recording in recordings]
 
 
 def _combined(model: EventNetModel, parts: Sequence[tuple[str, Sequence[Judged]]]) -> EventNetEvaluation:

@@ -34,6 +34,11 @@ class Stretch:
     edges: FloatArray
     labels: tuple[str, ...]
 
+    @classmethod
+    def of(cls, signal: Singles, recording: Recording) -> "Stretch":
+        edges = np.array([(event.onset, event.end) for event in recording.events]).reshape(-1, 2)
+        return cls(signal, edges - recording.start_s, tuple(event.label for event in recording.events))
+
 
 def stretches(recordings: Sequence[Recording], acquisition: Acquisition, highpass_hz: float) -> list[Stretch]:
     samples = sum(recording.n_samples for recording in recordings)
@@ -45,9 +50,7 @@ def stretches(recordings: Sequence[Recording], acquisition: Acquisition, highpas
             for block in highpassed(acquisition.blocks(recording), highpass_hz, acquisition.fs):
                 store[:, filled : filled + block.shape[1]] = block
                 filled += block.shape[1]
-            edges = np.array([(event.onset, event.end) for event in recording.events]).reshape(-1, 2)
-            labels = tuple(event.label for event in recording.events)
-            made.append(Stretch(store[:, first:filled], edges - recording.start_s, labels))
+            made.append(Stretch.of(store[:, first:filled], recording))
     return made
 
 
@@ -120,7 +123,7 @@ class Batches:
         signals = np.zeros((size, len(self._stretches[0].signal), self._samples), dtype=np.float32)
         wanted = []
         for i in range(size):
-            stretch, first = self._anywhere() if i % 2 else self._round_an_event()
+            stretch, first = self._anywhere() if i % 2 or not self._events else self._round_an_event()
             first = max(min(first, stretch.signal.shape[1] - self._samples), 0)
             piece = stretch.signal[:, first : first + self._samples]
             signals[i, :, : piece.shape[1]] = piece

@@ -9,6 +9,7 @@ import numpy as np
 
 from fxdetect.errors import InputError, note, option, warn
 from fxdetect.eventnet.floating.extra import require_torch
+from fxdetect.eventnet.floating.lanes import lanes
 from fxdetect.eventnet.floating.model import EventNetModel, new_network
 from fxdetect.eventnet.floating.weights import StoredTensor
 from fxdetect.eventnet.settings import POOL, EventNetSettings
@@ -53,6 +54,7 @@ def train(
     acquisition = Acquisition.of([*recordings, *(validation or ())] if recordings else [])
     settings = choices.with_classes(settings or EventNetSettings(), recordings)
     training = [choices.with_targets(recording, settings) for recording in recordings]
+    choices.tell_of_channels(settings, training, acquisition.channel_names)
     with descent.seeded(settings.seed):
         if backbone is not None:
             settings = _with_stride_of(backbone, settings)
@@ -63,6 +65,10 @@ def train(
         prepared = examples.stretches([*training, *held], acquisition, settings.highpass_hz or 0.0)
         offsets, scales = examples.moments(prepared[: len(training)])
         examples.standardise(prepared, offsets, scales)
+        if settings.by_channel:
+            training, held = (lanes(some, acquisition, settings) for some in (training, held))
+            rows = (row[None] for stretch in prepared for row in stretch.signal)
+            prepared = [*map(examples.Stretch.of, rows, [*training, *held])]
         batches = examples.Batches(prepared[: len(training)], settings, acquisition.fs, samples)
         history = descent.fit(network, batches, prepared[len(training) :], settings, acquisition.fs)
     model = EventNetModel(
@@ -118,7 +124,7 @@ def _with_budget(
     settings: EventNetSettings, training: Sequence[Recording], acquisition: Acquisition, block: int
 ) -> tuple[EventNetSettings, int]:
     """With the size and number of the examples chosen, unless given; and the samples in an example."""
-    fs, channels = acquisition.fs, len(acquisition.channels)
+    fs, channels = acquisition.fs, 1 if settings.by_channel else len(acquisition.channels)
     wanted = max(16 * block, 4 * (settings.max_duration_s or 0) * fs)
     if settings.segment_s is not None:
         wanted = settings.segment_s * fs
@@ -138,5 +144,6 @@ def _with_budget(
             "whole"
         )
     passes = sum(recording.n_samples for recording in training) / (samples * size)
+    passes *= len(acquisition.channels) // channels
     batches = settings.batches or min(max(math.ceil(4 * passes), 20), 200)
     return replace(settings, segment_s=samples / fs, batch_size=size, batches=batches), samples

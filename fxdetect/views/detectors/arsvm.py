@@ -49,6 +49,10 @@ class ArSvmViews(DetectorViews):
     def settings(self) -> object:
         return self.model.settings
 
+    @property
+    def labels(self) -> Sequence[str]:
+        return self.model.labels
+
     def labelled_events(self, recording: Recording) -> list[Event]:
         return as_scored(self.model, recording.events)
 
@@ -64,7 +68,7 @@ class ArSvmViews(DetectorViews):
         pairs = [(("labelled", first), known, found[first].events)] if known else []
         pairs += [((first, name), list(found[first].events), found[name].events) for name in others]
         figure, axes = panels([height, 1.4] + [1.6] * len(pairs))
-        plot_recording(signals, found[first].events, colours=colours, ax=axes[0])
+        plot_recording(signals, self.drawn(found[first].events), colours=colours, ax=axes[0])
         entries: list[tuple[Artist, str]] = []
         for name, style in zip(found, (FLOAT_LINE, FIXED_LINE)[-len(found) :], strict=True):
             certainty = Series.at(found[name].time, found[name].traces["certainty"])
@@ -79,8 +83,8 @@ class ArSvmViews(DetectorViews):
             span, blank = (recording.start_s, recording.end_s), model.settings.baseline
             tolerance_s = model.settings.agreement_tolerance_s if reference is known else 0
             plot_labellings(
-                reference,
-                hypothesis,
+                self.drawn(reference),
+                self.drawn(hypothesis),
                 span,
                 names=names,
                 tolerance_s=tolerance_s,
@@ -96,7 +100,7 @@ class ArSvmViews(DetectorViews):
     ) -> Figure:
         if view == "certainty":
             return _certainty_page(self.model, recordings)
-        return _windows_page(self.detector, self.model, recordings)
+        return _windows_page(request, self.detector, self.model, recordings)
 
     def comparison(self) -> Comparison:
         settings = self.model.settings
@@ -114,18 +118,24 @@ def _certainty_page(model: ArSvmModel, recordings: Sequence[Recording]) -> Figur
 
 
 def _windows_page(
-    detector: ArSvmModel | ArSvmDesign, model: ArSvmModel, recordings: Sequence[Recording]
+    request: PlotRequest,
+    detector: ArSvmModel | ArSvmDesign,
+    model: ArSvmModel,
+    recordings: Sequence[Recording],
 ) -> Figure:
     """Some windows of each class, from the first recording that has any, with the labels that they get."""
+    request.check_classes(model.classes)
+    codes = [code for code, name in enumerate(model.classes) if request.shows(name)]
     for recording in recordings:
         starts, known = known_windows(model, recording)
+        starts, known = starts[np.isin(known, codes)], known[np.isin(known, codes)]
         if len(starts):
             break
     else:
         raise InputError(
             f"no window has a known class; give the events with {option('events', of='read_recording')}"
         )
-    each = max(_MOST_WINDOWS // len(model.classes), 1)
+    each = max(_MOST_WINDOWS // len(codes), 1)
     members = [np.flatnonzero(known == code) for code in np.unique(known)]
     picked = np.unique(np.concatenate([m[np.linspace(0, len(m) - 1, each).astype(int)] for m in members]))
     cutter = Cutter(model.framing.window, starts[picked])

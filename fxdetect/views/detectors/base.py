@@ -1,7 +1,7 @@
 """What `--plot` and the report need of a detector."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, Self
 
@@ -57,6 +57,7 @@ class DetectorViews(ABC):
         self.detector = detector
         self.model = detector.model if isinstance(detector, Design) else detector
         self.role = "design" if isinstance(detector, Design) else "model"
+        self.shows: Callable[[str], bool] = lambda label: True  # on the detection page
 
     @property
     @abstractmethod
@@ -91,7 +92,17 @@ class DetectorViews(ABC):
 
     def detect_page(self, view: str, request: PlotRequest, recording: Recording) -> Figure:
         """Any view offered for `detect` but "node", which all designs share."""
+        request.check_classes(self.labels)
+        self.shows = request.shows
         return self.detection_page(recording, request.channel)
+
+    @property
+    def labels(self) -> Sequence[str]:
+        """Those that the detector can give, where there is a choice."""
+        return ()
+
+    def drawn(self, events: Sequence[Event]) -> list[Event]:
+        return [event for event in events if self.shows(event.label)]
 
     def detection_page(
         self, recording: Recording, channel: str | None = None, design: Self | None = None

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fxdetect._util.tables import Evaluation
+from fxdetect.eventnet.floating.lanes import is_on
 from fxdetect.eventnet.floating.model import EventNetModel, History
 from fxdetect.eventnet.training.choices import with_targets
 from fxdetect.eventnet.training.results import EventNetEvaluation
@@ -34,6 +35,10 @@ class EventNetViews(DetectorViews):
     def settings(self) -> object:
         return self.model.settings
 
+    @property
+    def labels(self) -> Sequence[str]:
+        return self.model.classes
+
     def labelled_events(self, recording: Recording) -> list[Event]:
         return list(with_targets(recording, self.model.settings).events)
 
@@ -45,14 +50,17 @@ class EventNetViews(DetectorViews):
     ) -> tuple[Figure, list[Axes]]:
         (name,), model = shown, self.model
         found = model.detect(recording, trace=True)
-        known, colours = self.labelled_events(recording), class_colours(model.classes)
+        known, colours = self.drawn(self.labelled_events(recording)), class_colours(model.classes)
+        events = self.drawn([e for e in found.events if any(is_on(e, n) for n in signals.channel_names)])
         figure, axes = panels([height, 1.6] + [1.6] * bool(known))
-        plot_recording(signals, found.events, colours=colours, ax=axes[0])
+        plot_recording(signals, events, colours=colours, ax=axes[0])
         head = "centre" if "centre" in found.traces else "probability"
-        series = Series.at(found.time, found.traces[head].T)
+        values = found.traces[head]
+        series = Series.at(found.time, (values.max(axis=1) if model.settings.by_channel else values).T)
         entries: list[tuple[Artist, str]] = [
             (draw_envelope(axes[1], series, lane, color=colours[label]), label)
             for lane, label in enumerate(model.classes)
+            if self.shows(label)
         ]
         if not model.settings.highest:
             entries.append(
@@ -62,7 +70,9 @@ class EventNetViews(DetectorViews):
         axes[1].set(ylabel=f"{head}\n(0 to 1)", ylim=(-0.05, 1.05), xlabel=axes[0].get_xlabel())
         if known:
             span = recording.start_s, recording.end_s
-            plot_labellings(known, found.events, span, names=("labelled", name), colours=colours, ax=axes[2])
+            plot_labellings(
+                known, self.drawn(found.events), span, names=("labelled", name), colours=colours, ax=axes[2]
+            )
             drop_legend(axes[2])
         return figure, axes
 

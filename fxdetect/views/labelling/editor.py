@@ -23,6 +23,7 @@ def label(
     output: StrPath | None = None,
     window_s: float | None = None,
     start_from: Sequence[Event] | None = None,
+    force: bool = False,
 ) -> tuple[Event, ...]:
     """Open a window in which to mark events by hand.
 
@@ -36,11 +37,12 @@ def label(
         `window_s`: The length of every mark, in seconds. By default, marks have any length.
         `start_from`: Stands for the content of `events`, or for the recording's own events, when you have
             read them already.
+        `force`: Let the events of `events` replace those of another file at `output`, which is first copied.
 
     Returns the marks, once the window is closed. Raises `InputError` if no window can be opened, `events`
     cannot be read, `output` cannot be written, or a class or `window_s` is not valid.
     """
-    file = LabelFile(recording, events, output, start_from)
+    file = LabelFile(recording, events, output, start_from, force=force)
     marks = Marks(
         file.opened,
         [classes] if isinstance(classes, str) else classes,
@@ -61,8 +63,12 @@ def label(
             f"{len(marks.events)} marks are in {file.path}; "
             f"train on them with {option('events', str(file.path), of='read_recording')}"
         )
-    else:
+    elif not window.bad.path.exists():
         note("nothing was changed, so nothing was written")
+    if bad := window.bad.names:
+        good = ",".join(name for name in recording.channel_names if name not in bad)
+        remedy = f"; train without them with {option('channels', good, of='read_recording')}" if good else ""
+        note(f"{window.bad.path} has these channels as bad: {', '.join(bad)}{remedy}")
     return marks.events
 
 
@@ -75,10 +81,12 @@ class LabelFile:
         events: StrPath | None,
         output: StrPath | None,
         start_from: Sequence[Event] | None = None,
+        *,
+        force: bool = False,
     ) -> None:
         self._recording = recording
         self.path = _unused_default(recording, events) if output is None else Path(output)
-        self._refuse_to_destroy(events)
+        self._refuse_to_destroy(None if force else events)
         source = events if events is not None else self.path if self.path.exists() else None
         self.opened = recording.events if start_from is None else start_from
         if events is None and source is not None:
@@ -121,7 +129,8 @@ class LabelFile:
         if events is not None and path.exists() and not _same_file(path, events):
             raise InputError(
                 f"{path}: exists, and would be replaced by the events of {events}; "
-                f"leave out {option('events')} to go on from it, or name another file with {option('output')}"
+                f"leave out {option('events')} to go on from it, name another file with {option('output')}, "
+                f"or give {option('force', True)}"
             )
         folder = next(parent for parent in path.resolve().parents if parent.exists())
         if not (folder.is_dir() and os.access(folder, os.W_OK)):

@@ -1,6 +1,6 @@
 """What the labelling window shows of the recording: a page of the channels, and where that page lies."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -29,7 +29,7 @@ class LabelView:
     def __init__(self, ax: Axes, overview: Axes, recording: Recording) -> None:
         self.ax, self.overview, self._recording = tidy(ax), overview, recording
         self._stack = Stack(ax, recording, counts_of(recording), _glimpses(recording))
-        self._first_row = 0
+        self._first_row, self._bad = 0, set[int]()
         self._drawn: list[Artist] = []
         self._names: list[Artist] = []
         self._events: tuple[Event, ...] = ()
@@ -57,6 +57,17 @@ class LabelView:
     def middle(self) -> float:
         return self.left + self.width / 2
 
+    @property
+    def _rows(self) -> range:
+        return range(self._first_row, min(self._first_row + MAX_ROWS, len(self._recording.channels)))
+
+    def channel_at(self, height: float) -> str:
+        return self._recording.channel_names[min(self._rows, key=lambda row: abs(row + height))]
+
+    def show_bad(self, names: Collection[str]) -> None:
+        self._bad = {row for row, name in enumerate(self._recording.channel_names) if name in names}
+        self.scroll(0)
+
     def show(self, left: float, width: float) -> None:
         """Turn to a page, as near to that one as the recording allows."""
         recording, width = self._recording, self._allowed(width)
@@ -64,10 +75,10 @@ class LabelView:
         self.ax.set_xlim(left, left + width)
         self._page.set_bounds(left, 0, width, 1)
         self._stack.centre()
-        rows = range(self._first_row, min(self._first_row + MAX_ROWS, len(recording.channels)))
+        rows = self._rows
         for row, line in enumerate(self._stack.lines):
-            line.set_visible(row in rows)
-        self._stack.name_rows(rows)
+            line.set(visible=row in rows, alpha=0.25 if row in self._bad else 1)
+        self._stack.name_rows(rows, self._bad)
         self.ax.set_ylim(-rows[-1] - 0.9, -rows[0] + 0.9)
         self._name_marks()
 

@@ -17,13 +17,15 @@ from fxdetect.errors import InputError, option
 from fxdetect.events import Event
 from fxdetect.signals.recording import Recording
 from fxdetect.views.drawing.style import GREY, INK, PALE, VERMILION, any_script, class_colours, plain
+from fxdetect.views.labelling.bad_channels import BadChannels
 from fxdetect.views.labelling.label_view import MAX_ROWS, LabelView
 from fxdetect.views.labelling.marks import MAX_CLASSES, MAX_NAME_LENGTH, Marks
 
 _CLICK_PIXELS = 4  # a press and a release this close are a click
 _PANEL_LEFT, _PANEL_WIDTH, _TOP = 0.865, 0.125, 0.92
 _HELP = (
-    "drag: mark    click a mark: delete    1-9: class    n: new class    u: undo    r: redo    q: close\n"
+    "drag: mark    click a mark: delete    right-click: bad channel    "
+    "1-9: class    n: new class    u: undo    r: redo    q: close\n"
     "wheel, ← →: scroll    ctrl+wheel, + -: zoom    ↑ ↓: amplitude    [ ]: previous, next mark"
 )
 _NO_WINDOW = (
@@ -57,6 +59,8 @@ class LabelWindow:
             figure.add_axes((0.11, 0.14, 0.74, 0.03)),
             recording,
         )
+        self.bad = BadChannels(path, recording.channel_names)
+        self.view.show_bad(self.bad.names)
         self.current = marks.classes[0] if marks.classes else None
         self.buttons: dict[str, Button] = {}  # by class
         self._typed: str | None = None if marks.classes else ""  # the name of a new class, so far
@@ -217,13 +221,21 @@ class LabelWindow:
         else:
             self.view.scroll(-0.1 * event.step)
 
-    def _press(self, event: MouseEvent) -> None:
+    def _toggle_bad(self, name: str) -> str:
+        status = "bad" if self.bad.toggle(name) else "good"
+        self.view.show_bad(self.bad.names)
+        return f"saved {name!r} as {status} in {self.bad.path.name}"
+
+    def _press(self, event: MouseEvent) -> str | None:
+        if event.button == MouseButton.RIGHT and event.inaxes is self.view.ax and event.ydata is not None:
+            return self._toggle_bad(self.view.channel_at(event.ydata))
         if event.button != MouseButton.LEFT:
-            return
+            return None
         if event.inaxes is self.view.overview and event.xdata is not None:
             self.view.centre_on(event.xdata)
         elif event.inaxes is self.view.ax:
             self._pressed = event.x, self._time(event)
+        return None
 
     def _move(self, event: Any) -> None:
         if self._pressed is not None and self.current is not None:

@@ -1,7 +1,7 @@
 """A recording's channels, one above the other."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -75,7 +75,7 @@ class Stack:
         factor = 1.5 if taller else 0.35
         self.heights = [min(max(_round_up(height * factor), 1e-60), 1e60) for height in self.heights]
 
-    def name_rows(self, rows: range) -> None:
+    def name_rows(self, rows: range, bad: Collection[int] = ()) -> None:
         scales = [
             f"{height:g} {plain(channel.unit)}".strip()
             for height, channel in zip(self.heights, self._channels, strict=True)
@@ -85,7 +85,8 @@ class Stack:
         named = rows[:: math.ceil(len(rows) / MAX_NAMED_ROWS)]
         joint = "\n" if len(rows) <= 8 else " "
         names = [
-            plain(self._channels[row].name, 20)
+            "bad: " * (row in bad)
+            + plain(self._channels[row].name, 20)
             + ("" if shared and scales[row] == usual else f"{joint}({scales[row]})")
             for row in named
         ]

@@ -211,3 +211,37 @@ def test_real_beats_are_told_apart_by_class(data):
     )
     trained = train(first, replace(DEMO, classes=("N", "V"), epochs=5))
     assert min(score.f1 for _, score in evaluate(trained, second).by_class) > 0.9
+
+
+def test_by_channel_finds_each_event_on_its_own_channel(tmp_path):
+    seen, unseen = (synthetic_recording(channels=2, duration_s=s, seed=s) for s in (900, 300))
+    train(seen, replace(DEMO, by_channel=True)).save(tmp_path / "model.json")
+    model = load(tmp_path / "model.json")
+    found = model.detect(unseen.select(["ch2", "ch1"]), trace=True)
+    assert found.traces["centre"].shape == (len(found.time), 2, 1)
+    placed = [
+        any(
+            e.channels == true.channels and true.onset < e.onset + e.duration / 2 < true.end
+            for e in found.events
+        )
+        for true in unseen.events
+    ]
+    assert np.mean(placed) > 0.85
+    assert evaluate(model, unseen).score.hypotheses == len(found.events) < 1.3 * len(placed)
+    other = {("ch1",): ("CH2",), ("ch2",): ("CH1",)}
+    swapped = unseen.with_events([replace(e, channels=other[e.channels]) for e in unseen.events])
+    assert evaluate(model, swapped).score.f1 < 0.1 < 0.75 < evaluate(model, unseen).score.f1
+
+
+@too_brief_to_learn
+def test_by_channel_says_which_events_name_no_channel_or_another():
+    recording, settings = synthetic_recording(channels=2, duration_s=60), replace(BRIEF, by_channel=True)
+
+    def on(*channels):
+        return recording.with_events([replace(event, channels=channels) for event in recording.events])
+
+    with pytest.warns(FxdetectWarning, match="so each counts on all 2"):
+        model = train(on(), settings)
+    with pytest.raises(InputError, match="every event is on other channels, such as 'Cz'"):
+        train(on("Cz"), settings)
+    assert cross_validate(model, recording, 2).score.references == len(recording.events)

@@ -79,3 +79,12 @@ def test_events_already_read_are_not_read_again_but_earlier_work_comes_first(rec
     assert LabelFile(recording, "found.tsv", None, [NEW]).opened == [NEW]
     LabelFile(recording, None, None).save([OWN])
     assert LabelFile(recording, None, None, [NEW]).opened == [OWN]
+
+
+def test_force_lets_other_events_replace_an_output_which_is_first_copied(recording):
+    write_events("mine.tsv", [OWN], duration_s=60)
+    with pytest.raises(InputError, match="or give force=True"):
+        LabelFile(recording, "found.tsv", "mine.tsv")
+    forced = LabelFile(recording, "found.tsv", "mine.tsv", force=True)
+    forced.save(forced.opened)
+    assert (read_events("mine.tsv"), read_events("mine.tsv.bak")) == ([FOUND], [OWN])

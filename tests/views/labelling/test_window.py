@@ -14,22 +14,22 @@ from fxdetect.views.labelling.window import LabelWindow
 
 
 class Session:
-    def __init__(self, events=(), classes=("blink", "muscle"), channels=2):
+    def __init__(self, events=(), classes=("blink", "muscle"), channels=2, path=Path("out.tsv")):
         noise = np.random.default_rng(0).normal(size=(channels, 6000))
         recording = Recording.from_array(noise + 1e4, 100, units="uV")
         self.marks = Marks(
             events, classes, fs=100, start_s=0, n_samples=6000, window_s=None, save=lambda _: None
         )
         self.canvas = FigureCanvasBase(Figure(figsize=(12.5, 7)))
-        self.window = LabelWindow(self.canvas.figure, recording, self.marks, Path("out.tsv"))
+        self.window = LabelWindow(self.canvas.figure, recording, self.marks, path)
         self.ax = self.window.view.ax
 
     def keys(self, *keys):
         for key in keys:
             self.canvas.callbacks.process("key_press_event", KeyEvent("key_press_event", self.canvas, key))
 
-    def mouse(self, name, time, **options):
-        x, y = self.ax.transData.transform((time, -0.5))
+    def mouse(self, name, time, height=-0.5, **options):
+        x, y = self.ax.transData.transform((time, height))
         self.canvas.callbacks.process(name, MouseEvent(name, self.canvas, x, y, **options))
 
     def drag(self, start, end):
@@ -116,3 +116,15 @@ def test_rows_state_their_scale_hide_an_offset_and_come_in_pages():
     assert [label.get_text() for label in session.ax.get_yticklabels()] == [f"ch{n}" for n in range(9, 41)]
     session.canvas.figure.draw_without_rendering()
     assert np.median(session.ax.lines[39].get_ydata()) == pytest.approx(-39, abs=0.05)
+
+
+def test_a_right_click_marks_a_channel_as_bad_in_a_table_that_is_opened_again(tmp_path):
+    table = tmp_path / "out_channels.tsv"
+    table.write_text("name\tstatus\tnote\nECG\tbad\tloose\n")
+    session = Session(channels=3, path=tmp_path / "out.tsv")
+    for height in (-1.2, -2, -1.9):
+        session.mouse("button_press_event", 3, height, button=3)
+    rows = ["name status note", "ECG bad loose", "ch1 good n/a", "ch2 bad n/a", "ch3 good n/a"]
+    assert (table.read_text().replace("\t", " ").splitlines(), session.made) == (rows, [])
+    again = Session(channels=3, path=tmp_path / "out.tsv")
+    assert [text.get_text() for text in again.ax.get_yticklabels()] == ["ch1", "bad: ch2", "ch3"]
