@@ -48,7 +48,7 @@ def run(
     from fxdetect import Design, load
     from fxdetect._util.parallel import map_work
     from fxdetect.io.folders import mark_as_detected
-    from fxdetect.io.naming import events_names, recording_names
+    from fxdetect.io.naming import events_names, is_folder, recording_names
     from fxdetect.io.tables.szcore import write_events, write_events_of
     from fxdetect.views.commands import plot_for_detect
 
@@ -63,7 +63,7 @@ def run(
     request = plotting.request("detect", loaded)
     inputs = Inputs(require_some(recordings), reading, loaded)
     plotted = inputs.only("--plot") if request else None
-    several = len(inputs.paths) > 1 or recordings[0].is_dir()
+    several = len(inputs.paths) > 1 or is_folder(recordings[0])
     names = recording_names([Path(str(r)) for r in inputs.recordings], recordings)
     in_folder = output.is_dir() or (several and output.suffix.lower() != ".tsv")
     files = [output / name for name in events_names(names)] if in_folder else [output]

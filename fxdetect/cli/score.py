@@ -35,7 +35,7 @@ def run(
     from fxdetect.views.commands import plot_for_score
 
     request = plotting.request("score")
-    read, errors = read_pairs(reference, hypothesis, reading.keywords(), missing_is_empty=method == "szcore")
+    read, errors = read_pairs(reference, hypothesis, reading.keywords(), as_szcore=method == "szcore")
     pairs = [(p.reference, p.hypothesis, p.duration_s if duration is None else duration) for p in read]
     statuses = [complain(str(error), 2) for error in errors]
     scored = score(

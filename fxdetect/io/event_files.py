@@ -17,6 +17,7 @@ from fxdetect.io.base.files import beside, reading, shown
 from fxdetect.io.base.marks import paired
 from fxdetect.io.base.numbers import DAY_S, parse_clock, possible_dates, time_of_day
 from fxdetect.io.edf.reader import read_edf
+from fxdetect.io.naming import in_other_folders
 from fxdetect.io.sniff import Kind, kind_of, refuse_foreign
 from fxdetect.io.tables.event_table import read_event_table
 from fxdetect.io.tables.seizure_lists import read_seizure_list
@@ -91,6 +92,8 @@ def events_for(path: Path, hints: EventHints) -> list[Event]:
                 f"{path}: does not list {PureWindowsPath(hints.recording_name).name!r}, or lists several; "
                 f"choose from {some}... with {option('recording_name')}"
             )
+        if in_other_folders(hints.recording_name, name):
+            warn(f"{path}: {shown(name)} is taken to be {hints.recording_name}, though their folders differ")
         return _in_order(_by_own_clock(path, found, name, hints))
     if len(found.by_recording) > 1:
         warn(

@@ -10,12 +10,13 @@ from pathlib import Path
 
 from fxdetect._util.output import StrPath, is_as_written, record_as_written
 from fxdetect.errors import InputError
-from fxdetect.io.arrays.mne_formats import mne_format, mne_main_file
+from fxdetect.io.arrays.mne_formats import mne_main_file
 from fxdetect.io.base.contents import EventHints
 from fxdetect.io.base.files import beside, reading
 from fxdetect.io.base.text import peek_text
 from fxdetect.io.edf.header import read_header
 from fxdetect.io.event_files import listed_as, open_events
+from fxdetect.io.naming import is_folder
 from fxdetect.io.sniff import EVENT_KINDS, Kind, kind_of
 from fxdetect.io.tables.sample_layout import holds_samples
 from fxdetect.io.walking import is_aside, listing, mention, walk, warn_of_copies
@@ -55,7 +56,7 @@ def find_recordings(paths: Iterable[StrPath]) -> list[Path]:
     given = [Path(path) for path in paths]
     for path in given:
         with reading(path):
-            within = _recordings_in(path) if path.is_dir() and not mne_format(path) else [main_file(path)]
+            within = _recordings_in(path) if is_folder(path) else [main_file(path)]
         for file in within:
             found.setdefault(file.parent.resolve() / file.name, file)
     # A pattern such as `chb01*` also matches the events files.

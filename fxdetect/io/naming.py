@@ -6,6 +6,8 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path, PurePosixPath
 
+from fxdetect.io.arrays.mne_formats import mne_format
+
 _MODALITY = re.compile(r"(?<=[^/])[-_. ]i?eeg$", re.IGNORECASE)
 _BIDS_MODALITY = re.compile(r"(?<=[^/])_i?eeg$", re.IGNORECASE)
 _SUFFIX = re.compile(
@@ -18,7 +20,7 @@ _EVENTS_ENDING = re.compile(r"(?<=[^/])([-_. ](events|annotations?|labels|seizur
 def recording_names(recordings: Sequence[Path], given: Sequence[Path]) -> list[str]:
     """Each recording's path below the folder that holds them all, without its suffix if that will do."""
     root = os.path.commonpath(
-        [path.absolute() if path.is_dir() else path.absolute().parent for path in given]
+        [path.absolute() if is_folder(path) else path.absolute().parent for path in given]
     )
     below = [Path(os.path.relpath(path, root)).as_posix() for path in recordings]
     stems = [str(PurePosixPath(name.removesuffix(".gz")).with_suffix("")) for name in below]
@@ -45,8 +47,7 @@ def matched(ours: Sequence[str], theirs: Sequence[str]) -> dict[int, int]:
     """Which of `theirs` each of `ours` names, by position. A name that could be either of two names neither.
 
     Whole paths are compared first, and then ever fewer of their folders. At each depth a name is tried as
-    `events_names` has it, as it is, without a suffix, and without `_eeg` too. Names in other folders
-    match only if no pair shows that both sides name their folders alike.
+    `events_names` has it, as it is, without a suffix, and without `_eeg` too.
     """
     left, right = ([_spellings(name) for name in names] for names in (ours, theirs))
     written = [(_parts(named_in(name)),) for name in events_names(ours)]
@@ -58,13 +59,34 @@ def matched(ours: Sequence[str], theirs: Sequence[str]) -> dict[int, int]:
             for key, i in wanted.items():
                 if i not in pairs and key in offered and offered[key] not in taken:
                     pairs[i] = offered[key]
-    fitting = {i: j for i, j in pairs.items() if not in_other_folders(ours[i], theirs[j])}
-    return fitting if any(left[i][0][:-1] and right[j][0][:-1] for i, j in fitting.items()) else pairs
+    return _under_one_root(pairs, ours, theirs)
+
+
+def _under_one_root(pairs: dict[int, int], ours: Sequence[str], theirs: Sequence[str]) -> dict[int, int]:
+    """The pair that shares the most folders shows where the two trees meet, and the others must fit that."""
+    splits = {i: _split(ours[i], theirs[j]) for i, j in pairs.items()}
+    most, roots = max(splits.values(), default=(0, ()))
+    return {
+        i: pairs[i] for i, (shared, own) in splits.items() if shared == most or own == roots or not all(own)
+    }
 
 
 def in_other_folders(one: str, other: str) -> bool:
     """Whether the folders of two paths contradict each other."""
-    return any(a != b for a, b in zip(_parts(one)[-2::-1], _parts(other)[-2::-1], strict=False))
+    return all(_split(one, other)[1])
+
+
+def _split(one: str, other: str) -> tuple[int, tuple[tuple[str, ...], ...]]:
+    """How many of their last folders two paths share, and what each has before those."""
+    first, second, shared = _parts(one)[:-1], _parts(other)[:-1], 0
+    while first and second and first[-1] == second[-1]:
+        first, second, shared = first[:-1], second[:-1], shared + 1
+    return shared, (first, second)
+
+
+def is_folder(path: Path) -> bool:
+    """Some recordings are stored as folders."""
+    return path.is_dir() and not mne_format(path)
 
 
 def _parts(name: str) -> tuple[str, ...]:

@@ -12,7 +12,7 @@ from fxdetect.events import Event
 from fxdetect.io.base.contents import EventHints
 from fxdetect.io.event_files import listed_as, open_events, parse_start_time, read_events, recorded_duration
 from fxdetect.io.folders import find_event_files, find_recordings, holds_only_events
-from fxdetect.io.naming import in_other_folders, matched, named_in, recording_names
+from fxdetect.io.naming import events_names, in_other_folders, is_folder, matched, named_in, recording_names
 from fxdetect.io.recordings import read_recording
 
 _SAME_LENGTH_S = 1.0
@@ -41,18 +41,21 @@ class _Entry:
 
 
 def read_pairs(
-    reference: Path, hypothesis: Path, options: Mapping[str, Any], *, missing_is_empty: bool = False
+    reference: Path, hypothesis: Path, options: Mapping[str, Any], *, as_szcore: bool = False
 ) -> tuple[list[Pair], list[InputError]]:
     """A pair for each recording, and what kept any others from being read.
 
     Each side is a file, a folder or a list of several recordings. The options are those of `read_recording`.
+    `as_szcore` follows that framework where a file of either side is missing.
     """
     for name in ("span", "events"):
         if options.get(name):
             raise InputError(f"--{name} does not apply to scoring; name the events files to compare")
     true, guessed = _entries(reference, options, recordings=True), _entries(hypothesis, options)
-    if true is None or guessed is None or (options.get("recording_name") and not reference.is_dir()):
+    if true is None or guessed is None or (options.get("recording_name") and not is_folder(reference)):
         return [_only_pair(reference, hypothesis, true, guessed, options)], []
+    if as_szcore and true and true[0].is_recording:
+        true = _annotated(reference, true)
     found = matched([entry.name for entry in true], [entry.name for entry in guessed])
     if not found:
         raise InputError(
@@ -65,7 +68,7 @@ def read_pairs(
     for i, entry in enumerate(true):
         if i in found:
             sides.append((entry, guessed[found[i]]))
-        elif missing_is_empty or not hypothesis.is_dir():
+        elif as_szcore or not is_folder(hypothesis):
             sides.append((entry, None))
             missing.append(entry)
         else:
@@ -73,7 +76,7 @@ def read_pairs(
     if missing:
         warn(f"{hypothesis}: has nothing for these, which count as having no detections: {_listed(missing)}")
     spare = [guessed[i] for i in sorted(set(range(len(guessed))) - set(found.values()))]
-    if spare and not reference.is_dir():
+    if spare and not is_folder(reference):
         warn(f"{reference}: does not list these, which count as having no events: {_listed(spare)}")
         sides += [(None, entry) for entry in spare]
     elif spare:
@@ -91,7 +94,7 @@ def read_pairs(
 
 def _entries(path: Path, options: Mapping[str, Any], *, recordings: bool = False) -> list[_Entry] | None:
     """None for a file of one recording. A folder's `recordings` count before its events files."""
-    if not path.is_dir():
+    if not is_folder(path):
         return _rows_of(path, options) or None
     try:
         files = find_recordings([path]) if recordings else []
@@ -111,6 +114,17 @@ def _entries(path: Path, options: Mapping[str, Any], *, recordings: bool = False
     return list(entries.values())
 
 
+def _annotated(folder: Path, recordings: list[_Entry]) -> list[_Entry]:
+    """In a BIDS dataset, SzCORE scores what has an events file, whether or not the recording is there."""
+    files = {path.relative_to(folder).as_posix(): path for path in folder.glob("sub-*/**/sub-*_events.tsv")}
+    by_file = dict(zip(events_names([entry.name for entry in recordings]), recordings, strict=True))
+    if not files.keys() & by_file.keys():
+        return recordings
+    if bare := [entry for name, entry in by_file.items() if name not in files]:
+        warn(f"SzCORE leaves out the recordings that have no events file: {_listed(bare)}")
+    return [by_file.get(name) or _Entry(named_in(name), files[name]) for name in sorted(files)]
+
+
 def _rows_of(path: Path, options: Mapping[str, Any]) -> list[_Entry]:
     """The recordings of a list that names them, or the one that the options choose."""
     if not (names := _names_in(path, options)):
@@ -120,7 +134,7 @@ def _rows_of(path: Path, options: Mapping[str, Any]) -> list[_Entry]:
             raise InputError(f"{path}: does not list {chosen!r}, or lists several; it has {_listed(names)}")
         names = [name]
     found = open_events(path, _hints(options))
-    return [_Entry(name, path, found.by_recording[name], None) for name in names]
+    return [_Entry(name, path, found.by_recording[name], found.durations_s.get(name)) for name in names]
 
 
 def _hints(options: Mapping[str, Any]) -> EventHints:
@@ -146,7 +160,7 @@ def _only_pair(
     options: Mapping[str, Any],
 ) -> Pair:
     """One side is a file of one recording. If the other is a list, that recording is looked up in it."""
-    if reference.is_dir() or hypothesis.is_dir():
+    if is_folder(reference) or is_folder(hypothesis):
         raise InputError(
             f"{reference} and {hypothesis} must be two files or two folders, "
             "or a folder and a table that names its recordings"

@@ -48,6 +48,7 @@ ADDED: dict[int, dict[str, dict[str, Any]]] = {
             "model.acquisition.resamples": False,
             "model.acquisition.requantises": False,
         },
+        "eventnet": {"model.settings.by_channel": False},
         "seizure": {
             "model.bias": 0.0,
             "model.settings.decision": "vote",

@@ -350,7 +350,7 @@ class Recording:
                 f"{self}: {self.fs:g} Hz over {factor} is not a whole rate; "
                 f"choose another factor, such as {min(whole, key=lambda n: abs(n - factor))}"
             )
-        return self._at_rate(Fraction(1, int(factor)), round(fs))
+        return self._at_rate(Fraction(1, int(factor)), fs)
 
     def _at_rate(self, ratio: Fraction, fs: float) -> "Recording":
         source = self.source if ratio == 1 else Resampled(self, ratio.numerator, ratio.denominator)

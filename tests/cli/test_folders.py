@@ -101,6 +101,9 @@ def test_a_list_does_not_give_a_recording_its_namesakes_seizures(fxdetect):
     listing("p1\\r.edf", "p2\\s.edf")
     assert fxdetect("evaluate model.json set --events list.csv --json").json["seizures"] == 2
     assert fxdetect("evaluate model.json set/p2 --events list.csv --json").json["seizures"] == 1
+    assert "folders differ" in said(fxdetect("evaluate model.json set/p2/r.edf --events list.csv"), "warning")
+    listing("D:\\old\\p1\\r.edf", "D:\\old\\p2\\s.edf")
+    assert fxdetect("evaluate model.json set/p2 --events list.csv --json").json["seizures"] == 1
     listing("r.edf", "s.edf")
     done = fxdetect("evaluate model.json set --events list.csv --json")
     assert (done.status, done.json["seizures"], done.err.count("may mean")) == (2, 1, 2)
@@ -114,7 +117,7 @@ def test_a_list_does_not_give_a_recording_its_namesakes_seizures(fxdetect):
         "detect model.json corpus -o corpus --trace corpus/traces.npz",
         "detect model.json corpus -o corpus/all.tsv",
         f"train corpus -o corpus/model.json {SMALL}",
-        "size model.json corpus -o corpus/design.json --csv corpus/nodes.csv",
+        "size model.json corpus --span 0:80 -o corpus/design.json --csv corpus/nodes.csv",
     ],
 )
 def test_a_command_replaces_its_own_output_and_does_not_read_it(fxdetect, line):
@@ -138,7 +141,7 @@ def test_a_recording_with_a_column_of_times_is_not_taken_for_a_trace(fxdetect):
     ("line", "target"),
     [
         (f"train rec.edf {SMALL} -o", "design.json"),
-        ("size design.json rec.edf -o", "design.json"),
+        ("size design.json rec.edf --span 0:80 -o", "design.json"),
         ("detect model.json rec.edf -o", "rec_events.tsv"),
     ],
 )

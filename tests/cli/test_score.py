@@ -75,6 +75,12 @@ def test_a_bids_corpus_is_detected_under_the_frameworks_names_and_scored_as_it_d
     seizures(f"found/{stems[0]}_events.tsv", length=240)
     done = fxdetect("score bids found --json")
     assert (counts(done)[:2], old.name in said(done, "warning")) == ((3, 2), True)
+    old.unlink()
+    Path(f"bids/{stems[1]}_events.tsv").unlink()
+    Path(f"bids/{stems[2]}_ieeg.edf").unlink()
+    done = fxdetect("score bids found --method szcore --json")
+    assert f"no events file: bids/{stems[1]}_eeg.edf" in said(done, "warning")
+    assert_official(done.json, official("bids", Path("found")))
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -137,6 +143,7 @@ def test_in_tables_of_several_recordings_an_alarm_catches_only_its_own_recording
     table("hyp.tsv", "505 9 sz 7200 two", "0 1800 bckg 1800 one", "505 9 sz 1800 three")
     done = fxdetect("score ref.tsv hyp.tsv --json")
     assert (counts(done), "'three'" in said(done, "warning")) == ((1, 0, 2), True)
+    assert done.json["hours"] == 3
     assert counts(fxdetect("score ref.tsv hyp.tsv --recording-name two --json")) == (0, 0, 1)
     seizures("found.tsv", 505, length=1800)
     fxdetect("score ref.tsv found.tsv").assert_refused("choose with --recording-name")

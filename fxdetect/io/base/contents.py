@@ -81,6 +81,7 @@ class EventList:
     events: tuple[Event, ...]
     duration_s: float | None = None
     by_recording: dict[str, tuple[Event, ...]] = field(default_factory=dict)
+    durations_s: dict[str, float] = field(default_factory=dict)  # of the recordings, where it says
     clock_starts: dict[str, float] = field(default_factory=dict)  # the time of day that each counts from
 
 

@@ -121,6 +121,9 @@ def _from_lines(path: Path, lines: list[str], hints: EventHints) -> EventList:
         events=tuple(events),
         duration_s=max((event.end for event in events), default=None) if layout.is_tse else duration_s,
         by_recording={name: tuple(some) for name, some in named.items()},
+        durations_s={
+            unguarded(row["file"]): s for row, s in zip(rows, durations, strict=True) if s and named
+        },
     )
 
 
