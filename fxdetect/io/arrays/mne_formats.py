@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from fxdetect._util.arrays import FloatArray
+from fxdetect._util.extras import import_extra
 from fxdetect.errors import InputError, note, warn
 from fxdetect.events import Event
 from fxdetect.io.base.contents import Contents, Hints
@@ -93,13 +94,7 @@ def mne_main_file(path: Path) -> Path | None:
 
 def read_with_mne(path: Path, hints: Hints) -> Contents:
     format = mne_format(path) or "MNE"
-    try:
-        import mne
-    except ImportError:
-        raise InputError(
-            f"is a {format} file, which needs the extra `mne`; "
-            "run: pip install mne (or, in fxdetect's folder, pip install '.[mne]')"
-        ) from None
+    mne = import_extra("mne", "mne", f"a {format} file")
     with foreign_errors(format), warnings.catch_warnings(record=True, action="always") as caught:
         try:
             raw = mne.io.read_raw(path.absolute(), verbose="warning")

@@ -71,7 +71,7 @@ def test_a_folder_lists_a_recording_once_whatever_files_it_has(brainvision):
 def test_a_missing_extra_is_named_with_its_command(brainvision, monkeypatch):
     monkeypatch.setitem(sys.modules, "mne", None)
     with pytest.raises(
-        InputError, match=r"a BrainVision file, which needs the extra `mne`; run: pip install mne"
+        InputError, match=r'a BrainVision file needs mne, .*fxdetect\[mne\], run: .* pip install "mne'
     ):
         read_recording(brainvision)
 
