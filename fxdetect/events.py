@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -54,7 +55,9 @@ def is_background(label: str) -> bool:
 def is_seizure(label: str, also: Iterable[str] = ()) -> bool:
     """Whether the label means a seizure: a usual spelling, perhaps numbered, or one of `also`."""
     folded = label.strip().casefold()
-    return bool(_SEIZURE.fullmatch(folded)) or folded in {name.strip().casefold() for name in also}
+    return bool(_SEIZURE.fullmatch(unicodedata.normalize("NFKC", folded))) or folded in {
+        name.strip().casefold() for name in also
+    }
 
 
 def mentions_seizure(label: str) -> bool:

@@ -87,7 +87,7 @@ def decimal_mark(cells: Iterable[str], delimiter: str, chosen: str | None) -> st
     if delimiter == ";" and len(with_commas) == len(doubtful):
         return "," if doubtful else "."
     if with_commas or delimiter == ";":
-        raise _either_mark((with_commas or doubtful)[0])
+        raise either_mark((with_commas or doubtful)[0])
     return "."
 
 
@@ -96,10 +96,10 @@ def refuse_thousands(column: Sequence[str]) -> None:
     marked = [cell for cell in column if "." in cell or "," in cell]
     could_be = marked and all(re.fullmatch(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", cell) for cell in marked)
     if could_be and any(re.fullmatch(r"[-+]?[1-9]\d\d", cell) for cell in column):
-        raise _either_mark(marked[0])
+        raise either_mark(marked[0])
 
 
-def _either_mark(cell: str) -> InputError:
+def either_mark(cell: str) -> InputError:
     return InputError(
         f"{shown(cell)} may have a decimal or a thousands mark; "
         f"give {option('decimal', 'point')} or {option('decimal', 'comma')}"

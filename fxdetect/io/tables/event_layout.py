@@ -33,6 +33,7 @@ _OWNER = re.compile(
 )
 _FILE_NAME = re.compile(r".+\.(edf|bdf|hea|mat|set|np[yz]|csv|vhdr|fif|gz)", re.IGNORECASE)
 _FILLERS = ("time", "clock", "timestamp", "elapsed", "in", "of", "at", "hh", "mm", "ss")
+_REMARKS = ("note", "comment", "description", "text")
 _SUBJECTS = ("seizure", "sz", "event")
 _FLAGS = {
     **dict.fromkeys(("1", "1.0", "true", "yes", "y", "x"), True),
@@ -166,15 +167,20 @@ def labels_in(
     seizures = {i: {row for row, label in enumerate(labels[i]) if is_seizure(label)} for i in spare}
     flags = [i for i in spare if _is_flag(layout.header[i], cells[i]) and mentions_seizure(layout.header[i])]
     headed = [i for i in layout.candidates.get("label", []) if i in spare]
+    is_of_seizures = mentions_seizure(layout.header[layout.columns["onset"]])
+    if flags or is_of_seizures:  # then a remark is no label
+        headed = [i for i in headed if seizures[i] or heading_key(layout.header[i]) not in _REMARKS]
     if (chosen := next(iter(headed + flags + [i for i in spare if seizures[i]]), None)) is None:
-        if blank := [i for i in layout.candidates.get("label", []) if not any(_filled(cells[i]))]:
+        named = [i for i, heading in enumerate(layout.header) if is_seizure(heading)]
+        blank = [i for i in layout.candidates.get("label", []) + named if not _filled(cells[i])]
+        if blank and not is_of_seizures:
             return blank[0], ["n/a"] * len(cells[0])
         unknown = [
             i
             for i in spare
             if not _numbers_rows(cells[i]) and heading_key(layout.header[i]) not in ("", "date")
         ]
-        if unknown and not mentions_seizure(layout.header[layout.columns["onset"]]):
+        if unknown and not is_of_seizures:
             raise InputError(
                 f"its labels may be in the column {layout.named(unknown)}; "
                 f"name it with {option('labels_from')}, "
@@ -189,6 +195,11 @@ def labels_in(
         if not (layout.is_bids and layout.header[chosen] in ("trial_type", "eventType")):
             raise InputError(f"{doubt}; choose one with {option('labels_from')}")
         warn(f"{path}: {doubt}; the first is read, and {option('labels_from')} chooses another")
+    if is_of_seizures and not seizures[chosen]:
+        warn(
+            f"{path}: its headings speak of seizures, and its labels in {layout.named([chosen])} do not; "
+            f"{option('labels_from', 'none')} makes every row a seizure"
+        )
     return chosen, labels[chosen]
 
 
@@ -197,7 +208,9 @@ def _filled(cells: list[str]) -> list[str]:
 
 
 def _numbers_rows(cells: list[str]) -> bool:
-    return cells in ([str(first + row) for row in range(len(cells))] for first in (0, 1)) and cells[2:] != []
+    return cells in ([str(first + row) for row in range(len(cells))] for first in (0, 1)) and (
+        cells[-1] not in ("0", "1")
+    )
 
 
 def _is_flag(heading: str, cells: list[str]) -> bool:

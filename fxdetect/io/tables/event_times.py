@@ -11,6 +11,7 @@ from fxdetect.io.base.files import shown
 from fxdetect.io.base.numbers import (
     BLANKS,
     DAY_S,
+    either_mark,
     parse_clock,
     parse_number,
     possible_dates,
@@ -18,7 +19,7 @@ from fxdetect.io.base.numbers import (
     time_of_day,
     words,
 )
-from fxdetect.io.tables.event_layout import unit_in
+from fxdetect.io.tables.event_layout import TIMES, unit_in
 
 Row = dict[str, str]
 
@@ -87,6 +88,8 @@ class EventTimes:
             (text for text, _ in clocks if re.search(r":\d\d[.,\d]* ?(Z|[-+][\d:]+)$", text)), None
         ):
             warn(f"{path}: the time zone in {shown(zoned)} is ignored, as a recording's clock has none")
+        if mark == "." and not (hints.decimal or in_seconds):
+            self._check_points([row[key] for row in rows for key in TIMES if key in row])
         if not (clocks or chosen or self._units["onset"]):
             self._check_seconds([time for row in rows if (time := self.number(row["onset"])) is not None])
 
@@ -109,6 +112,18 @@ class EventTimes:
     def number(self, cell: str) -> float | None:
         value = parse_number(cell, self._mark)
         return value if value is not None and math.isfinite(value) else None
+
+    def _check_points(self, cells: list[str]) -> None:
+        """Refuse times such as 1.250 where they would make as much sense with a thousands mark."""
+        marked = [cell for cell in cells if "." in cell]
+        if not marked or not all(re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", cell) for cell in marked):
+            return
+        # Samples and milliseconds are whole, as a rule. A program that writes 1.250 s also writes 20.000 s.
+        is_fine = (self._units["onset"] or self._chosen_unit or "s") in ("s", "sec", "secs", "seconds")
+        has_whole = any(re.fullmatch(r"[1-9]\d{0,2}", cell) for cell in cells)
+        fits = 1000 * max(map(float, marked)) <= (self._hints.duration_s or 0)
+        if not is_fine or (has_whole and fits):
+            raise either_mark(marked[0])
 
     def _check_seconds(self, onsets: list[float]) -> None:
         """Refuse whole numbers that overrun the recording as seconds and would fit it as samples."""

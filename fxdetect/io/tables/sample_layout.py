@@ -22,7 +22,7 @@ from fxdetect.signals.units import is_unit
 
 NO_DELIMITER = "\n"
 
-_BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]")
+_BRACKETED = re.compile(r"(.*?)\s*[(\[\uff08]([^()\[\]]*)[)\]\uff09]")
 _ROWS_TO_TELL = 100  # so many decimal fractions have one that begins with 0
 
 
@@ -85,6 +85,8 @@ def find_layout(lines: Sequence[str], decimal: str | None) -> TableLayout:
     columns = [[row[column] for row in data if column < len(row)] for column in numeric]
     for column in columns if len(data) > 10 and not decimal else []:
         refuse_thousands(column)
+    if delimiter == "," and not header and decimal_mark((), ",", decimal or "comma") == ",":
+        _refuse_split_decimals(columns, above[-1][1] if above else [])
     named = [name_and_unit(*pair) for pair in zip(header, units, strict=True)] or [("", "")] * width
     return TableLayout(
         delimiter=delimiter,
@@ -103,6 +105,21 @@ def find_layout(lines: Sequence[str], decimal: str | None) -> TableLayout:
         units=[unit for _, unit in named],
         titles="\n".join(lines[: first - 1]),
     )
+
+
+def _refuse_split_decimals(columns: list[list[str]], above: list[str]) -> None:
+    """Commas may part the cells and mark the decimals too. Then every other column holds fractions."""
+
+    def is_padded(column: list[str]) -> bool:
+        return any(re.fullmatch(r"-?0\d+", cell) for cell in column)
+
+    fractions = [column for column in columns[1:] if column and all(cell.isdecimal() for cell in column)]
+    has_half = 2 * len(above) == len(columns) > 2 and all(column in fractions for column in columns[1::2])
+    if has_half or (any(map(is_padded, fractions)) and not is_padded(columns[0])):
+        raise InputError(
+            "its commas seem to mark decimals as well as part the cells; save it with semicolons, "
+            f"or give {option('decimal', 'point')} if each cell is a whole number"
+        )
 
 
 def _is_settings(lines: Sequence[str]) -> bool:
@@ -143,7 +160,7 @@ def _first_row(rows: list[tuple[int, list[str]]], kinds: list[str]) -> int:
         """A bad cell must not turn the first samples into headings. Channels may be called 1, 2, 3."""
         values = [cell for cell in cells if _is_value(cell)]
         is_full = len(cells) >= len(kinds) and sum(map(bool, cells)) >= len(wanted)
-        is_rate = any(re.search("rate|freq|fs|time|date|:|=", cell, re.IGNORECASE) for cell in cells[:1])
+        is_rate = not _is_value(cells[0]) and re.search("rate|freq|fs|time|date|:|=", cells[0], re.IGNORECASE)
         numbering = all(re.fullmatch(r"\d\d?", cell) for cell in values)
         return is_full and len(values) == len(wanted) - 1 and not numbering and not is_rate
 

@@ -128,9 +128,16 @@ class _Parser:
                     )
                     return None
             row.append(math.nan if value is None else value)
+        clocks = [_clock_seconds(cells[column]) for column in layout.clocks]
+        for column, seconds in zip(layout.clocks, clocks, strict=True):
+            if math.isnan(seconds) and cells[column].casefold() not in BLANKS:
+                self._complaint = (
+                    self._complaint or f"line {number} has {shown(cells[column])} where a time should be"
+                )
+                return None
         if has_text and any(map(math.isnan, row)):
             self.remarks.append(self._n_rows)
-        return row + [_clock_seconds(cells[column]) for column in layout.clocks]
+        return row + clocks
 
 
 def _clock_seconds(cell: str) -> float:

@@ -94,6 +94,10 @@ def _of_columns(path: Path, layout: TableLayout, table: FloatArray, rows: list[l
         Column(i + 1, layout.names[i], layout.units[i], values, is_clock=i in layout.clocks)
         for i, values in zip((*layout.numeric, *layout.clocks), table.T, strict=True)
     ]
+    if odd := [
+        name for name in layout.names if re.search(r"(^|\s)[-+]?\d+[.,]\d+$", name) and len(layout.names) == 1
+    ]:
+        warn(f"{path}: {shown(odd[0])} is taken as a heading; if it is a sample, mend it")
     empty = [column for column in columns if np.isnan(column.values).all()]
     if named := [shown(column.name) for column in empty if column.name]:
         note(f"{path}: columns without a number are left out: {', '.join(named[:12])}")

@@ -44,6 +44,8 @@ def workbook(folder, **sheets):
     [
         "start,end,is_seizure\n0,120,no\n120,150,yes\n",
         "start,end,Seizure\n0,120,FALSE\n120,150,TRUE\n",
+        "start,end,seizure,comment\n0,120,0,calm\n120,150,1,left arm\n",
+        "Seizure start,Seizure end,Comment\n120,150,left arm\n",
         "start,end,finding\n120,150,seizure\n",
         "Seizure start,Seizure end,reader\n120,150,AB\n",
         "start_ms,start,duration,label\n120000,120,30,seizure\n",
@@ -83,6 +85,7 @@ def test_the_only_reading_is_taken(read, text):
         ("start,duration,end\n120,30,170\n", "'duration', 'end' give different times in line 2", None),
         ("onset,duration (epochs)\n120,1\n", "'duration \\(epochs\\)' is not understood", None),
         ("start,duration\n0.584722222,30\n", "saved as days", {"event_unit": "days"}),
+        ("start_sample\tend_sample\n6.000\t7.500\n", "thousands mark", {"decimal": "comma"}),
         ("patient,start,end\nA,1,2\nB,120,150\n", "recording_name", {"recording_name": "B"}),
         ("file,start,end\nnight.edf,1,2\n,120,150\n", "line 3: its cell under 'file' is empty", None),
         ("File Name: night.edf\nSeizure Start Time: 1,120 seconds\n", "decimal or a thousands mark", None),

@@ -102,6 +102,18 @@ def test_a_terminals_time_stamps_cost_no_channel(read, stamp, delimiter):
     assert np.array_equal(recording.data, COUNTS)
 
 
+@pytest.mark.parametrize("header", [NAMES, None])
+def test_commas_that_mark_decimals_and_part_the_cells_are_refused(read, header):
+    with pytest.raises(InputError, match="save it with semicolons"):
+        read(csv_text(",", ",", header), fs=100)
+
+
+def test_a_total_under_clock_times_is_no_sample(read):
+    text = csv_text(header=["clock", *NAMES], times=(f"10:00:0{second}" for second in SECONDS))
+    with pytest.warns(FxdetectWarning, match="'Total' where a time should be"):
+        assert np.array_equal(read(text + "Total,1,2,3\n").data, VALUES)
+
+
 def test_samples_inside_text_are_warned_of(read):
     with pytest.warns(FxdetectWarning, match="column 1 holds text, such as 'A0:"):
         read(table([f"A0:{count}" for count in COUNTS[0]], *COUNTS[1:]), fs=100)
