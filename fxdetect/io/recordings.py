@@ -275,7 +275,8 @@ def _adc_choice(recording: Recording, origin: str) -> str:
     first = recording.channels[0]
     if origin == "assumed":
         zero = f" with its zero at {first.offset:.0f}" if first.offset else ""
-        return f"its whole numbers are taken as counts (step 1) of a {first.adc_bits}-bit ADC{zero}"
+        adc = f"a {first.adc_bits}-bit ADC{zero}"
+        return f"its whole numbers are taken as counts (step {first.step:.4g}) of {adc}"
     steps = sorted({channel.step for channel in recording.channels})
     step = f"{steps[0]:.4g}" + (f" to {steps[-1]:.4g}, by channel," if len(steps) > 1 else "")
     unit = f" in {first.unit}" if first.unit and len(set(recording.units)) == 1 else ""

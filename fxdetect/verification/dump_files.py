@@ -16,7 +16,7 @@ MAX_BYTES = 1 << 29
 
 _INDEX = re.compile(rf"(?i)(frame|sample|step|window|block|tick|index|time|cycle|t|{STIMULUS})(\W.*|_\w*)?|")
 _SIMULATORS_OWN = re.compile(r"(?m)^.*\$(finish|stop)\b.*$")
-_COMMENT = re.compile(r'^\s*"?(//|#)')
+_COMMENT = re.compile(r'^\s*"?(//|#(?!N/A|[A-Z/0]+[!?]))')  # and not a spreadsheet's #REF!
 # A spreadsheet may have added decimals, but not ones that could be a thousands group.
 _DECIMAL = re.compile(r"([-+]?\d{1,20})([.,]0{1,2})?", re.ASCII)
 _TITLE_ROWS = 20
@@ -137,7 +137,8 @@ class _Reader:
         for number, cells in rows:
             record = dict(zip(headings, chain(cells, [""] * len(headings)), strict=False))
             node = numbered.get(record["node"]) or self._node(record["node"])
-            lane = self._lane(node, record.get("lane") or record.get("channel"))
+            given = record.get("lane") or record.get("channel")
+            lane = self._lane(node, given and re.sub(r"^(\d+)[.,]00?$", r"\1", given))
             self.values.setdefault((node.name, lane), []).append(self._number(record["value"], node, number))
 
     @staticmethod

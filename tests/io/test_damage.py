@@ -1,5 +1,6 @@
 """A damaged file either reads or gives one line, and in little memory."""
 
+import gzip
 import io
 import tracemalloc
 
@@ -33,8 +34,17 @@ def open_events(path):
 
 
 TIMED = csv_text(header=["time", *NAMES], times=(f"{i / 100:.2f}" for i in range(400)))[:700]
+COUNTED = "Sample rate: 1,000 Hz\nn,a,clock\n" + "".join(
+    f"{i % 16},{i % 7},10:00:00.{i:03}\n" for i in range(40)
+)
+MARKS = (
+    "# orig_time : 2024-03-05 23:58:00\nfile,onset,onset_ms,sz,label\na,1,1000,0,x start\na,2,2000,0,x end\n"
+)
 FILES = {
     "a.edf": (edf_bytes(), open_recording),
+    "a.edf.gz": (gzip.compress(edf_bytes(), mtime=0), open_recording),
+    "counted.csv": (COUNTED, open_recording),
+    "marks.csv": (MARKS, open_events),
     "gaps.edf": (patched(edf_bytes(rates=(2, 2, 1)), 192, "EDF+D"), open_recording),
     "r.hea": (
         "r 2 100 200 1:02:03\nw.dat 212x2:1 200(3)/mV 12 0 0 0 0 I\nw.dat 212 20 11 9 0 0 0 V\n",

@@ -30,6 +30,8 @@ _MOST_BASELINE = 5
 _UNBALANCED = 2
 # A window this many times longer or shorter than the events draws a suggestion.
 _FAR = 1.25
+# An event of this many windows is a state, such as a heart rhythm, and gives examples all along it.
+_STATE_WINDOWS = 20
 # WFDB's marks for rhythm, signal quality and comments, which are not beats.
 _REMARKS = frozenset('+~|"[]')
 
@@ -165,10 +167,17 @@ def warn_if_unbalanced(counts: dict[str, int]) -> None:
 
 
 def centred(framing: Framing, recording: Recording, label: str) -> IntArray:
-    """First and last start, n x 2 and equal, of the whole windows centred on events of that label."""
+    """First and last start, n x 2 and equal, of the whole windows centred on that label's events.
+
+    A state has windows side by side from its onset to its end.
+    """
     recording = framing.acquisition.match(recording)
     spans = _in_samples(recording, _times(event for event in recording.events if event.label == label))
-    starts = np.unique(np.rint(spans.mean(axis=1) - framing.window / 2)).astype(np.int64)
+    is_state = spans[:, 1] - spans[:, 0] >= _STATE_WINDOWS * framing.window
+    inside = spans[is_state].clip(0, recording.n_samples)
+    along = [np.arange(np.ceil(onset), end - framing.window + 1e-6, framing.window) for onset, end in inside]
+    middles = np.rint(spans[~is_state].mean(axis=1) - framing.window / 2)
+    starts = np.unique(np.concatenate([middles, *along])).astype(np.int64)
     starts = starts[(starts >= 0) & (starts + framing.window <= recording.n_samples)]
     gaps = _in_samples(recording, recording.missing)
     # As many gaps have ended by the window's start as have begun by its end.
@@ -228,7 +237,11 @@ def _classes(recordings: Sequence[Recording], settings: ArSvmSettings) -> list[s
     listed = ", ".join(f"{name!r} ({count})" for name, count in present.most_common(40))
     classes = list(settings.classes or ())
     if settings.classes is None:
-        classes = sorted(name for name, count in present.items() if count > 1 and name not in _REMARKS)
+        state_s = np.inf if settings.window_s == "auto" else _STATE_WINDOWS * settings.window_s
+        states = {e.label for r in recordings for e in r.events if e.duration >= state_s}
+        classes = sorted(
+            n for n, count in present.items() if (count > 1 or n in states) and n not in _REMARKS
+        )
         if left_out := sorted(present.keys() - classes):
             note(f"left out, as single events or remarks: {', '.join(map(repr, left_out[:40]))}")
     for name in classes:

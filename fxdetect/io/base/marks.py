@@ -55,6 +55,7 @@ def paired(owner: object, events: Iterable[Event]) -> tuple[Event, ...]:
 def _edge(label: str) -> tuple[str, bool] | None:
     """What a mark is of, and whether it opens it. A bare `seizure` may open what `seizure end` closes."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", label)
+    spaced = bare if _EDGE.search(bare := re.sub(r" \([^()]*\)$", "", spaced)) else spaced  # without a remark
     found = list(_EDGE.finditer(spaced))
     if len(found) != 1:
         return (label, True) if is_seizure(label) else None

@@ -37,7 +37,7 @@ _DATE = (
     rf"|{_MONTH}[- ]\d\d?[- ,]{{1,2}}\d{{4}}"
 )
 _CLOCK = re.compile(
-    rf"(?:(?P<date>{_DATE})[T ,]+)?"
+    rf"(?:(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?(?P<date>{_DATE})[T ,]+)?"
     r"(?:(?P<h>\d{1,3})(?P<mark>[:.])(?P<m>[0-5]?\d)(?P=mark)|(?P<only_m>\d{1,4}):)(?P<s>[0-5]?\d(?:[.,]\d+)?)"
     r" ?(?P<half>[AP]M)?(?:Z|[-+]\d\d:?\d\d)?",
     re.IGNORECASE | re.ASCII,
@@ -108,7 +108,7 @@ def either_mark(cell: str) -> InputError:
 
 def parse_clock(cell: str) -> tuple[float, str | None] | None:
     """Seconds since midnight and the date as written, from `13:05:09.5`, `13.05.09`, `5:09` or ISO 8601."""
-    if not (found := _CLOCK.fullmatch(cell.strip(" \t'[]"))):
+    if (":" not in cell and cell.count(".") < 2) or not (found := _CLOCK.fullmatch(cell.strip(" \t'[]"))):
         return None
     hours, minutes = int(found["h"] or 0), int(found["m"] or found["only_m"])
     seconds = float(found["s"].replace(",", "."))

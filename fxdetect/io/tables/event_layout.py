@@ -26,7 +26,11 @@ _HEADINGS = {
     "channels": ("channels", "channel"),
     "recordingduration": ("recordingduration",),
     "date": ("date",),
-    "file": ("file", "filename", "recording", "record", "recordingname", "recordname", "filepath", "path"),
+    "file": tuple(
+        thing + ending
+        for thing in ("file", "recording", "record", "edf", "edffile", "eegfile", "path")
+        for ending in ("", "name", "id", "path")
+    ),
 }
 _OWNER = re.compile(
     r"(subject|sub|patient|participant|session|run|recording|record|file)(id|no|number|name)?"
@@ -164,7 +168,8 @@ def labels_in(
             else (None, ["seizure"] * len(cells[0]))
         )
     labels = {i: _labels(layout.header[i], cells[i]) for i in spare}
-    seizures = {i: {row for row, label in enumerate(labels[i]) if is_seizure(label)} for i in spare}
+    meant = {label for some in labels.values() for label in set(some) if is_seizure(label)}
+    seizures = {i: {row for row, label in enumerate(labels[i]) if label in meant} for i in spare}
     flags = [i for i in spare if _is_flag(layout.header[i], cells[i]) and mentions_seizure(layout.header[i])]
     headed = [i for i in layout.candidates.get("label", []) if i in spare]
     is_of_seizures = mentions_seizure(layout.header[layout.columns["onset"]])

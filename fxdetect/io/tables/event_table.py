@@ -26,6 +26,10 @@ from fxdetect.io.tables.event_times import EventTimes, Row, shift_to_recording
 from fxdetect.io.tables.workbook import is_workbook, read_sheets
 
 _LENGTH_WORDS = {"duration", "dur", "length", "end", "stop", "offset"}
+_FILE_TITLE = re.compile(
+    r'^[\W_]*(?:file|recording) ?(?:name)?[\s:=,;"]+(?:.*[/\\])?([^,;"\t\n]+)\.(?:[eb]df|hea|mat|set|vhdr)\b',
+    re.IGNORECASE | re.MULTILINE,
+)
 _SAME_TIME_S = 1.0  # a clock is often written to the second
 
 
@@ -97,7 +101,9 @@ def _from_lines(path: Path, lines: list[str], hints: EventHints) -> EventList:
     headings = {role: layout.header[i] for role, i in columns.items()}
     times = EventTimes(path, headings, rows, mark, hints, in_seconds=layout.is_bids or layout.is_tse)
     shift = (
-        shift_to_recording(path, titles, hints) if not any(parse_clock(row["onset"]) for row in rows) else 0
+        shift_to_recording(path, titles, hints)
+        if titles and not any(parse_clock(row["onset"]) for row in rows)
+        else 0
     )
     events, durations = [], []
     named: dict[str, list[Event]] = {}
@@ -112,6 +118,9 @@ def _from_lines(path: Path, lines: list[str], hints: EventHints) -> EventList:
         if "file" in row:
             named.setdefault(unguarded(row["file"]), []).append(events[-1])
     _check_rivals(path, layout, columns, table, mark, hints)
+    about = _FILE_TITLE.search(titles[:100_000])
+    if about and hints.recording_name and about[1].casefold() not in hints.recording_name.casefold():
+        warn(f"{path}: its title says that it is of {shown(about[1])}; is it this recording's?")
     stated = re.search(
         r"duration\s*=\s*(\d{1,12}(\.\d+)?) *(s|secs?|seconds)?[\s,;\"]*$", titles, re.I | re.M
     )

@@ -71,6 +71,8 @@ def split_columns(columns: list[Column], fs: float | None) -> tuple[list[Column]
             counters.append(column)
         elif rises and (is_named_time or is_unix or (is_ramp and _suits_rate(float(steps.mean()), fs))):
             times.append(column)
+        elif rises and heading and set(heading) <= _COUNTER_WORDS:  # such as packets of several rows
+            counters.append(column)
         else:
             continue
         channels.remove(column)

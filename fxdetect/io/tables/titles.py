@@ -53,6 +53,8 @@ def _rates(line: str, layout: TableLayout) -> Iterator[float | None]:
         is_interval = not (found["rate"] or found["loose"])
         if is_interval and _PER_SAMPLE.search(line):
             continue
+        if found["loose"] and re.match(rf"{_NUMBER} ?(bpm|baud|k?bps|fps|rpm|%)", found["value"], re.I):
+            continue
         value, gap = found["value"], found["gap"]
         # A row of the table's own cells may give a rate for each channel, or the unit in the next cell.
         has_cells = layout.delimiter in ",;\t|" and layout.delimiter in gap and not gap.endswith('"')
@@ -71,7 +73,7 @@ def _rate(text: str, unit: str, layout: TableLayout, *, is_interval: bool) -> fl
     if not found:
         return None
     unit = found[2].strip("()[]") or unit
-    hertz = re.fullmatch(rf"{_HERTZ}(?:\s+\D*)?", unit, re.IGNORECASE)
+    hertz = re.fullmatch(rf"{_HERTZ}(?:\s+(?!.*(?:hz|sps))[\w@].*)?", unit, re.IGNORECASE)
     prefix = (hertz and hertz[1]) or ""
     value = lone_number(found[1])
     if value is None and (layout.shows_mark or prefix or re.fullmatch(r"\d{3}\.\d{3}", found[1])):

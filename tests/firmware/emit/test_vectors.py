@@ -164,6 +164,11 @@ def test_a_dump_passes_after_a_trip_through_a_spreadsheet(vectors, tmp_path, enc
     assert check(tmp_path / "log.csv").passed
 
 
+def test_a_spreadsheets_error_in_the_index_costs_no_row(tmp_path):
+    rows = "".join(f"#REF!,{value}\n" for value in GOLDEN["bandpass.s2"][1])
+    assert check(tmp_path / "log.csv", "frame,bandpass.s2[1]\n" + rows).passed
+
+
 @pytest.mark.parametrize("width", [18, 32, 64])
 def test_words_that_were_sign_extended_pass(tmp_path, width):
     words = "".join(f"{value % 2**width:05X}\n" for value in GOLDEN["theta.s1"].T.ravel().tolist())

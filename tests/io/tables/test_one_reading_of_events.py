@@ -53,7 +53,7 @@ def workbook(folder, **sheets):
         "onset,duration,end,label\n120,30,150,seizure\n",
         "onset\tduration\ttrial_type\tvalue\n120\t30\tn/a\tseizure\n",
         "start,duration\n2 min,30000 ms\n",
-        "start,duration\n5 Jun 2022 14:02:00,30\n",
+        "start,duration\nSun 5 Jun 2022 14:02:00,30\n",
         'start,duration\n"June 5, 2022, 2:02:00 PM",30\n',
         "start,end\n05-Jun-2022 14:02:00,05-Jun-2022 14:02:30\n",
         "start,duration\n14:02,30\n",
@@ -105,6 +105,12 @@ def test_another_recordings_events_are_never_taken(read):
         assert "recording_name" in str(error)
 
 
+def test_a_title_that_names_another_recording_is_warned_of(read):
+    assert read("# File: C:\\eeg\\night.edf\nstart,end\n120,150\n") == SEIZURE
+    with pytest.warns(FxdetectWarning, match="it is of 'day'"):
+        read("# File: day.edf\nstart,end\n120,150\n")
+
+
 def test_a_time_that_fits_by_the_clock_and_from_the_start_is_refused(read):
     with pytest.raises(InputError, match="event_unit='clock'"):
         read("start,duration\n00:03:00,30\n", start=time(0, 1))
@@ -142,6 +148,7 @@ def test_a_list_that_disagrees_with_the_recordings_clock_is_warned_of(read, star
         ("Start of seizure", "End of seizure", "seizure"),
         ("Seizure 2 begins", "Seizure 2 ends", "Seizure 2"),
         ("seizure", "seizure end", "seizure"),
+        ("Seizure onset (clinical)", "Seizure (end)", "Seizure"),
         ("SZ ON", "SZ OFF", "SZ"),
         ("Apnea start", "apnea end", "Apnea"),
         ("onset", "offset", "onset"),

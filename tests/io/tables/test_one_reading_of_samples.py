@@ -27,6 +27,7 @@ def table(*columns, header=None, delimiter=","):
         ("# Baud rate: 9600\n# Sampling rate = 500", 500),
         ("Heart rate,72\nSample Rate,128 hertz", 128),
         ("Frame rate: 30, fs: 200", 200),
+        ("Rate: 72 bpm\nSample rate: 256 Hz 24 bit", 256),
         ("fs=256 gain=24", 256),
         ("Sample rate: 2,000 Hz", 2000),
         ('Sample rate,"2,000",Hz', 2000),

@@ -3,6 +3,7 @@ from datetime import datetime
 import numpy as np
 import pytest
 
+from fxdetect.arsvm import ArSvmSettings, cut_windows
 from fxdetect.errors import FxdetectWarning
 from fxdetect.io import read_events, read_recording
 from tests.io.oracle import wfdb
@@ -54,6 +55,16 @@ def test_a_signal_that_the_header_does_not_announce_is_warned_of(record):
 def annotate(path, marks):
     samples, symbols, texts = map(list, zip(*sorted(marks), strict=True))
     wfdb.wrann("r", "atr", np.array(samples), symbols, aux_note=texts, write_dir=str(path.parent))
+
+
+def test_a_rhythm_gives_training_examples_all_along_it(tmp_path):
+    saved(tmp_path, "r.dat", np.tile(COUNTS[0], 10).astype("<i2").tobytes())
+    annotate(
+        path := saved(tmp_path, "r.hea", "r 1 100 4000\n" + SIGNAL), [(0, "+", "(N"), (2000, "+", "(AFIB")]
+    )
+    with pytest.warns(FxdetectWarning, match="no class 'none'"):
+        examples = cut_windows(read_recording(path), ArSvmSettings(window_s=0.5))
+    assert examples.time[examples.labels == "AFIB"].tolist() == [20.25 + i / 2 for i in range(40)]
 
 
 def test_rhythms_last_until_the_next_and_beats_come_first(record, notes):
