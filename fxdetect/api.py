@@ -82,7 +82,7 @@ def trace_nodes(design: Design, recording: Recording, nodes: Collection[str] | N
     """
     names = list(design.nodes if nodes is None else [nodes] if isinstance(nodes, str) else nodes)
     simulator = design.simulator(names)
-    blocks = [simulator.process(counts) for counts in design.acquisition.whole_blocks(recording)]
+    blocks = [simulator.process(counts) for counts in design.blocks(recording)]
     traces = {}
     for name in names:
         format = design.nodes[name].format

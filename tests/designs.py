@@ -28,15 +28,16 @@ QUICK = {
 def model_of(names=("A", "B"), *, fs=256.0, adc_bits=12, **settings):
     half = 1 << (adc_bits - 1)
     channels = tuple(Channel(name=name, unit="uV", adc_min=-half, adc_max=half - 1) for name in names)
+    quick = QUICK | ({"confirm_s": None, "smoothing_s": 0.8} if settings.get("decision") == "ratio" else {})
     with warnings.catch_warnings(action="ignore"):  # of bands that do not fit the rate
         return SeizureModel.untrained(
-            Acquisition(fs=fs, channels=channels), SeizureSettings(**QUICK | settings)
+            Acquisition(fs=fs, channels=channels), SeizureSettings(**quick | settings)
         )
 
 
-def design_of(model=None, *, state=16, coefficient=14, feature=24, **precisions):
+def design_of(model=None, *, state=16, coefficient=14, feature=24, programmable=False, **precisions):
     """`precisions` are by node, with underscores for dots."""
-    problem = SeizureProblem(model or model_of(), [], Goals())
+    problem = SeizureProblem(model or model_of(), [], Goals(parameter_ranges={} if programmable else None))
     widths = {"state": state, "coefficient": coefficient, "feature": feature}
     choice = widest_choice(problem.knobs)
     choice |= {k.name: replace(choice[k.name], bits=widths[k.group]) for k in problem.knobs if k.group}
@@ -49,6 +50,11 @@ def drawn_models(draw):
     names = ("line_length", "nonlinear_energy", "power", "area", "theta", "beta")
     step_s = draw(st.sampled_from([0.03, 0.1, 0.2, 0.7]))
     refresh_s = step_s * draw(st.integers(1, 4))
+    if draw(st.booleans()):
+        own = {"confirm_s": step_s * draw(st.integers(0, 4))}
+    else:
+        smoothing_s = step_s * draw(st.sampled_from([1, 2, 16]))
+        own = {"decision": "ratio", "smoothing_s": smoothing_s, "muscle_veto": draw(st.integers(0, 2)) == 2}
     model = model_of(
         tuple("ABCDE"[: draw(st.integers(1, 5))]),
         fs=draw(st.sampled_from([100.0, 256.0, 500.0])),
@@ -61,26 +67,33 @@ def drawn_models(draw):
         baseline_refresh_s=refresh_s,
         baseline_s=refresh_s * draw(st.integers(1, 3)),
         baseline_delay_s=refresh_s * draw(st.integers(0, 2)),
-        confirm_s=step_s * draw(st.integers(0, 4)),
         n_below=draw(st.integers(0, 2)),
         hold_s=step_s * draw(st.integers(0, 6)),
+        guard=draw(st.integers(0, 2)) < 2,
+        flat_counts=draw(st.integers(0, 2)),
+        **own,
     )
     random = np.random.default_rng(draw(st.integers(0, 999)))
     weights = random.choice([0, -0.3, 0.4, 1], model.weights.shape)
     weights[0, 0] = 0.7
+    if "decision" in own:
+        return replace(model, weights=weights, bias=random.uniform(-3, 0.4))
     return replace(model, weights=weights, factors=random.uniform(0.5, 3, weights.shape))
 
 
 @st.composite
 def drawn_designs(draw, *, overflowing):
     """With `overflowing`, some nodes are then narrowed, made unsigned or given more fraction."""
-    problem = SeizureProblem(draw(drawn_models()), [], Goals())
+    problem = SeizureProblem(
+        draw(drawn_models()), [], Goals(parameter_ranges=draw(st.sampled_from([None, None, {}])))
+    )
     random = np.random.default_rng(draw(st.integers(0, 999)))
     widths = {"state": (12, 28), "coefficient": (10, 20), "feature": (6, 42), None: (4, 12)}
     choice = widest_choice(problem.knobs)
     for knob in problem.knobs:
         rules = [rule for rule in Rounding if knob.group == "state" or rule is not Rounding.ERROR_FEEDBACK]
         bits, rounding = int(random.integers(*widths[knob.group])), rules[random.integers(len(rules))]
+        bits = min(bits, knob.widest) if knob.name == "ratio.log2" else bits
         choice[knob.name] = replace(choice[knob.name], bits=bits, rounding=rounding)
     try:
         design = problem.design(choice)

@@ -35,7 +35,8 @@ def require_between(name: str, value: float | None, low: float, high: float) -> 
 def to_plain(value: Any) -> Any:
     """The value as dicts, lists, numbers and text."""
     if dataclasses.is_dataclass(value):
-        return {f.name: to_plain(getattr(value, f.name)) for f in dataclasses.fields(value) if f.init}
+        fields = [(f, getattr(value, f.name)) for f in dataclasses.fields(value) if f.init]
+        return {f.name: to_plain(v) for f, v in fields if v is not None or "omit_if_none" not in f.metadata}
     if isinstance(value, Mapping):
         return {key: to_plain(item) for key, item in value.items()}
     if isinstance(value, np.ndarray | np.generic):

@@ -20,15 +20,23 @@ class PathBuilder:
     """Collects the nodes in the order of the data path. Refuses any intermediate over 64 bits."""
 
     def __init__(
-        self, formats: Formats, acquisition: Acquisition, lanes: tuple[str, ...] | None = None
+        self,
+        formats: Formats,
+        acquisition: Acquisition,
+        lanes: tuple[str, ...] | None = None,
+        *,
+        blanks: bool = False,
     ) -> None:
-        """`lanes` names the channels that are used, if not all are."""
+        """`lanes` names the channels that are used, if not all are.
+
+        With `blanks`, the least value of a sample's word is no count.
+        """
         self.formats = formats
         self.fs = acquisition.fs
         self.nodes: dict[str, Node] = {}
         self.registers: list[Register] = []
         self.operations: list[Operation] = []
-        adc = Interval(acquisition.adc_min, acquisition.adc_max) | ZERO
+        adc = Interval(max(acquisition.adc_min, acquisition.blank + blanks), acquisition.adc_max) | ZERO
         self.input = self.add(
             Node(
                 name=INPUT,

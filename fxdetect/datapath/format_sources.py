@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 
 from fxdetect._util.cache import Recent
 from fxdetect.datapath.nodes import Constant
-from fxdetect.datapath.precision import Choice, Precision
+from fxdetect.datapath.precision import Choice, Precision, Ranges
 from fxdetect.errors import InputError
 from fxdetect.fixed.format import MAX_BITS, MAX_FRACTION, Format, Rounding
 from fxdetect.fixed.interval import Interval
@@ -32,6 +32,8 @@ MAX_CONSTANT_BITS = 52
 
 
 class Formats(Protocol):
+    programmable: bool  # parameters have limits
+
     def format(self, name: str, arriving: Arriving, *, lossless: int | None, like: Format | None) -> Format:
         """A node's format. `lossless` is the fraction length that loses nothing, if there is one.
 
@@ -44,6 +46,14 @@ class Formats(Protocol):
         One with no precision of its own has that `fraction`, or else is exact.
         """
 
+    def parameter(
+        self, name: str, ideal: ArrayLike, *, scale: float = 1, fraction: int | None = None
+    ) -> Constant:
+        """A constant that differs between patients. `ideal` is `scale` times what the user knows it as."""
+
+    def bits(self, name: str) -> int:
+        """A constant's word length, where its number of values follows from that."""
+
     def remembered(self, name: str, depends_on: Hashable, make: Callable[[], _Made]) -> _Made:
         """What `make` returns. It may ask only about `name` and `name`.something."""
 
@@ -53,6 +63,7 @@ class StoredFormats:
 
     def __init__(self, formats: Mapping[str, Format], constants: Mapping[str, Constant]) -> None:
         self._formats, self._constants = formats, constants
+        self.programmable = any(constant.limits for constant in constants.values())
         self._used_formats: set[str] = set()
         self._used_constants: set[str] = set()
 
@@ -63,11 +74,27 @@ class StoredFormats:
         return self._formats[name]
 
     def constant(self, name: str, ideal: ArrayLike, *, fraction: int | None = None) -> Constant:
+        return self._stored(name, np.size(ideal), limited=False)
+
+    def parameter(
+        self, name: str, ideal: ArrayLike, *, scale: float = 1, fraction: int | None = None
+    ) -> Constant:
+        return self._stored(name, np.size(ideal), limited=self.programmable)
+
+    def bits(self, name: str) -> int:
         if name not in self._constants:
             raise NodeError(name, "is missing from the constants")
+        return self._constants[name].bits
+
+    def _stored(self, name: str, size: int, limited: bool) -> Constant:
+        self.bits(name)
         constant = self._constants[name]
-        if len(constant.values) != np.size(ideal):
-            raise NodeError(name, f"has {len(constant.values)} values and needs {np.size(ideal)}")
+        if len(constant.values) != size:
+            raise NodeError(name, f"has {len(constant.values)} values and needs {size}")
+        if limited != bool(constant.limits):
+            raise NodeError(
+                name, "needs limits, as the other parameters have" if limited else "cannot have limits"
+            )
         self._used_constants.add(name)
         return constant
 
@@ -85,13 +112,18 @@ class ChosenFormats:
 
     A node gets the longest fraction at which it cannot overflow. If `peaks` has its largest real value,
     it gets the longest that holds that value instead, where that is longer. A `memory` serves every choice
-    for one model and one set of peaks.
+    for one model, one set of peaks and one of `ranges`, which make a design programmable.
     """
 
     def __init__(
-        self, choice: Choice, peaks: Mapping[str, float] | None = None, memory: Recent[Any] | None = None
+        self,
+        choice: Choice,
+        peaks: Mapping[str, float] | None = None,
+        memory: Recent[Any] | None = None,
+        ranges: Ranges | None = None,
     ) -> None:
         self._choice, self._peaks, self._memory = choice, peaks or {}, memory or Recent(0)
+        self._ranges, self.programmable = ranges or {}, bool(ranges)
         self.formats: dict[str, Format] = {}
         self.constants: dict[str, Constant] = {}
 
@@ -156,6 +188,22 @@ class ChosenFormats:
         except InputError as error:
             raise NodeError(name, str(error)) from None
         return self.constants[name]
+
+    def parameter(
+        self, name: str, ideal: ArrayLike, *, scale: float = 1, fraction: int | None = None
+    ) -> Constant:
+        if not self.programmable:
+            return self.constant(name, ideal, fraction=fraction)
+        low, high = (end * scale for end in self._ranges[name])
+        both = self.constant(name, np.append(ideal, (low, high)), fraction=fraction)
+        *values, lowest, highest = both.values
+        # A positive range stays positive, and rounding puts no value beyond it.
+        limits = min(max(lowest, 1) if low > 0 else lowest, *values), max(highest, *values)
+        self.constants[name] = replace(both, values=tuple(values), limits=limits)
+        return self.constants[name]
+
+    def bits(self, name: str) -> int:
+        return self._choice[name].bits
 
 
 def _narrowest(rules: Format, values: Interval) -> Format:

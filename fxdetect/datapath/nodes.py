@@ -1,7 +1,9 @@
 """The parts of a design's data path, in terms that every detector shares."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TypeVar
+
+import numpy as np
 
 from fxdetect._util.arrays import FloatArray, IntArray
 from fxdetect.errors import InputError
@@ -52,19 +54,28 @@ class Node:
         """Holds every integer that the node can store."""
         return self.format.after_overflow(self.bound)
 
+    def real(self, integers: IntArray) -> FloatArray:
+        """The numbers that the node's integers stand for."""
+        return integers.astype(np.float64) * self.format.lsb
+
 
 @dataclass(frozen=True, kw_only=True)
 class Constant:
-    """A table of integers fixed at design time."""
+    """A table of integers. With `limits` it is a parameter, and any values within those can be loaded."""
 
     bits: int
     fraction: int
     signed: bool = True
     values: tuple[int, ...]
+    limits: tuple[int, int] | None = field(default=None, metadata={"omit_if_none": True})
 
     def __post_init__(self) -> None:
         if not self.values:
             raise InputError("a constant needs at least one value")
+        if self.limits and not self.range.holds(Interval.around(self.values)):
+            raise InputError(
+                f"the values span {Interval.around(self.values)}, beyond the limits {self.range}"
+            )
         if not self.format.range.holds(self.range):
             raise InputError(f"the values span {self.range}, which {self.format} cannot hold")
 
@@ -74,7 +85,7 @@ class Constant:
 
     @property
     def range(self) -> Interval:
-        return Interval.around(self.values)
+        return Interval(*self.limits) if self.limits else Interval.around(self.values)
 
 
 @dataclass(frozen=True)

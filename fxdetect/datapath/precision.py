@@ -26,6 +26,7 @@ class Precision:
 
 
 Choice = Mapping[str, Precision]
+Ranges = Mapping[str, tuple[float, float]]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,6 +48,13 @@ class Goals:
     ranges: Literal["proven", "observed"] = "proven"
     guard_bits: int = 1  # above the observed ranges
     prune: bool = True
+    level_range: float = 1.0
+    parameter_ranges: Ranges | None = None  # None: not programmable
+
+    @property
+    def levels(self) -> tuple[float, ...]:
+        """At which the recordings are checked. The lowest comes first, as it is the likeliest to fail."""
+        return tuple(dict.fromkeys((1 / self.level_range, 1.0, self.level_range)))
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """What every detector provides. Sizing, firmware and the commands know a detector by this alone."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, ClassVar, Literal, Protocol
@@ -13,11 +13,10 @@ from fxdetect._util.arrays import FloatArray, IntArray
 from fxdetect._util.output import StrPath, replacing
 from fxdetect._util.schema import to_plain
 from fxdetect._util.tables import Evaluation
-from fxdetect.datapath.builder import INPUT
 from fxdetect.datapath.nodes import Clock, Constant, FilterResponse, Node, Operation, Register
 from fxdetect.datapath.precision import Assessment, Choice, Goals, Knob
 from fxdetect.datapath.stimulus import COUNTER_TURN, Loops, Segment, Stimulus
-from fxdetect.errors import InputError, warn
+from fxdetect.errors import InputError, option, warn
 from fxdetect.events import Event
 from fxdetect.fixed.arithmetic import Probe
 from fxdetect.fixed.format import Format
@@ -86,7 +85,6 @@ class Design(ABC):
     """A model in integers. Subclasses are frozen dataclasses that refuse to be built if unsound."""
 
     kind: ClassVar[str]
-    outputs: ClassVar[tuple[str, ...]]  # single-lane nodes on one clock: the fields of the C result
     # What a chip's mean instruction count is taken over: a sample of one channel, or one result.
     work_unit: ClassVar[Literal["sample", "window"]] = "window"
     event_output: ClassVar[str | None] = None  # the output that is 1 at each alarm, if there are alarms
@@ -103,6 +101,11 @@ class Design(ABC):
     @abstractmethod
     def nodes(self) -> Mapping[str, Node]:
         """Every signal, each after those that feed it. The first is `input`: the ADC counts, clamped."""
+
+    @property
+    @abstractmethod
+    def outputs(self) -> tuple[str, ...]:
+        """The fields of the C result: nodes with a single lane, on one clock."""
 
     @abstractmethod
     def registers(self) -> Sequence[Register]: ...
@@ -155,7 +158,16 @@ class Design(ABC):
     @property
     def sample_format(self) -> Format:
         """The word in which the firmware takes a count."""
-        return Format(bits=16 if self.nodes[INPUT].format.bits <= 16 else 32)
+        return Format(bits=self.acquisition.sample_bits)
+
+    @property
+    def takes_blanks(self) -> bool:
+        """Whether the least value of that word means that there is no sample."""
+        return False
+
+    def blocks(self, recording: Recording, values: int | None = None) -> Iterator[IntArray]:
+        """The recording as this design's input, in blocks of about that many values."""
+        return self.acquisition.whole_blocks(recording, values, blanks=self.takes_blanks)
 
     @property
     def result_clock(self) -> Clock:
@@ -192,6 +204,15 @@ class Design(ABC):
         """A 32-bit fingerprint of the design, which its firmware carries."""
         return design_id(to_plain(self), self.kind)
 
+    @property
+    def hardware_id(self) -> int | None:
+        """A 32-bit fingerprint of all but the parameters. None unless the design is programmable."""
+        return None
+
+    def parameter_block(self) -> bytes:
+        """Returns the parameters as the firmware loads them. Raises InputError unless it is programmable."""
+        raise InputError(f"the design is not programmable; size it with {option('programmable', True)}")
+
     def save(self, path: StrPath) -> None:
         """Write the design, with its model, to `path` as JSON, for `load`.
 
@@ -212,6 +233,9 @@ class SizingProblem(Protocol):
 
     def assess(self, design: Design, *, complete: bool = False) -> Assessment:
         """Check the design. Unless `complete`, it may stop at the first check that fails."""
+
+    def error_at(self, design: Design, level: float) -> float:
+        """The headline error, with the recordings scaled to that level."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -59,7 +59,7 @@ def _observe(
     """Also returns, for each node, the energies of its error and of its float value."""
     simulator, reference = design.simulator(design.nodes if errors else ()), design.reference()
     energies: dict[str, tuple[float, float]] = {}
-    for block in design.acquisition.whole_blocks(recording):
+    for block in design.blocks(recording):
         for counts in np.array_split(block, -(-block.size // _TRACED_VALUES) if errors else 1, axis=1):
             new = simulator.process(counts)
             for name, ideal in reference(counts).items() if errors else ():

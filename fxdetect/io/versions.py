@@ -45,6 +45,7 @@ _VERSION_1: Mapping[str, Mapping[str, str]] = {
 ADDED: dict[int, dict[str, dict[str, Any]]] = {
     2: {
         "*": {
+            "constants.*.limits": None,
             "model.acquisition.resamples": False,
             "model.acquisition.requantises": False,
         },

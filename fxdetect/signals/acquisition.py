@@ -56,7 +56,7 @@ class Acquisition:
         channels, limit = list(first.channels), 1 << (MAX_ADC_BITS - 1)
         for recording in recordings[1:]:
             theirs = first.match(recording).channels
-            for i, (scale, shift) in enumerate(zip(*first._to_counts(recording), strict=True)):
+            for i, (scale, shift) in enumerate(zip(*first.to_counts(recording), strict=True)):
                 ends = [round(end * scale[0] + shift[0]) for end in (theirs[i].adc_min, theirs[i].adc_max)]
                 lowest, highest = min(channels[i].adc_min, *ends), max(channels[i].adc_max, *ends)
                 channels[i] = replace(
@@ -153,7 +153,7 @@ class Acquisition:
         With `blanks`, missing samples stay NaN, and no count is as low as `blank`.
         """
         recording = self.match(recording)
-        scale, shift = self._to_counts(recording)
+        scale, shift = self.to_counts(recording)
         converts = bool((scale != 1).any() or shift.any())
         # The recording's own converter may be the narrower, as after --adc-bits.
         own = np.sort([(c.adc_min, c.adc_max) for c in recording.channels] * scale + shift)
@@ -186,7 +186,7 @@ class Acquisition:
         """Round the counts in place. NaN becomes `blank`."""
         return np.fmax(np.rint(counts, out=counts), self.blank, out=counts).astype(np.int64)
 
-    def _to_counts(self, recording: Recording) -> tuple[FloatArray, FloatArray]:
+    def to_counts(self, recording: Recording) -> tuple[FloatArray, FloatArray]:
         """Columns by which to multiply and then shift the recording's counts."""
         pairs = zip(
             self.channels, self._selected(recording).channels, self.unit_ratio(recording), strict=True

@@ -27,6 +27,15 @@ class SizingSettings:
         "proven", "Size integer bits for every possible input, or for the recordings alone, with saturation."
     )
     guard_bits: int = setting(1, "Bits of room above the observed ranges.")
+    level_range: float = setting(
+        4.0, "The constraints also hold with the recordings this many times quieter and louder; 1 is off."
+    )
+    programmable: bool = setting(False, "Make hardware that can load other patients' parameters.")
+    parameter_ranges: Mapping[str, tuple[float, float]] = setting(
+        dict,
+        "What such hardware must be able to load: floor (as amplitudes, in multiples of the model's), "
+        "factor, weight, bias, threshold, or confirm and hold in seconds.",
+    )
     prune: bool = setting(True, "Leave out what has no weight in the decision.")
     pin: Mapping[str, str | int] = setting(
         dict, "Fix a node: NODE=16, NODE=s16.2, or with rules, NODE=s16.2:floor:wrap."
@@ -52,13 +61,21 @@ class SizingSettings:
         )
         for name, (low, high) in (limits | {"guard_bits": (0, 32), "search_seed": (0, 2**32 - 1)}).items():
             require_between(name, getattr(self, name), low, high)
+        require_between("level_range", self.level_range, 1, 1024)
+        if self.parameter_ranges and not self.programmable:
+            raise InputError(f"{option('parameter_ranges')} needs {option('programmable', True)}")
         for name in self.pin:
             self.pinned(name, Rounding.NEAREST)
 
     @property
     def goals(self) -> Goals:
         return Goals(
-            tolerance=self.tolerance, ranges=self.ranges, guard_bits=self.guard_bits, prune=self.prune
+            tolerance=self.tolerance,
+            ranges=self.ranges,
+            guard_bits=self.guard_bits,
+            prune=self.prune,
+            level_range=self.level_range,
+            parameter_ranges=self.parameter_ranges if self.programmable else None,
         )
 
     @property

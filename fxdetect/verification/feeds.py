@@ -51,7 +51,7 @@ class Feed:
         if isinstance(self.source, Stimulus):
             pieces = self.source.blocks(block_frames(design))
         else:
-            pieces = design.acquisition.whole_blocks(self.source)
+            pieces = design.blocks(self.source)
         waiting = np.empty((len(design.acquisition.channels), 0), dtype=np.int64)
         done = 0
         for piece in pieces:

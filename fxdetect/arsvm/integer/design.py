@@ -41,7 +41,6 @@ class ArSvmDesign(Labeller, Design):
     """
 
     kind: ClassVar[str] = "arsvm"
-    outputs: ClassVar[tuple[str, ...]] = OUTPUTS
 
     formats: Mapping[str, Format]
     constants: Mapping[str, Constant]
@@ -54,6 +53,10 @@ class ArSvmDesign(Labeller, Design):
     @property
     def nodes(self) -> Mapping[str, Node]:
         return self.datapath.builder.nodes
+
+    @property
+    def outputs(self) -> tuple[str, ...]:
+        return OUTPUTS
 
     @property
     def framing(self) -> Framing:

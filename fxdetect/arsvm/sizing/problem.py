@@ -17,10 +17,11 @@ from fxdetect.datapath.format_sources import ChosenFormats
 from fxdetect.datapath.precision import Assessment, Check, Choice, Goals, Group, Knob, widest_choice
 from fxdetect.detector.base import Design
 from fxdetect.detector.observation import observed_peaks
-from fxdetect.errors import InputError
+from fxdetect.errors import InputError, option
 from fxdetect.filters.butterworth import Section
 from fxdetect.filters.sizing import filter_knobs, passband_check
 from fxdetect.fixed.format import Rounding
+from fxdetect.signals.levels import at_level
 from fxdetect.signals.recording import Recording
 
 SAME_LABELS = 0.998
@@ -36,9 +37,11 @@ class ArSvmProblem:
     def __init__(self, model: ArSvmModel, recordings: Sequence[Recording], goals: Goals) -> None:
         if isinstance(model, CustomFeatureModel):
             raise InputError("a model with its own feature function has no firmware; use AR features")
+        if goals.parameter_ranges is not None:
+            raise InputError(f"{option('programmable')} is for the seizure detector; an AR-SVM design is not")
         self._model, self._recordings, self._goals = model, recordings, goals
-        keep = sum(r.n_samples for r in recordings) * len(model.acquisition.channels) <= _KEPT_SAMPLES
-        self._trials = [RecordingChecks(model, recording, keep) for recording in recordings]
+        self._keep = sum(r.n_samples for r in recordings) * len(model.acquisition.channels) <= _KEPT_SAMPLES
+        self._trials = {level: self._trials_at(level) for level in goals.levels}
 
     @cached_property
     def knobs(self) -> Sequence[Knob]:
@@ -94,14 +97,32 @@ class ArSvmProblem:
             )
             if not (checks[0].passed or complete):
                 return Assessment(tuple(checks))
-        outcomes = map_work(partial(_try, design), self._trials)
+        errors: list[float] = []
+        for level in self._trials:
+            found = self._assess_at(design, level)
+            checks, errors = [*checks, *found.checks], [*errors, found.error]
+            if found.failures and not complete:
+                break
+        return Assessment(tuple(checks), max(errors))
+
+    def error_at(self, design: Design, level: float) -> float:
+        assert isinstance(design, ArSvmDesign)
+        return self._assess_at(design, level).error
+
+    def _trials_at(self, level: float) -> list[RecordingChecks]:
+        scaled = (at_level(self._model.acquisition, recording, level) for recording in self._recordings)
+        return [RecordingChecks(self._model, recording, self._keep) for recording in scaled]
+
+    def _assess_at(self, design: ArSvmDesign, level: float) -> Assessment:
+        outcomes = map_work(partial(_try, design), self._trials.get(level) or self._trials_at(level))
         windows, changed = sum(len(o.certainty) for o in outcomes), sum(o.changed_labels for o in outcomes)
-        finding = f"{1 - changed / windows:.2%} of {windows} windows get the model's label"
-        checks.append(Check("label", "same labels", round(changed / windows / (1 - SAME_LABELS), 9), finding))
+        where = f", at {level:g} times the level" * (level != 1)
+        finding = f"{1 - changed / windows:.2%} of {windows} windows get the model's label{where}"
+        checks = [Check("label", "same labels", round(changed / windows / (1 - SAME_LABELS), 9), finding)]
         for name in ("features", "certainty"):
             error = float(np.quantile(np.concatenate([getattr(o, name) for o in outcomes]), WITHIN_TOLERANCE))
-            finding = f"{WITHIN_TOLERANCE:.0%} of the windows are within {error:.2g} of the model's"
-            checks.append(Check(name, "tolerance", error / tolerance, finding))
+            finding = f"{WITHIN_TOLERANCE:.0%} of the windows are within {error:.2g} of the model's{where}"
+            checks.append(Check(name, "tolerance", error / self._goals.tolerance, finding))
         return Assessment(tuple(checks), changed / windows)
 
     @cached_property
@@ -113,7 +134,11 @@ class ArSvmProblem:
             return self._design(ChosenFormats(choice))
 
         widest = proven(widest_choice(self.knobs, proven))
-        peaks = observed_peaks(widest, self._recordings, self._goals.guard_bits)
+        peaks = observed_peaks(
+            widest,
+            [at_level(self._model.acquisition, r, level) for level in self._trials for r in self._recordings],
+            self._goals.guard_bits,
+        )
         return {name: peak for name, peak in peaks.items() if name.startswith(_SIZED_BY_OBSERVATION)}
 
     def _design(self, formats: ChosenFormats) -> ArSvmDesign:

@@ -1,12 +1,17 @@
 """What the seizure detector's C templates lay out."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
-from fxdetect.datapath.conversion import word_width
+from fxdetect.datapath.conversion import Conversion, word_width
+from fxdetect.datapath.parameters import Parameter
 from fxdetect.fixed.interval import ZERO, Interval
 from fxdetect.fixed.ranges import rounded
-from fxdetect.seizure.integer.datapath import DataPath, FeaturePath
+from fxdetect.seizure.integer.datapath import DataPath
+from fxdetect.seizure.integer.feature_path import FeaturePath
+from fxdetect.seizure.integer.ratio_path import RatioPath
+from fxdetect.seizure.integer.vote_path import FlagNodes, VotePath
 
 # Frames filtered at a time. A longer batch spreads each section's set-up further, and takes more stack.
 _LONGEST_BATCH = 64
@@ -18,12 +23,15 @@ class _Feature:
 
     path: FeaturePath
     lanes: tuple[int, ...] | None  # for each channel in use its lane here, or -1; None if they are the same
-    floors_last: bool  # rounding is monotonic, so floors may be rounded already and be applied after it
-    floors: tuple[int, ...]
     term_width: int
     sum_width: int
     window_width: int
-    block_width: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class _FlagWords:
+    floors_last: bool  # rounding is monotonic, so fixed floors may be rounded already and be applied after it
+    floor: Parameter
     total_width: int
     limit_width: int
 
@@ -44,35 +52,75 @@ def template_values(path: DataPath) -> dict[str, Any]:
         "batch_frames": -(-timing.step // batches_per_step),
         "needs_history": any(feature.sums.band or feature.sums.kind.edge_terms for feature in path.features),
         "signal_width": word_width(signal),
-        "score_width": word_width(
-            path.score.exact, path.score.node.range, Interval(path.threshold, path.threshold)
-        ),
-        "threshold_value": path.threshold * path.score.node.format.lsb,
+        "block_width": _block_width,
+        "decision": path.model.settings.decision,
+        **_DECISIONS[path.model.settings.decision](path),
     }
 
 
 def _feature(path: DataPath, feature: FeaturePath) -> _Feature:
-    sums, window, baseline = feature.sums, feature.window, feature.baseline
+    sums, window = feature.sums, feature.window
     lanes = tuple(feature.channels.index(c) if c in feature.channels else -1 for c in path.channels)
-    # In 32 bits a part can be moved up by at most 30.
-    shifts = Interval(0, 1) << max(window.step_shift, window.edge_shift)
-    level = baseline.level
-    floors_last = level.node.proven and level.shift > 0 and level.width == word_width(baseline.total)
-    floors = (
-        rounded(Interval(floor, floor), level.shift * floors_last, level.rounding).lo
-        for floor in baseline.floors
-    )
     return _Feature(
         path=feature,
         lanes=lanes if -1 in lanes else None,
-        floors_last=floors_last,
-        floors=tuple(floors),
         term_width=word_width(sums.term.exact, sums.signal.range),
         sum_width=word_width(sums.inner, sums.edge),
-        window_width=word_width(window.value.exact, shifts),
-        block_width=word_width(baseline.block.exact),
-        total_width=word_width(baseline.total, Interval.around(baseline.floors)),
-        limit_width=word_width(
-            baseline.limit.exact, baseline.level.node.range, Interval.around(baseline.factor.values)
-        ),
+        window_width=word_width(window.value.exact, _shifted(window.step_shift, window.edge_shift)),
     )
+
+
+def _shifted(*shifts: int) -> Interval:
+    """In 32 bits a value can be moved up by at most 30."""
+    return Interval(0, 1) << max(shifts)
+
+
+def _block_width(block: Conversion) -> int:
+    return word_width(block.exact)
+
+
+def _vote_values(path: DataPath) -> dict[str, Any]:
+    assert isinstance(path.decision, VotePath)
+    return {
+        "cell_words": {name: _flag_words(nodes) for name, nodes in path.decision.cells.items()},
+        "score_width": word_width(path.score.exact, path.score.node.range, path.threshold.range),
+    }
+
+
+def _flag_words(nodes: FlagNodes) -> _FlagWords:
+    baseline, floor = nodes.baseline, nodes.floor
+    floors_last = (
+        not floor.limits
+        and baseline.node.proven
+        and baseline.shift > 0
+        and baseline.width == word_width(nodes.total)
+    )
+    if floors_last:
+        values = (rounded(each, baseline.shift, baseline.rounding).lo for each in floor.ranges)
+        floor = replace(floor, values=tuple(values))
+    return _FlagWords(
+        floors_last=floors_last,
+        floor=floor,
+        total_width=word_width(nodes.total, nodes.floor.range),
+        limit_width=word_width(nodes.limit.exact, baseline.node.range, nodes.factor.range),
+    )
+
+
+def _ratio_values(path: DataPath) -> dict[str, Any]:
+    ratio = path.decision
+    assert isinstance(ratio, RatioPath)
+    return {
+        "value_widths": {
+            f.name: word_width(f.value.range, ratio.cells[f.name].floored) for f in path.features
+        },
+        "level_width": word_width(ratio.level_parts, _shifted(*ratio.log_shifts.values())),
+        "mean_width": word_width(ratio.baseline.exact, ratio.total, ratio.reciprocal.range),
+        "evidence_width": word_width(ratio.evidence_parts, _shifted(ratio.level_shift, ratio.baseline_shift)),
+        "score_width": word_width(ratio.smoothed, path.score.node.range, path.threshold.range),
+    }
+
+
+_DECISIONS: Mapping[str, Callable[[DataPath], dict[str, Any]]] = {
+    "vote": _vote_values,
+    "ratio": _ratio_values,
+}

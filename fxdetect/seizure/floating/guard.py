@@ -9,6 +9,8 @@ from fxdetect.seizure.floating.parameters import SeizureParameters
 class Guard:
     """A blank sample is NaN. It judges whole counts, as a chip would see them."""
 
+    bad: BoolArray  # channels x the steps that the last call completed
+
     def __init__(self, model: SeizureParameters) -> None:
         channels = len(model.acquisition.channels)
         self._model = model
@@ -23,7 +25,7 @@ class Guard:
         joined = np.concatenate([self._waiting, np.rint(counts)], axis=1)
         steps = joined.shape[1] // timing.step
         self._waiting = joined[:, steps * timing.step :].copy()
-        bad = self._bad(joined[:, : steps * timing.step].reshape(len(joined), steps, timing.step))
+        bad = self.bad = self._bad(joined[:, : steps * timing.step].reshape(len(joined), steps, timing.step))
 
         numbers = self._steps_seen + np.arange(steps)
         last_bad = np.maximum.accumulate(np.hstack([self._last_bad, np.where(bad, numbers, -np.inf)]), axis=1)

@@ -20,11 +20,12 @@ class SeizureModel(SeizureParameters, Model):
     Args:
         acquisition: The rate and the channels that it takes.
         settings: As fitted to the rate, with the features and bands spelled out.
-        factors: Channels x features: a cell is flagged above this many baselines.
+        factors: Channels x features: a cell is flagged above this many baselines. Only for the vote.
         floors: Channels x features: the lowest baselines, in the channels' units.
-        weights: Channels x features: what each cell's confirmed flag adds to the score.
+        weights: Channels x features: of each cell's confirmed flag, or of its log ratio.
         threshold: A score above this is a detection.
-        confirm_s: How long flags must last to count, in seconds.
+        confirm_s: How long flags must last to count, in seconds. Only for the vote.
+        bias: The score while every cell is at its baseline. Only for the ratio decision.
 
     Raises InputError if a shape is wrong, a value is out of range, or every weight is 0.
     """

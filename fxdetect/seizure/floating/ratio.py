@@ -52,12 +52,15 @@ class Ratio:
         return np.asarray(smoothed)
 
 
-def vetoed(model: SeizureParameters, features: FloatArray, muted: BoolArray) -> BoolArray:
-    """For each step, whether muscle has too large a share of the power in the channels that count."""
+def vetoed(model: SeizureParameters, features: FloatArray, muted: BoolArray, scale: float = 1) -> BoolArray:
+    """For each step, whether muscle has too large a share of the power in the channels that count.
+
+    `scale` moves that share, to show which steps are close to it.
+    """
     if not model.settings.muscle_veto:
         return np.zeros(muted.shape[1], dtype=np.bool_)
     muscle, total = (
         (features[:, model.settings.feature_names.index(name)] * ~muted).sum(axis=0)
         for name in (MUSCLE, TOTAL_POWER)
     )
-    return np.asarray(muscle > model.settings.veto_share * total)
+    return np.asarray(muscle > scale * model.settings.veto_share * total)

@@ -6,13 +6,13 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Any, ClassVar, Literal
 
-import numpy as np
 from numpy.typing import NDArray
 
 from fxdetect._util.arrays import FloatArray, IntArray
 from fxdetect._util.parallel import thread_count
 from fxdetect.datapath.format_sources import ChosenFormats, StoredFormats
 from fxdetect.datapath.nodes import Constant, FilterResponse, Node, Operation, Register
+from fxdetect.datapath.parameters import parameter_block
 from fxdetect.datapath.stimulus import Segment, Stimulus
 from fxdetect.detector.base import Design, Detection, Simulator
 from fxdetect.errors import InputError
@@ -20,11 +20,12 @@ from fxdetect.filters.butterworth import sos
 from fxdetect.fixed.format import Format
 from fxdetect.seizure.floating.alarms import detect_with
 from fxdetect.seizure.floating.model import SeizureModel
-from fxdetect.seizure.integer.datapath import CellChannels, DataPath
+from fxdetect.seizure.integer.context import CellChannels
+from fxdetect.seizure.integer.datapath import DataPath
 from fxdetect.seizure.integer.float_nodes import FloatNodes
+from fxdetect.seizure.integer.hardware import hardware_id
 from fxdetect.seizure.integer.simulator import BLOCK_VALUES, SeizureSimulator
 from fxdetect.seizure.integer.stimuli import Excitation
-from fxdetect.seizure.integer.streams import Held
 from fxdetect.signals.recording import Recording
 
 
@@ -33,7 +34,6 @@ class SeizureDesign(Design):
     """`cells` gives, for each feature that is computed, the positions of the channels that compute it."""
 
     kind: ClassVar[str] = "seizure"
-    outputs: ClassVar[tuple[str, ...]] = ("score", "detection", "alarm")
     work_unit: ClassVar[Literal["sample", "window"]] = "sample"
     event_output: ClassVar[str | None] = "alarm"
 
@@ -59,6 +59,27 @@ class SeizureDesign(Design):
     @property
     def nodes(self) -> Mapping[str, Node]:
         return self.datapath.builder.nodes
+
+    @property
+    def outputs(self) -> tuple[str, ...]:
+        return self.datapath.outputs
+
+    @property
+    def takes_blanks(self) -> bool:
+        return self.model.settings.guard
+
+    @cached_property
+    def hardware_id(self) -> int | None:
+        return (
+            hardware_id(self.model, self.cells, self.formats, self.constants)
+            if self.datapath.programmable
+            else None
+        )
+
+    def parameter_block(self) -> bytes:
+        if self.hardware_id is None:
+            return super().parameter_block()
+        return parameter_block(self.hardware_id, self.datapath.parameters)
 
     def registers(self) -> Sequence[Register]:
         return self.datapath.builder.registers
@@ -115,28 +136,8 @@ class SeizureDesign(Design):
                 raise InputError(f"cells.{name} must be rising channel numbers from 0 to {count - 1}")
 
     def decisions(self, recording: Recording, trace: bool) -> Iterator[dict[str, NDArray[Any]]]:
-        """Block by block, what the model's reference would give. A cell that is not computed is NaN."""
-        features, timing = self.datapath.features if trace else (), self.model.timing
-        simulator = self.simulator(
-            [f.name + part for f in features for part in ("", ".baseline", ".confirmed")]
-        )
-        baselines = {feature.name: Held(timing.block_steps, np.nan) for feature in features}
-        for counts in self.acquisition.whole_blocks(recording, BLOCK_VALUES):
-            new = simulator.process(counts)
-            stages: dict[str, NDArray[Any]] = {name: new[name][0] > 0 for name in ("detection", "alarm")}
-            stages["score"] = new["score"][0] * self.nodes["score"].format.lsb
-            shape = (*self.model.weights.shape, len(stages["score"]))
-            if trace:
-                stages |= {name: np.full(shape, np.nan) for name in ("features", "baseline")}
-                stages["confirmed"] = np.zeros(shape, np.bool_)
-            for feature in features:
-                name, cells = feature.name, (list(feature.channels), feature.column)
-                terms = self.model.terms_averaged(feature.feature)
-                stages["features"][cells] = new[name] * (self.nodes[name].format.lsb / terms)
-                lsb = feature.baseline.level.node.format.lsb / (
-                    terms * timing.baseline_blocks * timing.block_steps
-                )
-                stages["baseline"][cells] = baselines[name].in_force(new[f"{name}.baseline"] * lsb, shape[-1])
-                stages["confirmed"][cells] = new[f"{name}.confirmed"]
-            yield stages
+        """Block by block, what `SeizureSimulator.decide` gives."""
+        simulator = SeizureSimulator(self.datapath, (), thread_count())
+        for counts in self.blocks(recording, BLOCK_VALUES):
+            yield simulator.decide(counts, trace)
         self.warn_of_overflows(simulator, recording)

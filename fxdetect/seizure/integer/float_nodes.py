@@ -1,15 +1,20 @@
 """What each node of a design would hold in floating point."""
 
+from collections.abc import Callable, Mapping
+
 import numpy as np
 
 from fxdetect._util.arrays import FloatArray, IntArray
 from fxdetect.datapath.builder import INPUT
 from fxdetect.filters.float_cascade import FloatCascade
 from fxdetect.seizure.floating import features
+from fxdetect.seizure.floating.guard import Guard
 from fxdetect.seizure.floating.parameters import BANDPASS
 from fxdetect.seizure.floating.reference import SeizureReference
-from fxdetect.seizure.integer.datapath import DataPath, FeaturePath
-from fxdetect.seizure.integer.streams import Grouped, Sliding
+from fxdetect.seizure.integer.blocks import Blocks, Schedule, Scheduler
+from fxdetect.seizure.integer.datapath import BAD, MUTED, DataPath
+from fxdetect.seizure.integer.feature_path import FeaturePath
+from fxdetect.seizure.integer.streams import Grouped
 
 Values = dict[str, FloatArray]
 
@@ -34,18 +39,10 @@ class _Feature:
 
     def __init__(self, path: DataPath, feature: FeaturePath) -> None:
         model, timing, lanes = path.model, path.timing, len(feature.channels)
-        self._feature, self._cells = feature, (list(feature.channels), feature.column)
-        self._rows = [path.channels.index(channel) for channel in feature.channels]
+        self._feature, self._cells, self._rows = feature, feature.cells, list(feature.rows)
         self._band = _Sections(path, feature.feature.filter, lanes) if feature.sums.band else None
         self._last_two = np.zeros((lanes, 2))
-        self._steps, self._blocks = Grouped(timing.step), Grouped(timing.block_steps)
-        self._oldest = Sliding(timing.kept_blocks, stop=timing.baseline_blocks, primed=True)
-        self._terms, count = (
-            model.terms_averaged(feature.feature),
-            timing.baseline_blocks * timing.block_steps,
-        )
-        self._floors = (model.floors / model.unit_scales)[self._cells][:, None] * self._terms * count
-        self._factors = model.factors[self._cells][:, None] / count
+        self._steps, self._terms = Grouped(timing.step), model.terms_averaged(feature.feature)
 
     def process(self, passed: FloatArray, stages: Values, nodes: Values) -> None:
         name, sums = self._feature.name, self._feature.sums
@@ -59,28 +56,71 @@ class _Feature:
         if self._feature.window.edge:
             nodes[f"{name}.edge"] = steps[:, :, : sums.kind.edge_terms].sum(axis=2)
         nodes[name] = stages["features"][self._cells] * self._terms
-        nodes[f"{name}.block"] = self._blocks.groups(nodes[name]).sum(axis=2)
-        nodes[f"{name}.baseline"] = np.maximum(self._oldest.sums(nodes[f"{name}.block"]), self._floors)
-        nodes[f"{name}.limit"] = nodes[f"{name}.baseline"] * self._factors
-        for stage in ("flag", "confirmed"):
-            nodes[f"{name}.{stage}"] = stages[stage][self._cells]
+
+
+class _Vote:
+    def __init__(self, path: DataPath) -> None:
+        self._path = path
+        self._blocks = {f.name: Blocks(path.timing, len(f.channels), np.float64) for f in path.features}
+
+    def process(self, stages: Values, schedule: Schedule, nodes: Values) -> None:
+        model, timing = self._path.model, self._path.timing
+        count = timing.baseline_blocks * timing.block_steps
+        for feature in self._path.features:
+            name, own, blocks = feature.name, schedule.of(feature.rows), self._blocks[feature.name]
+            floors = (model.floors / model.unit_scales)[feature.cells] * model.terms_averaged(feature.feature)
+            nodes[f"{name}.block"] = blocks.sums(nodes[name], own)
+            totals = blocks.oldest(nodes[f"{name}.block"], own)
+            nodes[f"{name}.baseline"] = np.maximum(totals, floors[:, None] * count) * own.whole
+            nodes[f"{name}.limit"] = nodes[f"{name}.baseline"] * model.factors[feature.cells][:, None] / count
+            for stage in ("flag", "confirmed"):
+                nodes[f"{name}.{stage}"] = stages[stage][feature.cells]
+
+
+class _Ratio:
+    def __init__(self, path: DataPath) -> None:
+        self._path, self._blocks = path, Blocks(path.timing, len(path.channels), np.float64)
+
+    def process(self, stages: Values, schedule: Schedule, nodes: Values) -> None:
+        model, timing = self._path.model, self._path.timing
+        level = nodes["ratio.level"] = np.zeros(schedule.muted.shape)
+        for feature in self._path.features:
+            floors = (model.floors / model.unit_scales)[feature.cells] * model.terms_averaged(feature.feature)
+            log = np.log2(np.maximum(nodes[feature.name], floors[:, None]) / feature.value.format.lsb)
+            nodes[f"{feature.name}.log"] = log
+            level[list(feature.rows)] += model.weights[feature.cells][:, None] * log
+        nodes["ratio.block"] = self._blocks.sums(level, schedule)
+        totals = self._blocks.oldest(nodes["ratio.block"], schedule)
+        nodes["ratio.baseline"] = totals / (timing.baseline_blocks * timing.block_steps)
+        nodes["ratio.evidence"], nodes["ratio.veto"] = stages["evidence"][None], stages["veto"][None]
+
+
+_DECISIONS: Mapping[str, Callable[[DataPath], _Vote | _Ratio]] = {"vote": _Vote, "ratio": _Ratio}
 
 
 class FloatNodes:
     def __init__(self, path: DataPath) -> None:
         self._path = path
-        self._model = SeizureReference(path.model)
+        self._model, self._guard = SeizureReference(path.model), Guard(path.model)
         self._bandpass = _Sections(path, BANDPASS, len(path.channels))
         self._features = [_Feature(path, feature) for feature in path.features]
+        self._scheduler = Scheduler(path.timing, len(path.channels))
+        self._decision = _DECISIONS[path.model.settings.decision](path)
 
     def __call__(self, counts: IntArray) -> Values:
-        adc = self._path.builder.input.bound
+        path, adc, used = self._path, self._path.builder.input.bound, list(self._path.channels)
         clamped = counts.clip(adc.lo, adc.hi).astype(np.float64)
+        if path.guard:
+            clamped[counts == path.guard.blank] = np.nan
         stages = {
             name: np.asarray(values, np.float64) for name, values in self._model.decide(clamped).items()
         }
-        nodes = {INPUT: clamped[list(self._path.channels)]}
+        nodes = {INPUT: self._guard.process(clamped)[0][used], MUTED: stages["muted"][used]}
+        nodes[BAD] = self._guard.bad[used].astype(np.float64)
         passed = self._bandpass.process(nodes[INPUT], nodes)
         for feature in self._features:
             feature.process(passed, stages, nodes)
-        return nodes | {name: stages[name][None] for name in ("score", "detection", "alarm")}
+        self._decision.process(stages, self._scheduler.plan(nodes[MUTED] > 0), nodes)
+        nodes |= {name: stages[name][None] for name in ("score", "detection", "alarm", "learning")}
+        nodes["bad_channels"] = nodes[MUTED].sum(axis=0, keepdims=True)
+        return {name: values for name, values in nodes.items() if name in path.builder.nodes}

@@ -2,29 +2,35 @@
 
 from bisect import bisect_left
 from collections.abc import Collection, Mapping
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fxdetect._util.arrays import IntArray
 from fxdetect._util.parallel import map_threads
 from fxdetect.datapath.builder import INPUT
 from fxdetect.filters.simulate import IntegerCascade
 from fxdetect.fixed.arithmetic import Probe
-from fxdetect.seizure.integer.datapath import DataPath
-from fxdetect.seizure.integer.stages import CellStage, Decision, StepSums, Values
+from fxdetect.seizure.integer.blocks import Schedule, Scheduler
+from fxdetect.seizure.integer.datapath import MUTED, DataPath
+from fxdetect.seizure.integer.guard import InputStage
+from fxdetect.seizure.integer.stages import Results, Windows, decision_stage
+from fxdetect.seizure.integer.streams import Values
+from fxdetect.seizure.integer.sums import StepSums
 
 BLOCK_VALUES = 1 << 20  # samples in a block at which Python's share of the time is small
 _WORTH_THREADS = 1 << 16  # samples in a block
 
 
 class _Channels:
-    """Some neighbouring channels, from their counts to their confirmed flags."""
+    """Some neighbouring channels, from their counts to their features' values."""
 
     def __init__(self, path: DataPath, channels: list[int]) -> None:
         in_a_row = channels[-1] - channels[0] < len(channels)
         self._rows = slice(channels[0], channels[-1] + 1) if in_a_row else channels
-        self._adc = path.builder.input.bound
         self.probes = {name: Probe(node.format) for name, node in path.builder.nodes.items()}
+        self._input = InputStage(path, len(channels), self.probes)
         self._bandpass = IntegerCascade(path.bandpass, len(channels), self.probes, primed=True)
         self._features = []
         for feature in path.features:
@@ -32,26 +38,29 @@ class _Channels:
             rows = [channels.index(channel) for channel in feature.channels[lanes]]
             if rows:
                 sums = StepSums(feature, path.timing, len(rows), self.probes)
-                self._features.append((rows, sums, CellStage(feature, path.timing, lanes, self.probes)))
+                self._features.append((rows, sums, Windows(feature, path.timing, self.probes)))
 
     def process(self, counts: IntArray, trace: Collection[str]) -> Values:
-        clamped = self.probes[INPUT].store(counts[self._rows].clip(self._adc.lo, self._adc.hi), copy=False)
-        signal, new = self._bandpass.process(clamped, trace)
-        for rows, sums, cells in self._features:
+        new = self._input.process(counts[self._rows])
+        signal, traced = self._bandpass.process(new[INPUT], trace)
+        new |= traced
+        for rows, sums, windows in self._features:
             inner, edge, traced = sums.process(signal if len(rows) == len(signal) else signal[rows], trace)
-            new |= traced | cells.process(inner, edge)
-        return new | {INPUT: clamped}
+            new |= traced | windows.process(inner, edge)
+        return new
 
 
 class SeizureSimulator:
-    """Channels meet only in the score, so each thread takes its share of them."""
+    """Channels meet only in the decision, so each thread takes its share of them."""
 
     def __init__(self, path: DataPath, trace: Collection[str], threads: int = 1) -> None:
         shares = np.array_split(path.channels, min(threads, len(path.channels)))
         self._groups = [_Channels(path, share.tolist()) for share in shares]
-        self._decision = Decision(path, self._groups[0].probes)
+        self._path, self._scheduler = path, Scheduler(path.timing, len(path.channels))
+        self.decision = decision_stage(path, self._groups[0].probes)
+        self._results = Results(path, self._groups[0].probes)
         self._trace = frozenset(trace)
-        self._gathered = self._trace | {f"{feature.name}.confirmed" for feature in path.features}
+        self._gathered = self._trace | {MUTED, *(feature.name for feature in path.features)}
 
     @property
     def probes(self) -> Mapping[str, Probe]:
@@ -61,8 +70,39 @@ class SeizureSimulator:
         }
 
     def process(self, counts: IntArray) -> Values:
+        new, _ = self._run(counts)
+        return {
+            name: values for name, values in new.items() if name in self._trace or name in self._path.outputs
+        }
+
+    def decide(self, counts: IntArray, trace: bool) -> dict[str, NDArray[Any]]:
+        """What the model's reference would give. A cell that is not computed is NaN.
+
+        Without `trace` it gives only the score, the detection and the alarm.
+        """
+        path, model, (new, schedule) = self._path, self._path.model, self._run(counts)
+        stages: dict[str, NDArray[Any]] = {name: new[name][0] > 0 for name in ("detection", "alarm")}
+        stages["score"] = new["score"][0] * path.score.node.format.lsb
+        if not trace:
+            return stages
+        features = np.full((*model.weights.shape, len(stages["score"])), np.nan)
+        for feature in path.features:
+            features[feature.cells] = new[feature.name] * (
+                feature.value.format.lsb / model.terms_averaged(feature.feature)
+            )
+        muted = np.zeros((len(features), features.shape[-1]), np.bool_)
+        muted[list(path.channels)] = schedule.muted
+        stages |= {"features": features, "muted": muted, "learning": schedule.learning[0]}
+        return stages | self.decision.as_the_model(new, schedule, features)
+
+    def _run(self, counts: IntArray) -> tuple[Values, Schedule]:
         spread = map_threads if counts.size >= _WORTH_THREADS else map
         parts = list(spread(lambda group: group.process(counts, self._trace), self._groups))
         pieces = {name: [part[name] for part in parts if name in part] for name in self._gathered}
-        cells = {name: np.concatenate(some) if some[1:] else some[0] for name, some in pieces.items() if some}
-        return {name: cells[name] for name in cells.keys() & self._trace} | self._decision.process(cells)
+        new = {name: np.concatenate(some) if some[1:] else some[0] for name, some in pieces.items() if some}
+        shape = len(self._path.channels), new[self._path.features[0].name].shape[1]
+        schedule = self._scheduler.plan(new[MUTED] > 0 if MUTED in new else np.zeros(shape, np.bool_))
+        for feature in self._path.features:
+            new |= self.decision.cells(feature, new[feature.name], schedule)
+        new |= self.decision.decide(new, schedule)
+        return new | self._results.process(new["detection"], schedule), schedule

@@ -1,196 +1,82 @@
-"""The golden model's stages. Each carries its state, so the input may be cut anywhere."""
+"""The golden model at the end of a step: windows, a decision, and the alarm. Each stage carries its state."""
 
-from collections.abc import Collection, Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fxdetect._util.arrays import IntArray
-from fxdetect._util.jit import compiled
-from fxdetect.filters.simulate import IntegerCascade
-from fxdetect.fixed.arithmetic import HIGHEST, LOWEST, Probe, Rules, admit, four_rows, shift_and_round
-from fxdetect.fixed.quads import WIDTH, any_outside, load, quad, save
+from fxdetect._util.arrays import FloatArray, IntArray
+from fxdetect.fixed.arithmetic import Probe
 from fxdetect.seizure.floating.parameters import Timing
-from fxdetect.seizure.integer.datapath import DataPath, FeaturePath
-from fxdetect.seizure.integer.streams import Grouped, Held, Sliding
+from fxdetect.seizure.integer.blocks import Schedule
+from fxdetect.seizure.integer.datapath import DataPath
+from fxdetect.seizure.integer.feature_path import FeaturePath
+from fxdetect.seizure.integer.ratio import RatioStage
+from fxdetect.seizure.integer.streams import Sliding, Values
+from fxdetect.seizure.integer.vote import VoteStage
 
-Values = dict[str, IntArray]
 
-# Compiled code takes a feature's kind as a number.
-_LINE_LENGTH, _NONLINEAR_ENERGY, _POWER, _AREA = range(4)
-_KIND_CODES = {
-    "line_length": _LINE_LENGTH,
-    "nonlinear_energy": _NONLINEAR_ENERGY,
-    "power": _POWER,
-    "area": _AREA,
+class Windows:
+    """One feature on some of its lanes, from their step sums to their values."""
+
+    def __init__(self, path: FeaturePath, timing: Timing, probes: Mapping[str, Probe]) -> None:
+        self._name, self._window, self._probes = path.name, path.window, probes
+        self._steps, self._edges = Sliding(timing.window_steps), Sliding(timing.window_steps, first=1)
+
+    def process(self, inner: IntArray, edge: IntArray) -> Values:
+        name, window, new = self._name, self._window, Values()
+        new[f"{name}.step"] = self._probes[f"{name}.step"].store(inner, window.step.shift)
+        total = self._steps.sums(new[f"{name}.step"] << window.step_shift)
+        if window.edge:
+            new[f"{name}.edge"] = self._probes[f"{name}.edge"].store(edge, window.edge.shift)
+            total += self._edges.sums(new[f"{name}.edge"] << window.edge_shift)
+        return new | {name: self._probes[name].store(total, window.value.shift)}
+
+
+class DecisionStage(Protocol):
+    """From the features' values to the detection. A schedule is for all channels in use."""
+
+    shares: IntArray  # channels in use x the last call's steps: what each added to the score, in some unit
+
+    def cells(self, feature: FeaturePath, values: IntArray, schedule: Schedule) -> Values:
+        """The feature's own nodes after its value."""
+
+    def decide(self, nodes: Values, schedule: Schedule) -> Values:
+        """The nodes up to `detection`, from every feature's."""
+
+    def as_the_model(
+        self, nodes: Values, schedule: Schedule, features: FloatArray
+    ) -> dict[str, NDArray[Any]]:
+        """The stages that only this decision's model gives, from the nodes. `features` are in its units."""
+
+
+_DECISIONS: Mapping[str, Callable[[DataPath, Mapping[str, Probe]], DecisionStage]] = {
+    "vote": VoteStage,
+    "ratio": RatioStage,
 }
 
 
-@compiled
-def _sum_terms(
-    signal: IntArray,
-    state: IntArray,
-    kind: int,
-    places: tuple[int, int, int],
-    shift: int,
-    rules: Rules,
-    stats: IntArray,
-    terms: IntArray | None,
-) -> tuple[IntArray, IntArray]:
-    """The inner and the edge sum of every step that ends in this block. Fills `terms` if given."""
-    step, edge_terms, first_position = places
-    lanes, samples = signal.shape
-    sums = np.empty((2, (first_position + samples) // step, len(state) * WIDTH), dtype=np.int64)
-    by_group = sums.reshape(2, sums.shape[1], len(state), WIDTH)
-    inners, edges = by_group[0], by_group[1]
-    for group in range(len(state)):
-        first, zero = group * WIDTH, quad(0, 0, 0, 0)
-        a, b, c, d = four_rows(signal, first)
-        x1, x2, inner, edge = (
-            load(state, group, 0),
-            load(state, group, 1),
-            load(state, group, 2),
-            load(state, group, 3),
-        )
-        position, done = first_position, 0
-        for i in range(samples):
-            x = quad(a[i], b[i], c[i], d[i])
-            if kind == _POWER:
-                exact = x * x
-            elif kind == _NONLINEAR_ENERGY:
-                exact = x1 * x1 - x2 * x
-            elif kind == _LINE_LENGTH:
-                exact = (x - x1) * (1 - 2 * (x < x1))  # abs
-            elif kind == _AREA:
-                exact = x * (1 - 2 * (x < zero))
-            else:
-                raise NotImplementedError("a kind of feature has no term")
-            x1, x2 = x, x1
-            term = shift_and_round(exact, shift, rules[0])
-            if any_outside(term, stats[LOWEST], stats[HIGHEST]):
-                term = admit(term, lanes - first, rules, stats)
-            if terms is not None:
-                for lane in range(min(lanes - first, WIDTH)):
-                    terms[first + lane, i] = term[lane]
-            if position < edge_terms:
-                edge = edge + term
-            else:
-                inner = inner + term
-            position += 1
-            if position == step:
-                save(inners, done, group, inner)
-                save(edges, done, group, edge)
-                inner, edge, position, done = zero, zero, 0, done + 1
-        save(state, group, 0, x1)
-        save(state, group, 1, x2)
-        save(state, group, 2, inner)
-        save(state, group, 3, edge)
-    return sums[0].T[:lanes], sums[1].T[:lanes]
+def decision_stage(path: DataPath, probes: Mapping[str, Probe]) -> DecisionStage:
+    return _DECISIONS[path.model.settings.decision](path, probes)
 
 
-@compiled
-def _confirm(flags: IntArray, state: IntArray, n_above: int, n_below: int) -> IntArray:
-    confirmed = np.zeros_like(flags)
-    for lane in range(flags.shape[0]):
-        run, gap = state[lane]
-        for i in range(flags.shape[1]):
-            gap = 0 if flags[lane, i] else gap + 1
-            running = flags[lane, i] or (run > 0 and gap <= n_below)
-            run = run + 1 if running else 0
-            confirmed[lane, i] = flags[lane, i] and run >= n_above
-        state[lane] = run, gap
-    return confirmed
-
-
-class StepSums:
-    """One feature, from the band-passed signal to exact sums over each step."""
-
-    def __init__(self, path: FeaturePath, timing: Timing, lanes: int, probes: Mapping[str, Probe]) -> None:
-        self._sums, self._step = path.sums, timing.step
-        self._band = IntegerCascade(path.sums.band, lanes, probes, primed=False)
-        self._probe = probes[path.sums.term.node.name]
-        self._state = np.zeros(
-            (-(-lanes // WIDTH), 4, WIDTH), dtype=np.int64
-        )  # x1, x2, the inner sum, the edge sum
-        self._position = 0
-
-    def process(self, signal: IntArray, trace: Collection[str] = ()) -> tuple[IntArray, IntArray, Values]:
-        """Returns the inner sums, the edge sums, and the nodes named in `trace`."""
-        sums, probe = self._sums, self._probe
-        traced: Values = {}
-        if sums.band:
-            signal, traced = self._band.process(signal, trace)
-        terms = None
-        if sums.term.node.name in trace:
-            terms = traced[sums.term.node.name] = np.empty_like(signal)
-        places = (self._step, sums.kind.edge_terms, self._position)
-        kind = _KIND_CODES[sums.kind.name]
-        inner, edge = _sum_terms(
-            signal, self._state, kind, places, sums.term.shift, probe.rules, probe.stats, terms
-        )
-        self._position = (self._position + signal.shape[1]) % self._step
-        return inner, edge, traced
-
-
-class CellStage:
-    """One feature on some of its lanes, from their step sums to their confirmed flags."""
-
-    def __init__(self, path: FeaturePath, timing: Timing, lanes: slice, probes: Mapping[str, Probe]) -> None:
-        self._path, self._timing, self._probes = path, timing, probes
-        self._floors = np.array(path.baseline.floors)[lanes, None]
-        self._factors = np.array(path.baseline.factor.values)[lanes, None]
-        self._steps = Sliding(timing.window_steps)
-        self._edges = Sliding(timing.window_steps, first=1)
-        self._blocks = Grouped(timing.block_steps)
-        self._oldest_blocks = Sliding(timing.kept_blocks, stop=timing.baseline_blocks, primed=True)
-        # Until the first block ends nothing is flagged.
-        self._limits = Held(timing.block_steps, np.iinfo(np.int64).max)
-        self._runs = np.zeros((len(self._floors), 2), dtype=np.int64)
-
-    def process(self, inner: IntArray, edge: IntArray) -> Values:
-        """Returns the new values of all the feature's nodes that change once a step or slower."""
-        name, timing = self._path.name, self._timing
-        new: Values = {}
-
-        def store(suffix: str, exact: NDArray[Any], shift: int = 0) -> IntArray:
-            new[name + suffix] = self._probes[name + suffix].store(exact, shift)
-            return new[name + suffix]
-
-        window, baseline = self._path.window, self._path.baseline
-        total = self._steps.sums(store(".step", inner, window.step.shift) << window.step_shift)
-        if window.edge:
-            total += self._edges.sums(store(".edge", edge, window.edge.shift) << window.edge_shift)
-        values = store("", total, window.value.shift)
-
-        blocks = store(".block", self._blocks.groups(values).sum(axis=2), baseline.block.shift)
-        floored = np.maximum(self._oldest_blocks.sums(blocks), self._floors)
-        levels = store(".baseline", floored, baseline.level.shift)
-        limits = store(".limit", levels * self._factors, baseline.limit.shift)
-
-        in_force = self._limits.in_force(limits << baseline.limit_shift, values.shape[1])
-        flags = store(".flag", values << baseline.value_shift > in_force)
-        store(".confirmed", _confirm(flags, self._runs, timing.n_above, timing.n_below))
-        return new
-
-
-class Decision:
-    """From every cell's confirmed flags to the score, the detection and the alarm."""
+class Results:
+    """The outputs that follow the detection."""
 
     def __init__(self, path: DataPath, probes: Mapping[str, Probe]) -> None:
         self._path, self._probes = path, probes
         self._steps_seen = 0
         self._armed_from = 0
 
-    def process(self, cells: Mapping[str, IntArray]) -> Values:
-        path = self._path
-        parts = [np.array([f.weights]) @ cells[f"{f.name}.confirmed"] for f in path.features]
-        score = self._probes["score"].store(np.sum(parts, axis=0), path.score.shift)
-        detection = self._probes["detection"].store(score > path.threshold)
+    def process(self, detection: IntArray, schedule: Schedule) -> Values:
         alarm = np.zeros_like(detection)
         for step in np.flatnonzero(detection).tolist():
             if self._steps_seen + step >= self._armed_from:
                 alarm[0, step] = 1
-                self._armed_from = self._steps_seen + step + path.timing.hold_steps
+                self._armed_from = self._steps_seen + step + self._path.hold.values[0]
         self._steps_seen += alarm.size
-        return {"score": score, "detection": detection, "alarm": self._probes["alarm"].store(alarm)}
+        new: dict[str, NDArray[Any]] = {"alarm": alarm}
+        if self._path.guard:
+            new |= {"learning": schedule.learning, "bad_channels": schedule.muted.sum(axis=0, keepdims=True)}
+        return {name: self._probes[name].store(values) for name, values in new.items()}

@@ -14,6 +14,7 @@ from fxdetect.filters.stimuli import plain_stimuli, worst_case_stimuli
 from fxdetect.fixed.interval import Interval
 from fxdetect.seizure.floating.parameters import BANDPASS
 from fxdetect.seizure.integer.datapath import DataPath
+from fxdetect.seizure.integer.guard_stimulus import bad_leads
 from fxdetect.seizure.integer.simulator import SeizureSimulator
 
 _SHORTEST_S = 360.0
@@ -38,10 +39,13 @@ class Excitation:
         timing = path.timing
         self._full = max(min(self._adc.hi, -self._adc.lo), self._adc.magnitude // 2)
         self._block = timing.block_steps * timing.step
-        self._to_confirm = timing.window + timing.n_above * timing.step + math.ceil(_SETTLING_S * self._fs)
+        self._to_confirm = (
+            timing.window + path.decision.response_steps * timing.step + math.ceil(_SETTLING_S * self._fs)
+        )
+        self._least_noise = 2 * path.guard.flat_counts + 2 if path.guard else 1  # that is not flat
 
     def self_test(self) -> list[Segment]:
-        """A baseline, an alarm, full scale, and then on until the baseline has been renewed."""
+        """A baseline, an alarm, full scale, on until the baseline has been renewed, and a flat lead."""
         opening = [
             self._noise(self._path.timing.warm_up),
             self._burst,
@@ -50,6 +54,7 @@ class Excitation:
         return [
             *opening,
             self._noise(max(2 * self._block - _frames(opening), 0) + self._path.timing.window, 4),
+            self._noise(2 * self._path.timing.step, 0),
         ]
 
     def stimuli(self) -> list[Stimulus]:
@@ -59,6 +64,11 @@ class Excitation:
             Stimulus("a changing level with alarms", self._changing_level()),
             *plain_stimuli(self._channels, 8 * timing.window, self._adc, self._word),
             *worst_case_stimuli(sections, self._channels, self._adc),
+            *(
+                [Stimulus("leads that come off", bad_leads(self._path, self._word))]
+                if self._path.guard
+                else []
+            ),
             Stimulus("a slow rise from silence", self._rise_from_silence()),
             Stimulus("hours of a wandering level", self._wandering()),
         ]
@@ -110,7 +120,10 @@ class Excitation:
         timing = self._path.timing
         peaks = np.geomspace(1, max(self._full / 8, 1), 40)
         rise = [self._noise(timing.window, peak / self._quiet) for peak in peaks]
-        return [self._noise(timing.warm_up, 0), *rise]
+        # A tone at half the rate is not flat, and the band-pass takes it away.
+        hum = (min(self._least_noise, self._full) * bool(self._path.guard),) * self._channels
+        segments = [self._noise(timing.warm_up, 0), *rise]
+        return [replace(segment, tone=hum, phase_step=PHASE_TURN // 2) for segment in segments]
 
     def _wandering(self) -> list[Segment]:
         """Many blocks, with values that keep passing their limits. One LSB in a baseline shows only so."""
@@ -126,7 +139,7 @@ class Excitation:
 
     @property
     def _quiet(self) -> float:
-        return max(self._full * _QUIET, 1.0)
+        return max(self._full * _QUIET, self._least_noise)
 
     def _noise(self, frames: int, level: float = 1) -> Segment:
         peak = min(round(self._quiet * level), self._full)
@@ -136,7 +149,7 @@ class Excitation:
     def _burst(self) -> Segment:
         """Of noise and of tones across the bands, what scores highest at each channel's best level."""
         path, quiet = self._path, self._noise(self._to_confirm)
-        settled = SeizureSimulator(path, [f"{feature.name}.confirmed" for feature in path.features])
+        settled = SeizureSimulator(path, ())
         for block in Stimulus("", [self._noise(path.timing.warm_up)]).blocks(1 << 14):
             settled.process(block)
         low, high = path.model.filters[BANDPASS].band_hz
@@ -164,14 +177,12 @@ class Excitation:
         """What each channel adds to the score, at the least, over the last second of the trial."""
         path = self._path
         # The copy shares the data path, which nothing changes.
-        shared = [path, *path.features, *(f.sums for f in path.features), *path.bandpass]
+        shared = [path, path.decision, *path.features, *(f.sums for f in path.features), *path.bandpass]
         shared += [section for feature in path.features for section in feature.sums.band]
-        new = copy.deepcopy(settled, {id(part): part for part in shared}).process(render([trial]))
-        scores = np.zeros((self._channels, new["score"].shape[1]))
-        for feature in path.features:
-            scores[list(feature.channels)] += (
-                np.array(feature.weights)[:, None] * new[f"{feature.name}.confirmed"]
-            )
+        simulator = copy.deepcopy(settled, {id(part): part for part in shared})
+        simulator.process(render([trial]))
+        scores = np.zeros((self._channels, simulator.decision.shares.shape[1]))
+        scores[list(path.channels)] = simulator.decision.shares
         return np.asarray(scores[:, -math.ceil(self._fs / path.timing.step) :].min(axis=1))
 
     def _alarms(self, segments: list[Segment]) -> int:

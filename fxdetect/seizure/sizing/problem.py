@@ -1,7 +1,6 @@
 """The seizure detector in the word-length search: what can be chosen, and what must hold."""
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property, partial
 from typing import Any
 
@@ -10,25 +9,36 @@ import numpy as np
 from fxdetect._util.cache import Recent
 from fxdetect._util.parallel import map_work
 from fxdetect.datapath.format_sources import ChosenFormats
-from fxdetect.datapath.precision import Assessment, Check, Choice, Goals, Knob, widest_choice
+from fxdetect.datapath.precision import Assessment, Check, Choice, Goals, Knob, Ranges, widest_choice
 from fxdetect.detector.base import Design
 from fxdetect.detector.observation import observed_peaks
+from fxdetect.errors import messages_held
 from fxdetect.filters.sizing import filter_knobs, passband_check
 from fxdetect.fixed.format import Rounding
 from fxdetect.seizure.floating.alarms import require_baseline
 from fxdetect.seizure.floating.model import SeizureModel
 from fxdetect.seizure.floating.parameters import BANDPASS
-from fxdetect.seizure.integer.datapath import DataPath, FeaturePath
+from fxdetect.seizure.integer.context import CellChannels
+from fxdetect.seizure.integer.datapath import DataPath
 from fxdetect.seizure.integer.design import SeizureDesign
+from fxdetect.seizure.settings import MUSCLE, TOTAL_POWER
+from fxdetect.seizure.sizing.decision import DecisionSizing
+from fxdetect.seizure.sizing.ranges import parameter_ranges
+from fxdetect.seizure.sizing.ratio import RatioSizing
 from fxdetect.seizure.sizing.recording_checks import RecordingChecks
 from fxdetect.seizure.sizing.silence import Silence
+from fxdetect.seizure.sizing.vote import VoteSizing
+from fxdetect.signals.levels import at_level
 from fxdetect.signals.recording import Recording
 
 _KEPT_SAMPLES = 1 << 23  # over all recordings; with more, they are read again for each new filter
-_FEATURE_NODES = (".term", ".step", "", ".block", ".baseline", ".limit")
-_FACTOR_BITS = 11  # in a feature's smallest factor, at the widest
-_FLOOR_TOLERANCE = 0.25  # the floor is a safeguard and no measurement, so it may be coarser
 _NO_WEIGHT = 1e-12  # of the largest: what a solver leaves of zero
+
+
+_DECISIONS: Mapping[str, Callable[[SeizureModel, CellChannels, Goals, Ranges], DecisionSizing]] = {
+    "vote": VoteSizing,
+    "ratio": RatioSizing,
+}
 
 
 class SeizureProblem:
@@ -36,14 +46,14 @@ class SeizureProblem:
         for recording in recordings:
             require_baseline(model, recording)
         self._model, self._recordings, self._goals = model, recordings, goals
-        sizes = np.abs(model.weights)
-        used = sizes > _NO_WEIGHT * sizes.max() if goals.prune else sizes >= 0
-        columns = {feature.name: used[:, i] for i, feature in enumerate(model.features)}
-        self._cells = {
-            name: tuple(np.flatnonzero(rows).tolist()) for name, rows in columns.items() if rows.any()
-        }
-        keep = sum(recording.n_samples for recording in recordings) * len(used) <= _KEPT_SAMPLES
-        self._trials = [RecordingChecks(model, recording, goals.tolerance, keep) for recording in recordings]
+        programmable = goals.parameter_ranges is not None
+        self._ranges = (
+            {} if goals.parameter_ranges is None else parameter_ranges(model, goals.parameter_ranges)
+        )
+        self._cells = _cells(model, goals.prune and not programmable)
+        self._decision = _DECISIONS[model.settings.decision](model, self._cells, goals, self._ranges)
+        self._keep_samples = sum(each.n_samples for each in recordings) * len(model.weights) <= _KEPT_SAMPLES
+        self._trials = {level: self._trials_at(level) for level in goals.levels}
         self._silence: Silence | None = None
         self._parts: Recent[Any] = Recent(1024)
 
@@ -51,32 +61,26 @@ class SeizureProblem:
     def knobs(self) -> Sequence[Knob]:
         model, timing = self._model, self._model.timing
         knobs = filter_knobs(BANDPASS, len(model.filters[BANDPASS].sections))
-        roundings = (Rounding.NEAREST, Rounding.FLOOR)
-        for column, feature in enumerate(model.features):
+        # The longest sum of a node's values must fit 64 bits, and so must its product with a short constant.
+        longest = max(timing.step, timing.block_steps, timing.window_steps * 2, timing.kept_blocks)
+        widest, roundings = 62 - max(longest.bit_length(), 11), (Rounding.NEAREST, Rounding.FLOOR)
+        for feature in model.features:
             if feature.name not in self._cells:
                 continue
             if feature.filter != BANDPASS:
                 knobs += filter_knobs(feature.filter, len(model.filters[feature.filter].sections))
-            factors = model.factors[self._cells[feature.name], column]
-            factor_bits = _FACTOR_BITS + math.ceil(math.log2(factors.max() / factors.min()))
-            # The longest sum of a node's values, and the baseline times its factor, must fit 64 bits.
-            growth = max(
-                timing.step, timing.block_steps, timing.window_steps * 2, timing.kept_blocks
-            ).bit_length()
-            widest = 62 - max(factor_bits, growth)
             knobs += [
                 Knob(
                     name=feature.name + node, group="feature", narrowest=3, widest=widest, roundings=roundings
                 )
-                for node in _FEATURE_NODES
+                for node in (".term", ".step", "")
             ]
-            knobs.append(Knob(name=f"{feature.name}.factor", group=None, narrowest=2, widest=factor_bits))
-        cells = sum(map(len, self._cells.values()))
-        return [*knobs, Knob(name="weight", group=None, narrowest=2, widest=max(16, 9 + cells.bit_length()))]
+            knobs += self._decision.cell_knobs(feature.name, widest)
+        return [*knobs, *self._decision.knobs()]
 
     def design(self, choice: Choice) -> SeizureDesign:
         return SeizureDesign._chosen(
-            self._model, self._cells, ChosenFormats(choice, self._peaks, self._parts)
+            self._model, self._cells, ChosenFormats(choice, self._peaks, self._parts, self._ranges)
         )
 
     def assess(self, design: Design, *, complete: bool = False) -> Assessment:
@@ -86,12 +90,34 @@ class SeizureProblem:
             checks.append(check)
             if not (check.passed or complete):
                 return Assessment(tuple(checks))
-        for found in map_work(partial(_try, design.datapath, complete), self._trials):
-            checks += found
-        features = [
-            check.load for check in checks if check.constraint == "tolerance" and check.node in self._cells
+        for trials in self._trials.values():
+            checks += self._run(trials, design.datapath, complete)
+            if not complete and not all(check.passed for check in checks):
+                break
+        return Assessment(tuple(checks), self._error(checks))
+
+    def error_at(self, design: Design, level: float) -> float:
+        assert isinstance(design, SeizureDesign)
+        trials = self._trials.get(level) or self._trials_at(level)
+        return self._error(self._run(trials, design.datapath, complete=True))
+
+    def _trials_at(self, level: float) -> list[RecordingChecks]:
+        model, tolerance = self._model, self._goals.tolerance
+        with messages_held():  # the recordings as they are say all that there is to say
+            scaled = [at_level(model.acquisition, recording, level) for recording in self._recordings]
+        return [
+            RecordingChecks(model, each, self._decision, tolerance, self._keep_samples, level != 1)
+            for each in scaled
         ]
-        return Assessment(tuple(checks), max(features) * self._goals.tolerance)
+
+    def _run(self, trials: Sequence[RecordingChecks], path: DataPath, complete: bool) -> list[Check]:
+        return [check for found in map_work(partial(_try, path, complete), trials) for check in found]
+
+    def _error(self, checks: Sequence[Check]) -> float:
+        loads = (
+            check.load for check in checks if check.constraint == "tolerance" and check.node in self._cells
+        )
+        return max(loads) * self._goals.tolerance
 
     @cached_property
     def _peaks(self) -> dict[str, float] | None:
@@ -99,11 +125,11 @@ class SeizureProblem:
             return None
 
         def proven(choice: Choice) -> SeizureDesign:
-            return SeizureDesign._chosen(self._model, self._cells, ChosenFormats(choice))
+            return SeizureDesign._chosen(self._model, self._cells, ChosenFormats(choice, ranges=self._ranges))
 
-        return observed_peaks(
-            proven(widest_choice(self.knobs, proven)), self._recordings, self._goals.guard_bits
-        )
+        # The loudest level sets most peaks, but clipping can lower some.
+        recordings = [trial.recording for trials in self._trials.values() for trial in trials]
+        return observed_peaks(proven(widest_choice(self.knobs, proven)), recordings, self._goals.guard_bits)
 
     def _checks_without_recordings(self, path: DataPath) -> Iterator[Check]:
         """These hold whatever the recordings happen to contain."""
@@ -111,46 +137,23 @@ class SeizureProblem:
         for name, built in path.filters.items():
             low, high = (edge / model.acquisition.fs for edge in model.filters[name].band_hz)
             yield passband_check(name, model.filters[name].sections, built, (low, high), tolerance)
-        for feature in path.features:
-            yield from self._constant_checks(path, feature)
-        yield from self._decision_checks(path)
-        self._silence = self._silence or Silence(path)
-        for feature in path.features:
-            yield self._silence.check(path, feature)
+        yield from self._decision.constant_checks(path)
+        # Behind the guard, nothing that the filters do in silence counts.
+        for feature in () if path.guard else path.features:
+            self._silence = self._silence or Silence(path)
+            yield self._silence.check(path, feature, self._decision.least_limit(path, feature))
 
-    def _decision_checks(self, path: DataPath) -> Iterator[Check]:
-        """How far each can move the score against the threshold."""
-        threshold, lsb = self._model.threshold, path.score.node.format.lsb
-        errors = {
-            "weight": np.abs(
-                np.array(path.weight.values) * path.weight.format.lsb - path.ideal_weights
-            ).sum(),
-            "score": lsb * (path.score.shift > 0),
-            # Any threshold up to the next score has the same effect.
-            "threshold": max(path.threshold * lsb - threshold, threshold - (path.threshold + 1) * lsb, 0),
-        }
-        for name, error in errors.items():
-            share = float(error / max(abs(threshold), np.abs(path.ideal_weights).max()))
-            finding = f"its errors can add up to {share:.2%} of the threshold or the largest weight"
-            yield Check(name, "constants", share / self._goals.tolerance, finding)
 
-    def _constant_checks(self, path: DataPath, feature: FeaturePath) -> Iterator[Check]:
-        baseline, count = feature.baseline, path.timing.baseline_blocks * path.timing.block_steps
-        factors = np.array(baseline.factor.values) * baseline.factor.format.lsb * count
-        floors = np.array(baseline.floors) * baseline.block.node.format.lsb
-        for name, built, ideal, allowed in (
-            (
-                "factor",
-                factors,
-                self._model.factors[feature.channels, feature.column],
-                self._goals.tolerance / 4,
-            ),
-            ("floor", floors, np.array(baseline.ideal_floors), max(_FLOOR_TOLERANCE, self._goals.tolerance)),
-        ):
-            wrong = float(np.abs(built / ideal - 1).max())
-            yield Check(
-                f"{feature.name}.{name}", "constants", wrong / allowed, f"it is off by up to {wrong:.2%}"
-            )
+def _cells(model: SeizureModel, prune: bool) -> CellChannels:
+    sizes, names = np.abs(model.weights), model.settings.feature_names
+    used = sizes > _NO_WEIGHT * sizes.max() if prune else sizes >= 0
+    if model.settings.muscle_veto:
+        used[:, [names.index(MUSCLE), names.index(TOTAL_POWER)]] = True
+    return {
+        name: tuple(np.flatnonzero(rows).tolist())
+        for name, rows in zip(names, used.T, strict=True)
+        if rows.any()
+    }
 
 
 def _try(path: DataPath, complete: bool, trial: RecordingChecks) -> list[Check]:

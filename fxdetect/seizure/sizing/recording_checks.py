@@ -3,15 +3,18 @@
 import math
 import uuid
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import cache, partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fxdetect._util.arrays import BoolArray, FloatArray, IntArray
 from fxdetect._util.cache import Recent
 from fxdetect._util.progress import shown_on
+from fxdetect.datapath.builder import INPUT
 from fxdetect.datapath.precision import Check
 from fxdetect.errors import messages_held
 from fxdetect.filters.simulate import IntegerCascade
@@ -19,14 +22,20 @@ from fxdetect.fixed.arithmetic import Probe
 from fxdetect.scoring.figures import counted
 from fxdetect.seizure.floating.alarms import measure, step_times
 from fxdetect.seizure.floating.model import SeizureModel
-from fxdetect.seizure.integer.datapath import DataPath, FeaturePath
+from fxdetect.seizure.integer.blocks import Schedule, Scheduler
+from fxdetect.seizure.integer.datapath import MUTED, DataPath
+from fxdetect.seizure.integer.feature_path import FeaturePath
+from fxdetect.seizure.integer.guard import InputStage
 from fxdetect.seizure.integer.simulator import BLOCK_VALUES
-from fxdetect.seizure.integer.stages import CellStage, Decision, StepSums
+from fxdetect.seizure.integer.stages import Results, Windows, decision_stage
+from fxdetect.seizure.integer.sums import StepSums
+from fxdetect.seizure.sizing.decision import DecisionSizing, Ideal
 from fxdetect.signals.recording import Recording
 
 InnerAndEdge = tuple[IntArray, IntArray]  # inner and edge
 
 _SHARE_WITHIN = 0.99
+_HAIR = 0.1  # of the tolerance: a score this near its threshold is too close to call at any width
 
 
 def fresh_probes(path: DataPath) -> dict[str, Probe]:
@@ -42,10 +51,7 @@ def step_sums(
     parts = []
     for block in passed:
         signals = [
-            block
-            if every_row or f.channels == path.channels
-            else block[np.searchsorted(path.channels, f.channels)]
-            for f in features
+            block if every_row or f.channels == path.channels else block[list(f.rows)] for f in features
         ]
         stages = stages or [
             StepSums(f, path.timing, len(s), probes) for f, s in zip(features, signals, strict=True)
@@ -63,69 +69,94 @@ def step_sums(
 @dataclass(frozen=True, eq=False)
 class _Outcome:
     checks: tuple[Check, Check]
-    confirmed: BoolArray
+    nodes: dict[str, NDArray[Any]]
 
 
 class RecordingChecks:
     """One recording. Its samples are read again for each new filter, unless it may `keep_samples`."""
 
     def __init__(
-        self, model: SeizureModel, recording: Recording, tolerance: float, keep_samples: bool, token: str = ""
+        self,
+        model: SeizureModel,
+        recording: Recording,
+        decision: DecisionSizing,
+        tolerance: float,
+        keep_samples: bool,
+        scaled: bool,
+        token: str = "",
     ) -> None:
-        self._model, self._recording, self._tolerance = model, recording, tolerance
-        self._keep_samples, self._token = keep_samples, token or uuid.uuid4().hex
-        self._ideal, self._samples = cache(self._run_model), cache(lambda: list(self._read()))
+        """On a recording that is `scaled`, only the detections that are not marginal must be kept."""
+        self._token = token or uuid.uuid4().hex
+        self._arguments = model, recording, decision, tolerance, keep_samples, scaled
+        self._model, self.recording, self._decision, self._tolerance, self._keep_samples, self._scaled = (
+            self._arguments
+        )
+        self._ideal, self._clear = cache(self._run_model), cache(self._clear_detections)
+        self._samples: list[IntArray] = []
+        self._schedule: Schedule | None = None
         self._passed: Recent[list[IntArray]] = Recent(2)
         self._sums: dict[str, Recent[InnerAndEdge]] = {feature.name: Recent(3) for feature in model.features}
         self._outcomes: dict[str, Recent[_Outcome]] = {feature.name: Recent(3) for feature in model.features}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _revived, (self._model, self._recording, self._tolerance, self._keep_samples, self._token)
+        return _revived, (*self._arguments, self._token)
 
     def checks(self, path: DataPath, complete: bool) -> list[Check]:
         """Unless `complete`, it stops at the first feature that fails."""
         found: list[Check] = []
-        confirmed = {}
+        nodes: dict[str, NDArray[Any]] = {}
         if not self._keep_samples:
             self._sum_in_one_pass(path)
         for feature in path.features:
-            key = (path.bandpass, feature.sums, feature.window, feature.baseline)
+            key = (path.bandpass, feature.sums, feature.window, self._decision.cell_key(path, feature))
             outcome = self._outcomes[feature.name].get(key, partial(self._outcome, path, feature))
             found += outcome.checks
-            confirmed[f"{feature.name}.confirmed"] = outcome.confirmed.astype(np.int64)
+            nodes |= outcome.nodes
             if not complete and not all(check.passed for check in outcome.checks):
                 return found
-        decided = Decision(path, fresh_probes(path)).process(confirmed)
-        return [*found, self._detection_check(decided["detection"][0] > 0, decided["alarm"][0] > 0)]
+        assert self._schedule
+        probes = fresh_probes(path)
+        decided = decision_stage(path, probes).decide(nodes, self._schedule)
+        errors = self._decision.score_errors(path.score.node.real(decided["score"]), self._ideal())
+        if errors is not None:
+            found.append(self._within_tolerance("score", (), errors))
+        if self._scaled:
+            return [*found, self._clear_detection_check(decided["detection"][0] > 0)]
+        alarm = Results(path, probes).process(decided["detection"], self._schedule)["alarm"]
+        return [*found, self._detection_check(decided["detection"][0] > 0, alarm[0] > 0, errors is not None)]
 
-    def _run_model(self) -> dict[str, Any]:
+    def _run_model(self) -> Ideal:
         """The model's values in counts, with steps last."""
-        kept = ("features", "baseline", "detection", "alarm")
-        blocks = [[block[name] for name in kept] for block in self._model.decisions(self._recording, True)]
-        ideal = {
-            name: np.concatenate(parts, axis=-1)
-            for name, parts in zip(kept, zip(*blocks, strict=True), strict=True)
-        }
-        # Until there is a baseline, its floor stands in for it.
-        ideal["baseline"] = np.fmax(
-            ideal["baseline"], (self._model.floors / self._model.unit_scales)[..., None]
-        )
-        return ideal
+        with messages_held() if self._scaled else nullcontext():
+            blocks = list(self._model.decisions(self.recording, True))
+        return {name: np.concatenate([block[name] for block in blocks], axis=-1) for name in blocks[0]}
 
-    def _read(self) -> Iterator[IntArray]:
-        # The model's pass has told the user all that there is to tell.
-        blocks = self._model.acquisition.whole_blocks(self._recording, BLOCK_VALUES)
+    def _clear_detections(self, margin: float) -> tuple[BoolArray, BoolArray]:
+        return self._decision.clear_detections(self._ideal(), margin)
+
+    def _read(self, path: DataPath) -> Iterator[IntArray]:
+        """What the filters see. Neither this nor the schedule depends on the candidate."""
+        blocks = self._model.acquisition.whole_blocks(self.recording, BLOCK_VALUES, blanks=bool(path.guard))
+        stage, muted = InputStage(path, len(path.channels), fresh_probes(path)), []
         while True:
+            # The model's pass tells the user all that there is to tell.
             with messages_held(), shown_on(None):
                 block = next(blocks, None)
             if block is None:
-                return
-            yield block
+                break
+            new = stage.process(block[list(path.channels)])
+            muted += [new[MUTED] > 0] if path.guard else []
+            yield new[INPUT]
+        shape = len(path.channels), len(step_times(self._model, self.recording))
+        self._schedule = Scheduler(path.timing, shape[0]).plan(
+            np.hstack(muted) if muted else np.zeros(shape, np.bool_)
+        )
 
     def _band_passed(self, path: DataPath) -> Iterable[IntArray]:
         cascade = IntegerCascade(path.bandpass, len(path.channels), fresh_probes(path), primed=True)
-        counts = self._samples() if self._keep_samples else self._read()
-        blocks = (cascade.process(block[list(path.channels)])[0] for block in counts)
+        if self._keep_samples and not self._samples:
+            self._samples = list(self._read(path))
+        blocks = (cascade.process(block)[0] for block in self._samples or self._read(path))
         return self._passed.get(path.bandpass, lambda: list(blocks)) if self._keep_samples else blocks
 
     def _sum_in_one_pass(self, path: DataPath) -> None:
@@ -136,38 +167,48 @@ class RecordingChecks:
             self._sums[feature.name].put((path.bandpass, feature.sums), sums)
 
     def _outcome(self, path: DataPath, feature: FeaturePath) -> _Outcome:
-        name, model, cells = feature.name, self._model, (list(feature.channels), feature.column)
+        name, model, cells = feature.name, self._model, feature.cells
         sums = self._sums[name].get(
             (path.bandpass, feature.sums),
             lambda: step_sums(path, [feature], self._band_passed(path), False)[0],
         )
-        new = CellStage(feature, path.timing, slice(None), fresh_probes(path)).process(*sums)
-        values, baseline = self._ideal()["features"][cells], self._ideal()["baseline"][cells]
-        terms = model.terms_averaged(feature.feature)
-        wrong = np.abs(new[name] * (feature.window.value.node.format.lsb / terms) - values)
-        # A limit is set as a block ends, and is the model's from the next step on.
-        limits = (
-            baseline[:, path.timing.block_steps :: path.timing.block_steps] * model.factors[cells][:, None]
+        assert self._schedule
+        probes, ideal = fresh_probes(path), self._ideal()
+        new = {name: Windows(feature, path.timing, probes).process(*sums)[name]}
+        new |= decision_stage(path, probes).cells(feature, new[name], self._schedule)
+        values = ideal["features"][cells]
+        # Until there is a baseline, its floor stands in for it.
+        baseline = np.fmax(ideal["baseline"][cells], (model.floors / model.unit_scales)[cells][:, None])
+        wrong = np.abs(
+            new[name] * (feature.value.format.lsb / model.terms_averaged(feature.feature)) - values
         )
-        built = new[f"{name}.limit"][:, : limits.shape[1]] * (feature.baseline.limit.node.format.lsb / terms)
+        errors = wrong / np.maximum(np.abs(values), baseline) * ~ideal["muted"][cells[0]]
+        node, own_errors = self._decision.cell_errors(path, feature, new, self._schedule, ideal)
+        lanes = feature.value.lanes
         checks = (
-            self._within_tolerance(name, feature, wrong / np.maximum(np.abs(values), baseline)),
-            self._within_tolerance(f"{name}.limit", feature, np.abs(built / limits - 1)),
+            self._within_tolerance(name, lanes, errors),
+            self._within_tolerance(node, lanes, np.nan_to_num(own_errors)),
         )
-        return _Outcome(checks, new[f"{name}.confirmed"].astype(np.bool_))
+        return _Outcome(checks, self._decision.kept(feature, new))
 
-    def _within_tolerance(self, node: str, feature: FeaturePath, errors: FloatArray) -> Check:
+    def _within_tolerance(self, node: str, lanes: Sequence[str], errors: FloatArray) -> Check:
         rank = math.ceil(_SHARE_WITHIN * errors.shape[1]) - 1
         each = np.partition(errors, rank, axis=1)[:, rank]
-        channel = feature.sums.term.node.lanes[int(each.argmax())]
-        where = f"{channel!r} of {self._recording.name}"
+        where = (f"{lanes[int(each.argmax())]!r} of " if lanes else "") + self.recording.name
         finding = f"99% of its values are within {each.max():.2%} of the model's, on {where}"
         return Check(node, "tolerance", float(each.max()) / self._tolerance, finding)
 
-    def _detection_check(self, detection: BoolArray, alarm: BoolArray) -> Check:
-        ideal, time = self._ideal(), step_times(self._model, self._recording)
+    def _clear_detection_check(self, detection: BoolArray, share: float = 1) -> Check:
+        sure, possible = self._clear(share * self._tolerance)
+        wrong = int(np.count_nonzero(sure & ~detection | detection & ~possible))
+        finding = f"on {self.recording.name} it turns {counted(wrong, 'step')} that the model decides clearly"
+        return Check("detection", "detections", math.inf if wrong else 0.0, finding)
+
+    def _detection_check(self, detection: BoolArray, alarm: BoolArray, smooth: bool) -> Check:
+        """A `smooth` score can graze its threshold."""
+        ideal, time = self._ideal(), step_times(self._model, self.recording)
         ours, theirs = (
-            measure(self._model, self._recording, time, d) for d in (detection, ideal["detection"])
+            measure(self._model, self.recording, time, d) for d in (detection, ideal["detection"])
         )
         alarms, wanted = np.flatnonzero(alarm), np.flatnonzero(ideal["alarm"])
         kept = sum(bool(np.any(np.abs(alarms - step) <= 1)) for step in wanted)
@@ -176,9 +217,9 @@ class RecordingChecks:
             not (theirs.caught & ~ours.caught).any()
             and false <= allowed
             and kept == len(wanted) == len(alarms)
-        )
+        ) or (smooth and self._clear_detection_check(detection, _HAIR).passed)
         finding = (
-            f"on {self._recording.name} it catches {counted(ours.caught.sum(), 'seizure')} with "
+            f"on {self.recording.name} it catches {counted(ours.caught.sum(), 'seizure')} with "
             f"{counted(false, 'false alarm')}, and the model {theirs.caught.sum()} with {allowed}; it raises "
             f"{counted(len(alarms), 'alarm')}, and keeps {kept} of the model's {len(wanted)} within a step"
         )
@@ -189,9 +230,5 @@ class RecordingChecks:
 _on_this_worker: Recent[RecordingChecks] = Recent(64)
 
 
-def _revived(
-    model: SeizureModel, recording: Recording, tolerance: float, keep_samples: bool, token: str
-) -> RecordingChecks:
-    return _on_this_worker.get(
-        token, lambda: RecordingChecks(model, recording, tolerance, keep_samples, token)
-    )
+def _revived(*arguments: Any) -> RecordingChecks:
+    return _on_this_worker.get(arguments[-1], partial(RecordingChecks, *arguments))

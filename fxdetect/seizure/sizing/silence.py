@@ -8,8 +8,8 @@ from fxdetect._util.arrays import IntArray
 from fxdetect._util.cache import Recent
 from fxdetect.datapath.precision import Check
 from fxdetect.filters.simulate import IntegerCascade
-from fxdetect.fixed.arithmetic import Probe
-from fxdetect.seizure.integer.datapath import DataPath, FeaturePath
+from fxdetect.seizure.integer.datapath import DataPath
+from fxdetect.seizure.integer.feature_path import FeaturePath
 from fxdetect.seizure.sizing.recording_checks import InnerAndEdge, fresh_probes, step_sums
 
 _BURSTS = 12  # where a filter sticks depends on where it was
@@ -29,7 +29,7 @@ class Silence:
         self._passed: Recent[IntArray] = Recent(4)
         self._sums: Recent[InnerAndEdge] = Recent(64)
 
-    def check(self, path: DataPath, feature: FeaturePath) -> Check:
+    def check(self, path: DataPath, feature: FeaturePath, least_limit: float) -> Check:
         def band_passed() -> IntArray:
             return IntegerCascade(path.bandpass, _BURSTS, fresh_probes(path), primed=True).process(
                 self._counts
@@ -44,15 +44,6 @@ class Silence:
         floors = (model.floors / model.unit_scales)[list(feature.channels), feature.column]
         share = left / (floors.min() * model.terms_averaged(feature.feature))
         finding = f"with flat input, {feature.name} stays at {share:.0%} of its baseline's floor"
-        if left > _least_limit(feature) and left >= feature.window.value.node.format.lsb / 2:
+        if left > least_limit and left >= feature.window.value.node.format.lsb / 2:
             share, finding = math.inf, f"with flat input, {feature.name} can stay over its limit"
         return Check(feature.sums.signal.name, "silence", float(share), finding)
-
-
-def _least_limit(feature: FeaturePath) -> float:
-    baseline = feature.baseline
-    levels = Probe(baseline.level.node.format).store(np.array(baseline.floors), baseline.level.shift)
-    limits = Probe(baseline.limit.node.format).store(
-        levels * np.array(baseline.factor.values), baseline.limit.shift
-    )
-    return float(limits.min() * baseline.limit.node.format.lsb)

@@ -54,7 +54,7 @@ def trace_node(design: Design, recording: Recording, name: str, lane: str | None
         raise InputError(f"{recording}: ends before node {name} has a value; give a longer recording")
     kept = Extremes(3, ticks, -(-ticks // MAX_KEPT_VALUES))
     simulator, reference, has_float = design.simulator([name]), design.reference(), False
-    for counts in design.acquisition.whole_blocks(recording):
+    for counts in design.blocks(recording):
         fixed, floats = simulator.process(counts)[name][row] * node.format.lsb, reference(counts)
         has_float |= name in floats
         ideal = floats[name][row] if name in floats else np.full(len(fixed), np.nan)
