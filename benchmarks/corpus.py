@@ -148,11 +148,11 @@ def faults(run, recording, outage, random):
     yield "a blanked second in every 20", counts
 
 
-def clipping(run):
-    """The run with a converter so narrow that a fifth of the samples in the unseen seizures clip."""
+def clipping(run, percent):
+    """The run with a converter so narrow that this share of the samples in the unseen seizures clip."""
     counts, fs = counts_of(run.unseen), run.unseen.fs
     during = np.hstack([counts[:, round(e.onset * fs) : round(e.end * fs)] for e in run.unseen.events])
-    limit = round(np.percentile(np.abs(during), 80))
+    limit = round(np.percentile(np.abs(during), 100 - percent))
 
     def narrowed(recording):
         channels = tuple(replace(c, adc_min=-limit, adc_max=limit) for c in recording.channels)
@@ -180,13 +180,17 @@ def guard(runs):
     print(f"  {'five minutes of':<32}" + "".join(f"{heading:>14}" for heading in headings))
     for name, row in totals.items():
         print(f"  {name:<32}" + "".join(f"{count:>14}" for count in row))
-    clipped = [clipping(run) for run in runs]
-    for name, on in (("with", True), ("without", False)):
-        models = (replace(run.model, settings=replace(run.model.settings, guard=on)) for run in clipped)
-        show(
-            f"clipped seizures caught {name} the guard",
-            sum(judged(*each).detected for each in zip(clipped, models, strict=True)),
+    for percent in (5, 20):
+        clipped = [clipping(run, percent) for run in runs]
+        guarded = sum(judged(run).detected for run in clipped)
+        bare = sum(judged(run, without_guard(run.model)).detected for run in clipped)
+        print(
+            f"  with {percent} % of their samples clipped, {guarded} seizures are caught; unguarded, {bare}"
         )
+
+
+def without_guard(model):
+    return replace(model, settings=replace(model.settings, guard=False))
 
 
 def sized(runs):

@@ -59,6 +59,7 @@ ADDED: dict[int, dict[str, dict[str, Any]]] = {
             "model.settings.guard": False,
             "model.settings.flat_counts": 2,
             "model.settings.latency_cost": None,
+            "model.settings.factors": None,
         },
     },
 }

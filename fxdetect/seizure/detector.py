@@ -13,8 +13,7 @@ from fxdetect.signals.recording import Recording
 
 
 def _demo() -> tuple[Recording, SeizureSettings]:
-    # Four minutes are too few to choose a confirmation time from.
-    return synthetic_recording(), SeizureSettings(confirm_s=4.0)
+    return synthetic_recording(), SeizureSettings()
 
 
 DETECTOR = Detector(

@@ -27,6 +27,8 @@ MAX_SECONDS = 86_400.0
 MAX_CONFIRM_S = 3600.0
 MAX_FACTOR = 10_000.0
 
+RATIO_RIDGE = 0.02
+VOTE_RIDGE_SHARE = 0.1  # of all the seizures' weight
 _RATIO_LATENCY_COST = 0.5
 
 # A band's name becomes a node's, and a C identifier. It may hide a feature that is not among the defaults.
@@ -75,6 +77,9 @@ class SeizureSettings:
     baseline_refresh_s: float = setting(30.0, "Time between updates of the baseline.")
     floor_share: float = setting(0.01, "The lowest baseline, as a share of the cell's median in training.")
     factor: float | None = setting(None, "Flag a value above this many baselines. Default: trained per cell.")
+    factors: Mapping[str, float] | None = setting(
+        None, "Factors by hand, by FEATURE or CHANNEL:FEATURE. Other cells are as without it."
+    )
     confirm_s: float | None = setting(None, "How long flags must last to count; 0 is off. Default: trained.")
     n_below: int = setting(2, "The longest gap, in steps, that a run of flags survives.")
     smoothing_s: float = setting(3.2, "Time constant of the ratio's score, rounded to 2^n steps.")
@@ -89,10 +94,14 @@ class SeizureSettings:
         None, f"Training cost of a second's delay. Default: {_RATIO_LATENCY_COST:g} for ratio, 0 for vote."
     )
     solver: Literal["ridge", "lasso"] = setting("ridge", "How weights are fitted. Lasso removes cells.")
-    seizure_weight: float = setting(50.0, "How many other steps a seizure counts for in that fit.")
-    ridge: float = setting(0.01, "Ridge's penalty on the squared weights.")
+    seizure_weight: float = setting(50.0, "How many other steps a seizure counts for in the vote's fit.")
+    ridge: float | None = setting(
+        None,
+        f"Ridge's penalty on the squared weights. Default: {RATIO_RIDGE:g} for ratio, "
+        f"{VOTE_RIDGE_SHARE:g} of the seizures' total weight for vote.",
+    )
     lasso: float | None = setting(
-        None, "Lasso's penalty on the absolute weights. Default: the strongest that keeps the training cost."
+        None, "Lasso's penalty on the absolute weights. Default: the strongest that fits nearly as well."
     )
     weights: Mapping[str, float] | None = setting(
         None, "Weights by hand, by FEATURE or CHANNEL:FEATURE. Other cells get 0."
@@ -217,7 +226,7 @@ class SeizureSettings:
     def _check_decision(self) -> None:
         others: dict[str, dict[str, object]] = {
             "vote": {"muscle_veto": self.muscle_veto},
-            "ratio": {"factor": self.factor, "confirm_s": self.confirm_s},
+            "ratio": {"factor": self.factor, "factors": self.factors, "confirm_s": self.confirm_s},
         }
         if self.decision not in others:
             raise InputError(f"{option('decision')} must be vote or ratio, not {self.decision!r}")
@@ -255,6 +264,8 @@ class SeizureSettings:
             raise InputError(
                 f"{option('weights')} are given by hand, so lasso has nothing to fit; give one or the other"
             )
+        for cell, factor in (self.factors or {}).items():
+            require_between(f"the factor of {cell!r}", factor, 1 / MAX_FACTOR, MAX_FACTOR)
         for cell, weight in (self.weights or {}).items():
             require_between(f"the weight of {cell!r}", weight, -1e6, 1e6)
 

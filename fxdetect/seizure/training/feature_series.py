@@ -2,12 +2,11 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fxdetect._util.arrays import BoolArray, FloatArray
+from fxdetect._util.arrays import BoolArray, FloatArray, IntArray
 from fxdetect.scoring.alarms import Timeline
 from fxdetect.seizure.floating.alarms import require_baseline, timeline_of
 from fxdetect.seizure.floating.baseline import Baseline
@@ -96,11 +95,11 @@ class Stretch:
     def muted(self) -> BoolArray:
         return self.series.muted[:, self.steps]
 
-    def background(self, timing: Timing) -> BoolArray:
-        """The steps that show what to ignore: not those near a seizure, nor those at which nothing counts."""
+    def background(self, timing: Timing, margin: int = 0) -> BoolArray:
+        """The steps that count, outside seizures and the `margin` of steps after each."""
         background = self.counting(timing)
         for first, stop in self.series.timeline.seizure_steps - self.steps.start:
-            background[max(0, first) : max(0, stop)] = False
+            background[max(0, first) : max(0, stop + margin)] = False
         return background
 
     def counting(self, timing: Timing) -> BoolArray:
@@ -109,7 +108,7 @@ class Stretch:
         return np.asarray(after_first & ~self.muted.all(axis=0))
 
     def against(
-        self, baselines: FloatArray, timing: Timing, steps: Any
+        self, baselines: FloatArray, timing: Timing, steps: slice | IntArray
     ) -> tuple[NDArray[np.float32], FloatArray]:
         """Cells x those steps of the recording: features, and baselines that are NaN where muted."""
         numbers, muted = np.r_[steps], self.series.muted[:, steps]

@@ -18,7 +18,7 @@ from fxdetect.seizure.settings import SeizureSettings
 from fxdetect.seizure.training.feature_series import FeatureSeries, Stretch
 from fxdetect.seizure.training.ratio import fit_ratio
 from fxdetect.seizure.training.vote import fit_vote
-from fxdetect.seizure.training.weights import Solver, weights_by_hand
+from fxdetect.seizure.training.weights import Solver, by_cell, weights_by_hand
 from fxdetect.signals.acquisition import Acquisition
 from fxdetect.signals.recording import Recording, as_recordings
 
@@ -88,6 +88,7 @@ def read_series(model: SeizureModel, recordings: Sequence[Recording]) -> list[Fe
         raise InputError(f"{_named(recordings)}: no seizures to train on; {remedy}")
     if model.settings.weights is not None:
         weights_by_hand(model, model.settings.weights)
+    by_cell(model, model.settings.factors or {}, "factors")
     return map_work(partial(FeatureSeries.of, model), recordings, label="features")
 
 
@@ -147,12 +148,16 @@ def _without_flat(
 ) -> tuple[SeizureModel, list[Stretch]]:
     old, settings = model.acquisition, model.settings
     acquisition = replace(old, channels=tuple(c for c, kept in zip(old.channels, live, strict=True) if kept))
-    if settings.weights is not None:
-        weights = weights_by_hand(model, settings.weights)[live]
-        names = [f"{c}:{feature}" for c in acquisition.channel_names for feature in settings.feature_names]
-        settings = replace(
-            settings, weights={n: float(w) for n, w in zip(names, weights.flat, strict=True) if w}
-        )
+    names = [f"{c}:{feature}" for c in acquisition.channel_names for feature in settings.feature_names]
+
+    def on_the_rest(setting: str) -> dict[str, float] | None:
+        if (given := getattr(settings, setting)) is None:
+            return None
+        return {
+            n: float(v) for n, v in zip(names, by_cell(model, given, setting)[live].flat, strict=True) if v
+        }
+
+    settings = replace(settings, weights=on_the_rest("weights"), factors=on_the_rest("factors"))
     kept = []
     for recording, stretch in zip(recordings, stretches, strict=True):
         timeline = replace(stretch.timeline, missing=acquisition.match(recording).missing)

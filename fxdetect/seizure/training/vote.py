@@ -7,7 +7,6 @@ import numpy as np
 
 from fxdetect._util.arrays import FloatArray, IntArray
 from fxdetect._util.progress import progress
-from fxdetect.scoring.alarms import Timeline
 from fxdetect.scoring.curves import Counts, Levels, Tally
 from fxdetect.seizure.floating.model import SeizureModel
 from fxdetect.seizure.floating.parameters import Timing
@@ -16,9 +15,11 @@ from fxdetect.seizure.training.factors import TRIED_FACTORS, choose_factors, fla
 from fxdetect.seizure.training.feature_series import Stretch
 from fxdetect.seizure.training.thresholds import Threshold, training_costs
 from fxdetect.seizure.training.vote_weights import Flags, Vote, VoteFit
-from fxdetect.seizure.training.weights import Solver, no_weights, weights_by_hand
+from fxdetect.seizure.training.weights import Solver, by_cell, no_weights, weights_by_hand
 
 CONFIRM_TIMES_S = (0.0, 2.0, 4.0, 6.0, 8.0, 10.0)
+
+_SAFE_CONFIRM_S = 4.0
 
 
 def fit_vote(
@@ -26,11 +27,13 @@ def fit_vote(
 ) -> tuple[SeizureModel, Threshold]:
     """`model` has its floors."""
     settings, shape = model.settings, model.weights.shape
-    factors = TRIED_FACTORS if settings.factor is None else np.array([settings.factor], dtype=np.float64)
+    given = by_cell(model, settings.factors or {}, "factors").ravel()
+    given[given == 0] = settings.factor or 0
+    factors = np.union1d(given[given > 0], [] if given.all() else TRIED_FACTORS)
     levelled = _levelled(model, stretches, factors)
 
     best: tuple[Vote, VoteFit, float, FloatArray] | None = None
-    times = CONFIRM_TIMES_S if settings.confirm_s is None else (settings.confirm_s,)
+    times = _confirm_times(stretches) if settings.confirm_s is None else (settings.confirm_s,)
     with progress("training", len(times)) as advance:
         for confirm_s in times:
             timing = replace(model.timing, n_above=model.steps_in(confirm_s))
@@ -38,10 +41,13 @@ def fit_vote(
                 _sweep(timing, *each, model.weights.size, len(factors)) for each in levelled
             )
             chosen = choose_factors(training_costs(counts, settings), factors)
+            chosen[given > 0] = np.searchsorted(factors, given[given > 0])
             problem = VoteFit([_confirmed(timing, *each, chosen) for each in levelled], settings)
             vote = _vote(model, problem, solver)
             if vote.weights.any() and (best is None or vote.cost < best[0].cost):
                 best = vote, problem, confirm_s, factors[chosen]
+            if best and not best[0].cost:
+                break
             advance(1)
 
     if best is None:
@@ -59,9 +65,16 @@ def fit_vote(
     return trained, vote.threshold
 
 
+def _confirm_times(stretches: Sequence[Stretch]) -> tuple[float, ...]:
+    """Short times fit a training set as well as any, and then fail. Only short seizures get them."""
+    length = np.median(np.concatenate([np.diff(each.timeline.seizures) for each in stretches]))
+    least = max(time for time in CONFIRM_TIMES_S if time <= min(_SAFE_CONFIRM_S, length / 3))
+    return tuple(time for time in CONFIRM_TIMES_S if time >= least)
+
+
 def _levelled(
     model: SeizureModel, stretches: Sequence[Stretch], factors: FloatArray
-) -> list[tuple[Timeline, list[Levels]]]:
+) -> list[tuple[Stretch, list[Levels]]]:
     """For each stretch, block by block, cells x steps: how many of the rising `factors` raise the flag."""
     timing, floors = model.timing, (model.floors / model.unit_scales).reshape(-1, 1)
     baselines = {
@@ -70,7 +83,7 @@ def _levelled(
     }
     return [
         (
-            each.timeline,
+            each,
             [
                 flag_levels(*each.against(baselines[each.series], timing, steps), factors)
                 for steps in each.series.blocks(each.steps)
@@ -80,21 +93,24 @@ def _levelled(
     ]
 
 
-def _sweep(timing: Timing, timeline: Timeline, levels: list[Levels], cells: int, factors: int) -> Counts:
-    confirmation, tally = Confirmation(timing, (cells,)), Tally(timeline, cells, factors)
+def _sweep(timing: Timing, stretch: Stretch, levels: list[Levels], cells: int, factors: int) -> Counts:
+    confirmation, tally = Confirmation(timing, (cells,)), Tally(stretch.timeline, cells, factors)
     for block in levels:
         tally.add(confirmation.process(block))
     return tally.counts()
 
 
-def _confirmed(timing: Timing, timeline: Timeline, levels: list[Levels], chosen: IntArray) -> Flags:
+def _confirmed(timing: Timing, stretch: Stretch, levels: list[Levels], chosen: IntArray) -> Flags:
     confirmation, limits = Confirmation(timing, chosen.shape), chosen.astype(np.uint16)[:, None]
     any_raised, raised = [], []
     for block in levels:
         confirmed = confirmation.process(block > limits)
         any_raised.append(confirmed.any(axis=0))
         raised.append(confirmed.compress(any_raised[-1], axis=1))
-    return Flags(timeline, np.flatnonzero(np.concatenate(any_raised)), np.concatenate(raised, axis=1))
+    steps = np.flatnonzero(np.concatenate(any_raised))
+    # Windows that still touch a seizure are no background.
+    background = stretch.background(timing, margin=timing.window_steps)
+    return Flags(stretch.timeline, steps, np.concatenate(raised, axis=1), background)
 
 
 def _vote(model: SeizureModel, problem: VoteFit, solver: Solver | None) -> Vote:

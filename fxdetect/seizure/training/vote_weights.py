@@ -1,4 +1,4 @@
-"""Fitting the weights of the vote, and its threshold."""
+"""Fitting the weights of the vote."""
 
 import warnings
 from collections.abc import Iterator, Sequence
@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 
 from fxdetect._util.arrays import BoolArray, FloatArray, IntArray
-from fxdetect.scoring.alarms import OUTSIDE, Timeline
+from fxdetect.scoring.alarms import Timeline
 from fxdetect.scoring.curves import ScoreTrace
 from fxdetect.seizure.floating.vote import weighted_sum
-from fxdetect.seizure.settings import SeizureSettings
+from fxdetect.seizure.settings import VOTE_RIDGE_SHARE, SeizureSettings
 from fxdetect.seizure.training.thresholds import Threshold, choose_threshold
 from fxdetect.seizure.training.weights import Solver, solved_by
 
@@ -26,9 +26,21 @@ class Flags:
     timeline: Timeline
     steps: IntArray
     raised: BoolArray
+    background: BoolArray  # of every step
+
+    @cached_property
+    def to_ignore(self) -> BoolArray:
+        """The background, less the steps that scoring forgives: those of flags that outlast a seizure."""
+        kept, up = self.background.copy(), np.zeros(len(self.background), dtype=np.bool_)
+        up[self.steps] = True
+        for first, stop in self.timeline.seizure_steps:
+            if first < stop:
+                after = slice(stop - 1, stop + self.timeline.hold_steps)
+                kept[after] &= ~np.logical_and.accumulate(up[after])
+        return kept
 
     def outside(self) -> BoolArray:
-        return np.asarray(self.raised[:, self.timeline.seizure_at[self.steps] == OUTSIDE])
+        return np.asarray(self.raised[:, self.to_ignore[self.steps]])
 
     def catches(self) -> list[BoolArray]:
         """For each seizure, which cells caught it."""
@@ -50,7 +62,7 @@ class Vote:
 
 
 class VoteFit:
-    """The least-squares problem: a row for each step outside seizures, and one for each seizure."""
+    """The least-squares problem: a row for each step of background, and one for each seizure."""
 
     def __init__(self, flags: Sequence[Flags], settings: SeizureSettings) -> None:
         self._flags = flags
@@ -62,7 +74,9 @@ class VoteFit:
         # Cells that never flag stay out of the solve, so that their weights are exactly 0.
         used = np.flatnonzero(gram.diagonal())
         weights = np.zeros(len(gram))
-        penalised = gram[np.ix_(used, used)] + self._settings.ridge * np.eye(len(used))
+        # A weak penalty would let one odd row move all the weight to one cell.
+        usual = VOTE_RIDGE_SHARE * self._settings.seizure_weight * len(self._catches)
+        penalised = gram[np.ix_(used, used)] + (self._settings.ridge or usual) * np.eye(len(used))
         weights[used] = np.linalg.solve(penalised, moments[used])
         return self.with_weights(weights)
 
@@ -82,7 +96,7 @@ class VoteFit:
         """The steps at which no flag is up are handed over as one row, weighing as much as all of them."""
         seizures, cells = self._catches.shape
         outside = np.concatenate([some.outside().T for some in self._flags])
-        quiet = sum(np.sum(some.timeline.seizure_at == OUTSIDE) for some in self._flags) - len(outside)
+        quiet = sum(some.to_ignore.sum() for some in self._flags) - len(outside)
         rows = np.concatenate([np.zeros((1, cells)), outside, self._catches], dtype=np.float64)
         targets = np.r_[np.zeros(1 + len(outside)), np.ones(seizures)]
         row_weights = np.r_[quiet, np.ones(len(outside)), np.full(seizures, self._settings.seizure_weight)]

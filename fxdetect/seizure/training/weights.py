@@ -1,4 +1,4 @@
-"""Weights that come from the user, for either decision."""
+"""Weights and factors that come from the user."""
 
 from collections.abc import Callable, Mapping
 
@@ -22,16 +22,24 @@ def solved_by(solver: Solver, rows: FloatArray, targets: FloatArray, row_weights
     return weights
 
 
-def weights_by_hand(model: SeizureModel, given: Mapping[str, float]) -> FloatArray:
-    """Channels x features, from weights by FEATURE and, overriding those, by CHANNEL:FEATURE."""
-    names = model.settings.feature_names
-    weights = np.zeros(model.weights.shape)
-    for cell, weight in sorted(given.items(), key=lambda item: ":" in item[0]):
+def by_cell(model: SeizureModel, given: Mapping[str, float], setting: str) -> FloatArray:
+    """Channels x features, from values by FEATURE and, overriding those, by CHANNEL:FEATURE. Others are 0."""
+    names, values = model.settings.feature_names, np.zeros(model.weights.shape)
+    for cell, value in sorted(given.items(), key=lambda item: ":" in item[0]):
         channel, colon, feature = cell.rpartition(":")
         if feature not in names:
-            raise InputError(f"weights names the feature {feature!r}; the features are {', '.join(names)}")
-        row = find_channel(model.acquisition.channel_names, channel, "weights") if colon else slice(None)
-        weights[row, names.index(feature)] = weight
+            raise InputError(
+                f"{option(setting)} names the feature {feature!r}; the features are {', '.join(names)}"
+            )
+        row = (
+            find_channel(model.acquisition.channel_names, channel, option(setting)) if colon else slice(None)
+        )
+        values[row, names.index(feature)] = value
+    return values
+
+
+def weights_by_hand(model: SeizureModel, given: Mapping[str, float]) -> FloatArray:
+    weights = by_cell(model, given, "weights")
     if not weights.any():
         raise InputError("every weight is 0, so nothing could be detected; give a cell some weight")
     return weights

@@ -154,7 +154,7 @@ def test_a_design_is_set_beside_its_model():
     ]
 
 
-@pytest.mark.parametrize("chosen", [{}, {"solver": "lasso"}, {"decision": "ratio"}])
+@pytest.mark.parametrize("chosen", [{}, {"solver": "lasso"}, {"decision": "ratio", "smoothing_s": 0}])
 def test_nothing_from_a_validation_fold_reaches_training(model, chosen):
     model = model.untrained(model.acquisition, replace(model.settings, confirm_s=None, **chosen))
     stretch = FeatureSeries.of(model, SEEN)
@@ -178,8 +178,7 @@ def test_nothing_from_a_validation_fold_reaches_training(model, chosen):
         honest, tempted, retaught = (
             run_fold(model, [spoilt(part)], split) for part in ([], split[1], split[0][-1:])
         )
-        # The ratio's smoothed score carries a trace of one chunk into the next.
-        assert trained(tempted.model) == pytest.approx(trained(honest.model), rel=1e-3)
+        assert trained(tempted.model) == pytest.approx(trained(honest.model), abs=1e-4)
         assert tempted.validation.to_dict() != honest.validation.to_dict()
         assert trained(retaught.model) != pytest.approx(trained(honest.model), rel=1e-2)
 

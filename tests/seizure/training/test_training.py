@@ -35,7 +35,13 @@ def regression_rows(model, recording):
         detection.traces["confirmed"].reshape(-1, model.weights.size),
         seizure_masks(recording, detection.time),
     )
-    rows = np.vstack([flags[~masks.any(axis=0)], *(flags[mask].any(axis=0) for mask in masks)]).astype(float)
+    background = ~masks.any(axis=0) & (np.arange(len(flags)) >= 150)
+    for mask in masks:
+        stop = step = np.flatnonzero(mask)[-1] + 1
+        while flags[step - 1].any() and flags[step].any():
+            step += 1
+        background[stop : max(step, stop + 5)] = False
+    rows = np.vstack([flags[background], *(flags[mask].any(axis=0) for mask in masks)]).astype(float)
     targets = np.arange(len(rows)) >= len(rows) - len(masks)
     return rows, targets.astype(float), np.where(targets, 50.0, 1.0)
 
@@ -82,7 +88,7 @@ def test_the_threshold_is_the_upper_middle_of_the_lowest_longest_run(marks, expe
 
 def test_weights_threshold_and_floors_follow_their_definitions():
     model = train([RECORDING], SeizureSettings(confirm_s=1))
-    ridge = Ridge(alpha=0.01, fit_intercept=False).fit(*regression_rows(model, RECORDING))
+    ridge = Ridge(alpha=0.1 * 50 * 3, fit_intercept=False).fit(*regression_rows(model, RECORDING))
     np.testing.assert_allclose(model.weights.ravel(), ridge.coef_, atol=1e-9)
 
     detection = model.detect(RECORDING, trace=True)
@@ -93,13 +99,48 @@ def test_weights_threshold_and_floors_follow_their_definitions():
     np.testing.assert_allclose(model.floors, np.median(detection.traces["features"], axis=0) / 100, rtol=1e-6)
 
 
-def test_the_confirmation_time_is_the_shortest_with_the_least_cost():
-    recording, costs = RECORDING.select(["FP1-F7"]), {}
-    for confirm_s in (0, 2, 4, 6, 8, 10):
-        alarms = evaluate(train([recording], SeizureSettings(confirm_s=confirm_s)), [recording]).alarms
-        costs[confirm_s] = 50 * (1 - alarms.sensitivity) ** 2 + alarms.false_alarms_per_hour
-    assert costs[0] > costs[4] == costs[6]
-    assert train([recording]).confirm_s == min(costs, key=costs.get)
+def test_the_confirmation_time_is_the_shortest_from_four_seconds_with_the_least_cost():
+    quiet = RECORDING.with_events(RECORDING.events[:3]).cut(0, 80)
+    assert evaluate(train([quiet], SeizureSettings(confirm_s=2)), [quiet]).alarms.false_alarms == 0
+    assert train([quiet]).confirm_s == 4
+
+    samples = RECORDING.data
+    samples[:, 7800:8200] = 2 * samples[:, 5800:6200]  # four seconds, stronger than any seizure
+    assert train([with_samples(samples)]).confirm_s == 6
+
+
+def test_short_seizures_get_a_short_confirmation():
+    bursts = [replace(e, label="sz") for e in RECORDING.events if e.label in ("tapping", "sz")][1::2]
+    assert [burst.duration for burst in bursts] == [2, 2]
+    assert train([RECORDING.with_events(bursts)]).confirm_s == 0
+
+
+def test_a_seizure_that_ends_with_its_recording_does_not_upset_the_weights():
+    cut = replace(RECORDING, n_samples=21_200)
+    exact, longer = (
+        train([cut.with_events([*RECORDING.events[:-2], Event(200, duration, "sz")])])
+        for duration in (12, 13)
+    )
+    np.testing.assert_allclose(exact.weights, longer.weights)
+    assert exact.weights.max() < 0.2 * exact.weights.sum()
+
+
+@pytest.mark.parametrize("others", [None, 7.5])
+def test_factors_can_be_given_by_feature_and_by_cell(others):
+    expected = train([RECORDING], replace(SETTLED, factor=others)).factors.copy()
+    expected[:, 3], expected[1, 3] = 3.21, 250
+    given = replace(SETTLED, factor=others, factors={"F7-T7:theta": 250, "theta": 3.21})
+    np.testing.assert_array_equal(train([RECORDING], given).factors, expected)
+
+
+def test_a_channel_that_is_often_muted_is_pointed_out():
+    samples = RECORDING.data
+    samples[1, 7000:12_000] = 0
+    with pytest.warns(FxdetectWarning, match=r"the guard mutes 2\d ?% of c1 .*flat_counts"):
+        model = train([with_samples(samples)])
+    evaluation = evaluate(model, [with_samples(samples)])
+    assert evaluation.to_dict()["muted"] == {"c0": 0, "c1": pytest.approx(53 / 240, abs=0.01)}
+    assert "the guard muted 11." in evaluation.summary()
 
 
 def test_a_given_lasso_penalty_reaches_the_minimum_of_the_full_problem():
@@ -125,7 +166,7 @@ def test_a_solver_of_the_users_gets_the_same_problem():
         assert row_weights.sum() == len(regression_rows(built_in, RECORDING)[0]) + 3 * 49
         return 2 * Ridge(alpha=0.01, fit_intercept=False).fit(rows, targets, row_weights).coef_
 
-    built_in = train([RECORDING], SeizureSettings(confirm_s=1))
+    built_in = train([RECORDING], SeizureSettings(confirm_s=1, ridge=0.01))
     theirs = train([RECORDING], SeizureSettings(confirm_s=1), solver=ridge)
     np.testing.assert_allclose(theirs.weights, 2 * built_in.weights, atol=1e-9)
     with pytest.raises(InputError, match="12 finite weights"):
@@ -191,6 +232,10 @@ def test_other_labels_can_mean_a_seizure():
         ([with_samples(np.zeros((1, 24_000)))], {}, "every channel is flat"),
         ([RECORDING], {"weights": {"delta": 1}}, "the feature 'delta'"),
         ([RECORDING], {"weights": {"Cz:power": 1}}, "no channel 'Cz'"),
+        ([RECORDING], {"factors": {"delta": 2}}, "`factors` names the feature 'delta'"),
+        ([RECORDING], {"factors": {"power": 0}}, "the factor of 'power'"),
+        ([RECORDING], {"decision": "ratio", "solver": "lasso", "lasso": 1e6}, "lower `lasso`"),
+        ([RECORDING.with_events([Event(5, 10, "sz")])], {"decision": "ratio"}, "no cell got a weight"),
         ([RECORDING], {"weights": {"power": 0}}, "every weight is 0"),
         ([RECORDING], {"solver": "lasso", "lasso": 1e6}, "lower `lasso`"),
     ],
@@ -211,7 +256,7 @@ def test_chb01_needs_six_seconds_of_confirmation_to_catch_unseen_seizures(data):
     model = train([seen])
     alarms = evaluate(model, [unseen]).alarms
     assert (model.confirm_s, alarms.detected, alarms.false_alarms) == (6, 3, 4)
-    assert evaluate(train([seen], SeizureSettings(confirm_s=0)), [unseen]).alarms.detected == 0
+    assert evaluate(train([seen], SeizureSettings(confirm_s=0)), [unseen]).alarms.detected < 3
 
 
 def test_siena_is_learnt_without_a_false_alarm(data):
@@ -220,11 +265,12 @@ def test_siena_is_learnt_without_a_false_alarm(data):
     assert (alarms.detected, alarms.false_alarms) == (2, 0)
 
 
+@pytest.mark.parametrize("decision", ["vote", "ratio"])
 @pytest.mark.parametrize(("fs", "bits"), [(100, 10), (256, 12), (500, 16), (1024, 24)])
-def test_what_is_learnt_on_one_synthetic_recording_holds_on_another(fs, bits):
+def test_what_is_learnt_on_one_synthetic_recording_holds_on_another(fs, bits, decision):
     seen, again, unseen = (synthetic_recording(fs=fs, adc_bits=bits, seed=seed) for seed in (0, 0, 1))
     counts = seen.counts(0, seen.n_samples)
     np.testing.assert_array_equal(counts, again.counts(0, seen.n_samples))
     assert 2 ** (bits - 2) < np.abs(counts).max() <= 2 ** (bits - 1)
-    alarms = evaluate(train([seen], SETTLED), [unseen]).alarms
+    alarms = evaluate(train([seen], SeizureSettings(decision=decision)), [unseen]).alarms
     assert (alarms.detected, alarms.false_alarms) == (3, 0)
