@@ -54,6 +54,7 @@ ADDED: dict[int, dict[str, dict[str, Any]]] = {
             "model.bias": 0.0,
             "model.settings.decision": "vote",
             "model.settings.smoothing_s": 3.2,
+            "model.settings.hysteresis": 0.5,
             "model.settings.muscle_veto": False,
             "model.settings.veto_share": 0.18,
             "model.settings.guard": False,

@@ -83,6 +83,9 @@ class SeizureSettings:
     confirm_s: float | None = setting(None, "How long flags must last to count; 0 is off. Default: trained.")
     n_below: int = setting(2, "The longest gap, in steps, that a run of flags survives.")
     smoothing_s: float = setting(3.2, "Time constant of the ratio's score, rounded to 2^n steps.")
+    hysteresis: float = setting(
+        0.5, "A ratio detection lasts until the score has fallen this share of the way back to the bias."
+    )
     muscle_veto: bool = setting(False, "For scalp EEG: hold the ratio's score down while muscle is active.")
     veto_share: float = setting(0.18, "The share of the power at 32-64 Hz above which that veto acts.")
     guard: bool = setting(True, "Ignore a channel while it is flat, railed or blank, and until it settles.")
@@ -242,6 +245,7 @@ class SeizureSettings:
             0,
             4096 * self.step_s if self.decision == "ratio" else MAX_SECONDS,
         )
+        require_between("hysteresis", self.hysteresis, 0, 1)
         require_between("veto_share", self.veto_share, 1e-3, 1)
         require_between("flat_counts", self.flat_counts, 0, 1 << 20)
 

@@ -116,7 +116,9 @@ def _ratio_values(path: DataPath) -> dict[str, Any]:
         "level_width": word_width(ratio.level_parts, _shifted(*ratio.log_shifts.values())),
         "mean_width": word_width(ratio.baseline.exact, ratio.total, ratio.reciprocal.range),
         "evidence_width": word_width(ratio.evidence_parts, _shifted(ratio.level_shift, ratio.baseline_shift)),
-        "score_width": word_width(ratio.smoothed, path.score.node.range, path.threshold.range),
+        "score_width": word_width(
+            ratio.smoothed, path.score.node.range, path.threshold.range, ratio.release.range
+        ),
     }
 
 

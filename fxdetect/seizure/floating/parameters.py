@@ -169,6 +169,11 @@ class SeizureParameters:
         )
 
     @property
+    def release(self) -> float:
+        """The score above which a ratio detection goes on."""
+        return self.threshold - self.settings.hysteresis * max(self.threshold - self.bias, 0)
+
+    @property
     def rails(self) -> tuple[int, int]:
         """The counts at and beyond which the guard takes the converter to be at its limit."""
         return max(self.acquisition.adc_min, self.acquisition.blank + 1), self.acquisition.adc_max

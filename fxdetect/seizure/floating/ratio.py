@@ -11,6 +11,9 @@ from fxdetect.seizure.floating.baseline import Baseline, learning_from
 from fxdetect.seizure.floating.parameters import SeizureParameters
 from fxdetect.seizure.settings import MUSCLE, TOTAL_POWER
 
+# Weights have both signs, so a channel that is left out may be the one that cancelled another's artifacts.
+_DAMPING = 0.75
+
 
 class Ratio:
     """A chip keeps one baseline for each channel's weighted sum. That equals the weighted sum of these."""
@@ -19,7 +22,7 @@ class Ratio:
         self._model = model
         self._floors = (model.floors / model.unit_scales)[..., None]
         self._baseline = Baseline(model.timing, model.weights.shape)
-        self._above_bias = np.zeros(1)
+        self._above_bias, self._detecting = np.zeros(1), False
 
     def process(self, features: FloatArray, muted: BoolArray) -> dict[str, NDArray[Any]]:
         """A cell's `baseline` is a geometric mean. `evidence` is the score before it is smoothed."""
@@ -27,20 +30,26 @@ class Ratio:
         logs = np.log2(np.maximum(features, self._floors))
         baseline = self._baseline.process(logs, muted)
         learning = learning_from(baseline)
-        evidence = np.full(len(learning), model.bias)
+        rise, left_out = np.zeros(len(learning)), np.zeros(len(learning), np.bool_)
         # Added cell by cell, so that the sum is the same to the last bit in any block.
         for channel, column in np.argwhere(model.weights):
-            ratios = np.nan_to_num(logs[channel, column] - baseline[channel, column])
-            evidence += model.weights[channel, column] * ratios * ~muted[channel]
+            counts = ~(muted[channel] | np.isnan(baseline[channel, column]))
+            rise += model.weights[channel, column] * np.where(
+                counts, logs[channel, column] - baseline[channel, column], 0
+            )
+            left_out |= ~counts
+        evidence = model.bias + np.where(left_out, _DAMPING, 1) * rise
         veto = vetoed(model, features, muted) & ~learning
         evidence[veto] = np.minimum(evidence[veto], 0)
         score = model.bias + self._smoothed(evidence - model.bias)
+        detection = latched((score > model.threshold) & ~learning, score > model.release, self._detecting)
+        self._detecting = bool(detection[-1]) if len(detection) else self._detecting
         return {
             "baseline": np.exp2(baseline),
             "veto": veto,
             "evidence": evidence,
             "score": score,
-            "detection": (score > model.threshold) & ~learning,
+            "detection": detection,
             "learning": learning,
         }
 
@@ -50,6 +59,13 @@ class Ratio:
         share = 2.0**-self._model.timing.smoothing_shift
         smoothed, self._above_bias = signal.lfilter([share], [1, share - 1], values, zi=self._above_bias)
         return np.asarray(smoothed)
+
+
+def latched(starts: BoolArray, holds: BoolArray, was_up: bool = False) -> BoolArray:
+    """Up from a step that `starts`, for as long as it `holds`."""
+    steps = np.arange(1, len(starts) + 1)
+    last_start = np.maximum.accumulate(np.where(starts, steps, 0 if was_up else -1))
+    return np.asarray(last_start > np.maximum.accumulate(np.where(holds, -1, steps)))
 
 
 def vetoed(model: SeizureParameters, features: FloatArray, muted: BoolArray, scale: float = 1) -> BoolArray:

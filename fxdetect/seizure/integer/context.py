@@ -1,5 +1,6 @@
 """What every part of the seizure detector's data path is laid out on."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 from fxdetect.datapath.builder import PathBuilder
@@ -8,7 +9,7 @@ from fxdetect.datapath.format_sources import Formats
 from fxdetect.datapath.nodes import Clock, Node
 from fxdetect.datapath.parameters import Parameter
 from fxdetect.fixed.interval import ZERO, Interval
-from fxdetect.fixed.ranges import NodeError
+from fxdetect.fixed.ranges import NodeError, require_64_bits
 from fxdetect.seizure.floating.parameters import Feature, SeizureParameters
 
 # For each feature that is computed, the positions of the channels that compute it.
@@ -62,6 +63,17 @@ class PathContext:
         if steps.fraction or steps.values != (count,) or steps.range.lo < 1 or steps.range.bits > 31:
             raise NodeError(name, f"must be the model's {count} steps, with limits from 1 to 2^31 - 1")
         return steps
+
+    def score_level(self, name: str, level: float, score: Node) -> Parameter:
+        """A level that the score is compared with, at the score's fraction length."""
+        fraction = score.format.fraction
+        # An integer is over a number exactly when it is over that number's floor.
+        rounded_down = math.ldexp(math.floor(math.ldexp(level, fraction)), -fraction)
+        parameter = Parameter.of(
+            name, self.formats.parameter(name, rounded_down, fraction=fraction), fraction
+        )
+        require_64_bits(name, "its value at the score's fraction", parameter.range)
+        return parameter
 
     def blocks(self, name: str, value: Node) -> tuple[Conversion, Interval]:
         """The node `name`.block, which sums a value over a block, and the sum of the oldest of those."""

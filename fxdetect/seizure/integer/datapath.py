@@ -1,6 +1,5 @@
 """The seizure detector's data path in integers: every node, and the proof of its range."""
 
-import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -11,7 +10,6 @@ from fxdetect.datapath.parameters import Parameter
 from fxdetect.filters.quantised import BoundedSignal, IntegerSection
 from fxdetect.fixed.format import Format
 from fxdetect.fixed.interval import Interval
-from fxdetect.fixed.ranges import require_64_bits
 from fxdetect.seizure.floating.parameters import BANDPASS, SeizureParameters
 from fxdetect.seizure.integer.context import ONE_LANE, CellChannels, PathContext
 from fxdetect.seizure.integer.feature_path import lay_out_feature
@@ -61,7 +59,8 @@ class DataPath:
             self.decision.add_feature(features[-1])
         self.features = tuple(features)
         self.score = self.decision.lay_out_score(self.features)
-        self.threshold, self.hold = self._threshold(), context.steps("hold", self.timing.hold_steps)
+        self.threshold = context.score_level("threshold", model.threshold, self.score.node)
+        self.hold = context.steps("hold", self.timing.hold_steps)
         self.outputs = ("score", *self._results())
         self._count_shared_state()
 
@@ -88,19 +87,10 @@ class DataPath:
             blank=model.acquisition.blank, rails=model.rails, flat_counts=model.settings.flat_counts
         )
 
-    def _threshold(self) -> Parameter:
-        fraction = self.score.node.format.fraction
-        # An integer is over a number exactly when it is over that number's floor.
-        rounded_down = math.ldexp(math.floor(math.ldexp(self.model.threshold, fraction)), -fraction)
-        constant = self._context.formats.parameter("threshold", rounded_down, fraction=fraction)
-        threshold = Parameter.of("threshold", constant, fraction)
-        require_64_bits("threshold", "its value at the score's fraction", threshold.range)
-        return threshold
-
     def _results(self) -> list[str]:
         clock, flag = self._context.each_window, self.builder.flag
         results = [
-            flag("detection", "the score is over the threshold", clock, ONE_LANE),
+            flag("detection", self.decision.detects, clock, ONE_LANE),
             flag("alarm", "a detection with no alarm in the hold time before it", clock, ONE_LANE),
         ]
         if self.guard:

@@ -13,7 +13,7 @@ from fxdetect.seizure.floating.baseline import Baseline
 from fxdetect.seizure.integer.blocks import Blocks, Held, Schedule
 from fxdetect.seizure.integer.datapath import DataPath
 from fxdetect.seizure.integer.feature_path import FeaturePath
-from fxdetect.seizure.integer.ratio_path import RatioPath
+from fxdetect.seizure.integer.ratio_path import DAMPING_SHIFT, RatioPath
 from fxdetect.seizure.integer.streams import Values
 from fxdetect.seizure.settings import MUSCLE, TOTAL_POWER
 
@@ -36,6 +36,14 @@ def _smooth(evidence: IntArray, learning: BoolArray, state: IntArray, shift: int
     return smoothed
 
 
+@compiled
+def _detect(score: IntArray, learning: BoolArray, state: IntArray, levels: tuple[int, int]) -> IntArray:
+    detection = np.empty_like(score)
+    for i in range(len(score)):
+        state[0] = detection[i] = score[i] > levels[state[0]] and not learning[i]
+    return detection
+
+
 class RatioStage:
     shares: IntArray
 
@@ -44,7 +52,7 @@ class RatioStage:
         self._path, self._ratio, self._probes = path, path.decision, probes
         self._table = np.array(path.decision.log_table)
         self._blocks, self._baselines = Blocks(path.timing, len(path.channels)), Held(len(path.channels))
-        self._smoothed = np.zeros(1, dtype=np.int64)
+        self._smoothed, self._detecting = np.zeros(1, np.int64), np.zeros(1, np.int64)
         self._cell_baselines = Baseline(path.timing, (len(path.channels), len(path.model.features)))
 
     def cells(self, feature: FeaturePath, values: IntArray, schedule: Schedule) -> Values:
@@ -72,7 +80,12 @@ class RatioStage:
             (levels << ratio.level_shift) - (baselines << ratio.baseline_shift)
         ) * schedule.counting
 
-        exact = ratio.bias.values[0] + self.shares.sum(axis=0, keepdims=True)
+        # A channel without weight has a level of 0, and is not missed.
+        rise, left_out = (
+            self.shares.sum(axis=0, keepdims=True),
+            (~schedule.counting & (levels != 0)).any(axis=0),
+        )
+        exact = ratio.bias.values[0] + rise - (rise >> DAMPING_SHIFT) * left_out
         if veto := ratio.veto:
             muscle, total = ((nodes[name] * ~schedule.muted).sum(axis=0) for name in (MUSCLE, TOTAL_POWER))
             too_much = muscle << veto.muscle_shift > total * veto.share.values[0] << veto.total_shift
@@ -80,7 +93,8 @@ class RatioStage:
         evidence = store("ratio.evidence", exact, ratio.evidence.shift)
         smoothed = _smooth(evidence[0], learning[0], self._smoothed, path.timing.smoothing_shift)
         score = store("score", smoothed[None], path.score.shift)
-        store("detection", (score > path.threshold.values[0]) & ~learning)
+        levels_to_pass = path.threshold.values[0], ratio.release.values[0]
+        store("detection", _detect(score[0], learning[0], self._detecting, levels_to_pass)[None])
         return new
 
     def as_the_model(

@@ -22,6 +22,7 @@ from fxdetect.seizure.settings import MUSCLE, TOTAL_POWER
 
 LOG_TABLE = "ratio.log2"
 MAX_LOG_BITS = 12
+DAMPING_SHIFT = 2  # rise - (rise >> this), while a channel whose level is not 0 does not count
 _LOG_ADDITIONS = 16  # to find the leading one, and look up the rest
 
 
@@ -44,6 +45,8 @@ class VetoNodes:
 
 
 class RatioPath:
+    detects = "the score has passed the threshold, and is still over the release level"
+
     def __init__(self, context: PathContext) -> None:
         self._context = context
         self.weights = context.weights()
@@ -59,7 +62,7 @@ class RatioPath:
     @property
     def parameters(self) -> list[Parameter]:
         each = [(cell.floor, self.weights[name]) for name, cell in self.cells.items()]
-        return [*(parameter for some in each for parameter in some), self.bias]
+        return [*(parameter for some in each for parameter in some), self.bias, self.release]
 
     def add_feature(self, feature: FeaturePath) -> None:
         depends_on, lay_out = (feature.value, self.log_table), partial(self._log, feature)
@@ -80,9 +83,12 @@ class RatioPath:
         builder.keep("score", (self.smoothed | ZERO).bits, 1)
         about = f"moves 1/{1 << shift} of the way to the evidence in each step"
         fraction = evidence.format.fraction + shift
-        return builder.convert(
+        score = builder.convert(
             "score", about, self.smoothed, fraction, context.each_window, ONE_LANE, additions=3
         )
+        self.release = context.score_level("release", context.model.release, score.node)
+        builder.keep("detection", 1, 1)
+        return score
 
     def _log_table(self) -> tuple[int, ...]:
         if not 1 <= self.log_bits <= MAX_LOG_BITS:
@@ -196,6 +202,7 @@ class RatioPath:
         )
         levels, baselines = level.range << self.level_shift, baseline.range << self.baseline_shift
         channels = len(level.lanes)
+        # Damping moves the sum toward 0, so the range holds that too.
         exact = self.bias.range + ((levels - baselines) | ZERO) * channels
         self.evidence_parts = (
             exact | levels | baselines | ((levels - baselines) | ZERO) * channels | self.bias.range
@@ -203,7 +210,7 @@ class RatioPath:
         require_64_bits("ratio.evidence", "a part of its sum", self.evidence_parts)
         return context.builder.convert(
             "ratio.evidence",
-            "bias + level - baseline of each channel that counts",
+            "bias + the channels' level - baseline; 3/4 of that while one is left out",
             exact | ZERO if self.veto else exact,
             shared,
             context.each_window,

@@ -35,6 +35,8 @@ class FlagNodes:
 
 
 class VotePath:
+    detects = "the score is over the threshold"
+
     def __init__(self, context: PathContext) -> None:
         self._context = context
         self.weights = context.weights()  # at the fraction length of the score's exact sum

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fxdetect._util.arrays import BoolArray, FloatArray
+from fxdetect.datapath.parameters import Parameter
 from fxdetect.datapath.precision import Check, Knob
 from fxdetect.seizure.integer.blocks import Schedule
 from fxdetect.seizure.integer.datapath import DataPath
@@ -60,10 +61,10 @@ def constant_check(name: str, built: FloatArray, ideal: FloatArray, allowed: flo
     return Check(name, "constants", wrong / allowed, f"it is off by up to {wrong:.2%}")
 
 
-def threshold_error(path: DataPath) -> float:
-    """Any threshold up to the next score has the same effect."""
-    built, lsb = path.threshold.values[0] * path.threshold.lsb, path.threshold.lsb
-    return max(built - path.model.threshold, path.model.threshold - built - lsb, 0)
+def level_error(built: Parameter, ideal: float) -> float:
+    """Of a level that the score must exceed. Any level up to the next score has the same effect."""
+    level = built.values[0] * built.lsb
+    return max(level - ideal, ideal - level - built.lsb, 0)
 
 
 def weight_error(path: DataPath) -> float:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from fxdetect._util.arrays import BoolArray, FloatArray
 from fxdetect.datapath.precision import Check, Goals, Knob, Ranges
 from fxdetect.seizure.floating.model import SeizureModel
-from fxdetect.seizure.floating.ratio import vetoed
+from fxdetect.seizure.floating.ratio import latched, vetoed
 from fxdetect.seizure.integer.blocks import Schedule
 from fxdetect.seizure.integer.context import CellChannels
 from fxdetect.seizure.integer.datapath import DataPath
@@ -22,7 +22,7 @@ from fxdetect.seizure.sizing.decision import (
     constant_check,
     constant_knob,
     floor_check,
-    threshold_error,
+    level_error,
     weight_error,
 )
 
@@ -68,7 +68,8 @@ class RatioSizing:
         errors = {
             "ratio.mean": abs(mean - 1) * level.range.magnitude * level.format.lsb * len(level.lanes),
             "bias": abs(ratio.bias.values[0] * ratio.bias.lsb - model.bias),
-            "threshold": threshold_error(path),
+            "threshold": level_error(path.threshold, model.threshold),
+            "release": level_error(ratio.release, model.release),
         }
         for name, error in errors.items():
             finding = (
@@ -104,11 +105,11 @@ class RatioSizing:
         return np.asarray(errors * ~self._veto_in_doubt(ideal, self._tolerance))
 
     def clear_detections(self, ideal: Ideal, margin: float) -> tuple[BoolArray, BoolArray]:
-        above, doubt = (
-            (ideal["score"] - self._model.threshold) / self._way,
-            self._veto_in_doubt(ideal, margin),
-        )
-        return (above > margin) & ideal["detection"] & ~doubt, (above > -margin) | doubt
+        model, doubt = self._model, self._veto_in_doubt(ideal, margin)
+        error = np.where(doubt, np.inf, margin * self._way)
+        least, most = ideal["score"] - error, ideal["score"] + error
+        sure = latched((least > model.threshold) & ~ideal["learning"], least > model.release)
+        return sure, latched(most > model.threshold, most > model.release)
 
     def _veto_in_doubt(self, ideal: Ideal, margin: float) -> BoolArray:
         """The steps that a veto which is too close to call still bears on."""

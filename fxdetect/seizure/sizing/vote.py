@@ -24,7 +24,7 @@ from fxdetect.seizure.sizing.decision import (
     constant_check,
     constant_knob,
     floor_check,
-    threshold_error,
+    level_error,
     weight_error,
 )
 
@@ -67,7 +67,7 @@ class VoteSizing:
         errors = {
             "weight": weight_error(path),
             "score": path.score.node.format.lsb * (path.score.shift > 0),
-            "threshold": threshold_error(path),
+            "threshold": level_error(path.threshold, model.threshold),
         }
         for name, error in errors.items():
             share = float(error / max(abs(model.threshold), np.abs(model.weights).max()))
