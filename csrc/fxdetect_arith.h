@@ -26,12 +26,64 @@ FX_STATIC_ASSERT((INT32_C(-5) & 0xFF) == 0xFB, twos_complement);
 #define FX_UNROLL(times)
 #endif
 
+/* Two more hints: keep a function out of its caller, where the two would crowd each other's registers; and
+ * a condition is seldom true. */
+#if defined(__GNUC__)
+#define FX_APART __attribute__((noinline))
+#define FX_RARELY(condition) (__builtin_expect((condition), 0) != 0)
+#else
+#define FX_APART
+#define FX_RARELY(condition) (condition)
+#endif
+
 /* ---- 32 bits ---- */
+
+/* These three work modulo 2^32. So the terms of a sum may wrap as long as its total fits, and no value,
+ * not even one from a damaged state, makes them undefined. */
+static inline int32_t fx_add32(int32_t a, int32_t b)
+{
+    const uint32_t sum = (uint32_t)a + (uint32_t)b;
+
+    return (int32_t)sum;
+}
+
+static inline int32_t fx_sub32(int32_t a, int32_t b)
+{
+    const uint32_t difference = (uint32_t)a - (uint32_t)b;
+
+    return (int32_t)difference;
+}
+
+/* sum + a * b. */
+static inline int32_t fx_mac32(int32_t sum, int32_t a, int32_t b)
+{
+    const uint32_t total = (uint32_t)sum + ((uint32_t)a * (uint32_t)b);
+
+    return (int32_t)total;
+}
+
+/* (value^2 + offset) / 2^shift, rounded down. The caller has shown that the sum is under 2^32. */
+static inline int32_t fx_square32(int32_t value, uint32_t offset, unsigned shift)
+{
+    const uint32_t square = (((uint32_t)value * (uint32_t)value) + offset) >> shift;
+
+    return (int32_t)square;
+}
+
+/* What fx_floor32 drops. */
+static inline int32_t fx_low_bits32(int32_t value, int shift)
+{
+    const uint32_t low = (uint32_t)value & (((uint32_t)1 << (unsigned)shift) - 1u);
+
+    return (int32_t)low;
+}
 
 /* value * 2^shift. The caller has shown that it fits. */
 static inline int32_t fx_scale32(int32_t value, int shift)
 {
-    return value * ((int32_t)1 << shift);
+    const uint32_t scaled = (uint32_t)value << (unsigned)shift;
+
+    return (int32_t)scaled;
 }
 
 /* value / 2^shift, rounded down. */
@@ -80,15 +132,54 @@ static inline int32_t fx_wrap32(int32_t value, int32_t lowest, int32_t highest)
 /* The caller has shown that value is not the most negative one. */
 static inline int32_t fx_abs32(int32_t value)
 {
-    return value < 0 ? -value : value;
+    return (value < 0) ? fx_sub32(0, value) : value;
 }
 
 /* ---- 64 bits ---- */
 
+/* These work modulo 2^64. */
+static inline int64_t fx_add64(int64_t a, int64_t b)
+{
+    const uint64_t sum = (uint64_t)a + (uint64_t)b;
+
+    return (int64_t)sum;
+}
+
+static inline int64_t fx_sub64(int64_t a, int64_t b)
+{
+    const uint64_t difference = (uint64_t)a - (uint64_t)b;
+
+    return (int64_t)difference;
+}
+
+/* sum + a * b. */
+static inline int64_t fx_mac64(int64_t sum, int64_t a, int64_t b)
+{
+    const uint64_t total = (uint64_t)sum + ((uint64_t)a * (uint64_t)b);
+
+    return (int64_t)total;
+}
+
+/* The same for short factors, which many chips do in one instruction. */
+static inline int64_t fx_mac_long(int64_t sum, int32_t a, int32_t b)
+{
+    return fx_add64(sum, (int64_t)a * (int64_t)b);
+}
+
+/* What fx_floor64 drops. */
+static inline int64_t fx_low_bits64(int64_t value, int shift)
+{
+    const uint64_t low = (uint64_t)value & (((uint64_t)1 << (unsigned)shift) - 1u);
+
+    return (int64_t)low;
+}
+
 /* value * 2^shift. The caller has shown that it fits. */
 static inline int64_t fx_scale64(int64_t value, int shift)
 {
-    return value * ((int64_t)1 << shift);
+    const uint64_t scaled = (uint64_t)value << (unsigned)shift;
+
+    return (int64_t)scaled;
 }
 
 /* value / 2^shift, rounded down. */
@@ -137,7 +228,7 @@ static inline int64_t fx_wrap64(int64_t value, int64_t lowest, int64_t highest)
 /* The caller has shown that value is not the most negative one. */
 static inline int64_t fx_abs64(int64_t value)
 {
-    return value < 0 ? -value : value;
+    return (value < 0) ? fx_sub64(0, value) : value;
 }
 
 /* A sum that was taken modulo 2^32, as the signed number that it stands for. */

@@ -11,7 +11,13 @@ from fxdetect._util.progress import progress
 from fxdetect._util.tables import Evaluation, Table
 from fxdetect.api import evaluate, train
 from fxdetect.detector.base import Design, Model
-from fxdetect.firmware.emit.generation import DEFAULT_PREFIX, firmware_files, firmware_names
+from fxdetect.firmware.emit.generation import (
+    DEFAULT_PREFIX,
+    Calls,
+    check_calls,
+    firmware_files,
+    firmware_names,
+)
 from fxdetect.firmware.run.verifier import choose_compilers, verify
 from fxdetect.registry import DEFAULT_KIND, detector_named
 from fxdetect.signals.recording import Recording, as_recordings
@@ -72,6 +78,7 @@ def build(
     targets: Sequence[str] = ("all",),
     cc: str | None = None,
     prefix: str = DEFAULT_PREFIX,
+    calls: Calls = "step",
     force: bool = False,
 ) -> Build:
     """Train, size, generate, verify and report, in one call. Nothing is written until all is done.
@@ -85,6 +92,7 @@ def build(
         targets: Where to run the firmware, as for `verify`.
         cc: The command of your own C compiler, as for `verify`.
         prefix: What every C name starts with.
+        calls: What the C is made cheapest for, as for `generate`.
         force: Replace files that were edited, or that fxdetect did not write.
 
     Returns a result with `.model`, `.design`, `.sizing`, `.verification` and `.passed`. A mismatch does not
@@ -98,6 +106,7 @@ def build(
     if has_firmware:
         refuse_to_lose_edits(folder / "firmware", () if force else firmware_names(prefix))
         choose_compilers(targets, cc)
+        check_calls(calls)
 
     model = train(recordings, detector, settings)
     evaluations = {"model": evaluate(model, recordings)}
@@ -105,7 +114,7 @@ def build(
     if has_firmware:
         sized = size(model, recordings, sizing)
         evaluations["design"] = evaluate(sized.design, recordings)
-        verification = verify(sized.design, recordings, targets=targets, cc=cc, prefix=prefix)
+        verification = verify(sized.design, recordings, targets=targets, cc=cc, prefix=prefix, calls=calls)
 
     with TemporaryDirectory(prefix="fxdetect-") as name, progress("writing the report"):
         staged = Path(name)
@@ -123,6 +132,6 @@ def build(
         )
         files = {path.name: path.read_text(encoding="utf-8") for path in staged.iterdir()}
     if sized:
-        write_folder(folder / "firmware", firmware_files(sized.design, prefix), force=force)
+        write_folder(folder / "firmware", firmware_files(sized.design, prefix, calls), force=force)
     write_folder(folder, files, force=force)
     return Build(folder=folder, model=model, evaluations=evaluations, sizing=sized, verification=verification)

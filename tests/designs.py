@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from hypothesis import assume
 from hypothesis import strategies as st
+from scipy import signal
 
 from fxdetect.datapath.precision import Goals, widest_choice
 from fxdetect.errors import InputError
@@ -46,6 +47,15 @@ def design_of(model=None, *, state=16, coefficient=14, feature=24, programmable=
 
 
 @st.composite
+def drawn_rows(draw, fs):
+    """Elliptic and Chebyshev sections as scipy makes them. Some pass an offset, or part of it."""
+    low, high = (fs * draw(st.floats(*ends)) for ends in ((0.004, 0.05), (0.1, 0.4)))
+    edges, kind = draw(st.sampled_from([((low, high), "bandpass"), (low, "highpass"), (high, "lowpass")]))
+    family, order = draw(st.sampled_from(["ellip", "cheby1", "cheby2"])), draw(st.integers(1, 4))
+    return signal.iirfilter(order, edges, 1, 40, kind, ftype=family, output="sos", fs=fs)
+
+
+@st.composite
 def drawn_models(draw):
     names = ("line_length", "nonlinear_energy", "power", "area", "theta", "beta")
     step_s = draw(st.sampled_from([0.03, 0.1, 0.2, 0.7]))
@@ -55,12 +65,20 @@ def drawn_models(draw):
     else:
         smoothing_s = step_s * draw(st.sampled_from([1, 2, 16]))
         own = {"decision": "ratio", "smoothing_s": smoothing_s, "muscle_veto": draw(st.integers(0, 2)) == 2}
+    fs = draw(st.sampled_from([100.0, 256.0, 500.0, 2000.0]))
+    if draw(st.integers(0, 3)) == 3:
+        own["sos"] = draw(drawn_rows(fs))
+    else:
+        own["bandpass_order"] = draw(st.sampled_from([2, 6, 8]))
+    takes_offset = "sos" not in own or abs(signal.sosfreqz(own["sos"], [0])[1][0]) < 0.05
     model = model_of(
         tuple("ABCDE"[: draw(st.integers(1, 5))]),
-        fs=draw(st.sampled_from([100.0, 256.0, 500.0])),
+        fs=fs,
+        notch_hz=draw(st.sampled_from([None, None, 45.0, fs / 4])),
+        signal_range=draw(st.sampled_from([None, None, 50.0, 800.0])) if takes_offset else None,
+        multirate=fs > 500 or draw(st.booleans()),
         adc_bits=draw(st.sampled_from([8, 12, 16, 24])),
         features=tuple(draw(st.lists(st.sampled_from(names), min_size=1, max_size=3, unique=True))),
-        bandpass_order=draw(st.sampled_from([2, 6, 8])),
         band_order=draw(st.sampled_from([2, 4])),
         step_s=step_s,
         window_s=step_s * draw(st.integers(1, 5)),

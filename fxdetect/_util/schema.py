@@ -7,7 +7,7 @@ import dataclasses
 import math
 import types
 import typing
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from enum import Enum
 from typing import Any, Literal, TypeVar, cast
 
@@ -20,11 +20,14 @@ _T = TypeVar("_T")
 _EXPECTED = {bool: "true or false", int: "a whole number", float: "a finite number", str: "text"}
 
 
-def setting(default: Any, text: str) -> Any:
-    """A field of some settings, with the help for its flag. A mapping's default is given as `dict`."""
+def setting(default: Any, text: str, read: Callable[[Any], Any] | None = None) -> Any:
+    """A field of some settings, with the help for its flag. A mapping's default is given as `dict`.
+
+    `read` turns what a user gives, such as the name of a file, into the value that a model keeps.
+    """
     if default is dict:
         return dataclasses.field(default_factory=dict, metadata={"help": text})
-    return dataclasses.field(default=default, metadata={"help": text})
+    return dataclasses.field(default=default, metadata={"help": text, "read": read})
 
 
 def require_between(name: str, value: float | None, low: float, high: float) -> None:
@@ -156,6 +159,7 @@ def _dataclass(kind: Any, value: Any, where: str) -> Any:
     hints = typing.get_type_hints(kind)
     # Settings that stand alone, and not within a file, are options that the user gave.
     names = {key: option(key, otherwise=key) for key in value if not where and "help" in fields[key].metadata}
+    value = {**value} | {key: read(value[key]) for key in names if (read := fields[key].metadata.get("read"))}
     arguments = {
         key: _convert(hints[key], item, names.get(key) or _child(where, key)) for key, item in value.items()
     }

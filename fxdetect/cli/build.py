@@ -4,6 +4,7 @@ from fxdetect.cli.inputs import Inputs, require_some
 from fxdetect.cli.options import (
     READING,
     RUNNING,
+    CallsOption,
     CompilerOption,
     Force,
     Json,
@@ -32,6 +33,7 @@ def run(
     target: list[str] | None = None,
     cc: CompilerOption = None,
     prefix: Prefix = "fxd",
+    calls: CallsOption = "step",
     force: Force = False,
     json: Json = False,
     flags: DetectorFlags = DETECTOR_FLAGS,
@@ -62,6 +64,7 @@ def run(
                 targets=target or ["all"],
                 cc=cc,
                 prefix=prefix,
+                calls=calls,
                 force=force,
             )
         )

@@ -1,11 +1,18 @@
 from pathlib import Path
 
-from fxdetect.cli.options import Force, Json, Output, Prefix
+from fxdetect.cli.options import CallsOption, Force, Json, Output, Prefix
 from fxdetect.cli.terminal import print_json, say
 
 
 def run(
-    design: Path, /, *, output: Output, prefix: Prefix = "fxd", force: Force = False, json: Json = False
+    design: Path,
+    /,
+    *,
+    output: Output,
+    prefix: Prefix = "fxd",
+    calls: CallsOption = "step",
+    force: Force = False,
+    json: Json = False,
 ) -> None:
     """Write a design as C.
 
@@ -17,7 +24,7 @@ def run(
     from fxdetect.registry import load_design
 
     loaded = load_design(design)
-    generate(loaded, output, prefix=prefix, force=force)
+    generate(loaded, output, prefix=prefix, calls=calls, force=force)
     if json:
         print_json({"folder": str(output), "design": f"0x{loaded.id:08X}", "proven": loaded.proven})
     else:

@@ -4,7 +4,7 @@ import math
 from contextlib import AbstractContextManager
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from cyclopts import Group, Parameter
 
@@ -19,6 +19,10 @@ Json = Annotated[bool, Parameter(name="--json", help="Print one JSON object inst
 Output = Annotated[Path, Parameter(name=["--output", "-o"])]
 Force = Annotated[bool, Parameter(help="Replace files that were edited, or that this command did not write.")]
 Prefix = Annotated[str, Parameter(help="What every name in the C starts with. Default: fxd.")]
+CallsOption = Annotated[
+    Literal["step", "frame"],
+    Parameter(help="Make the C cheapest for a step of frames in each call, or for one frame. Default: step."),
+]
 CompilerOption = Annotated[
     str | None, Parameter(help="Your own C compiler, with any flags. Default: zig, from pip.")
 ]

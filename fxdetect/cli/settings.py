@@ -164,7 +164,7 @@ def _plain(value: Any, kind: Any) -> Any:
             return {name: _plain(item, inner[1]) for name, item in _flat(value).items()}
         if not isinstance(value, str) or option is str:
             continue
-        if origin is tuple:
+        if origin is tuple and not typing.get_args(inner[0]):  # a table of rows is given as a file's name
             # The edges of a band may also be written 1-70 or 1:70.
             separator = "," if inner[0] is str else r"[,:]|(?<=\d)-"
             return [_plain(item.strip(), inner[0]) for item in re.split(separator, value) if item.strip()]

@@ -1,7 +1,7 @@
 from pathlib import Path
 
 from fxdetect.cli.inputs import Inputs
-from fxdetect.cli.options import READING, RUNNING, CompilerOption, Json, Reading, Running
+from fxdetect.cli.options import READING, RUNNING, CallsOption, CompilerOption, Json, Reading, Running
 from fxdetect.cli.terminal import complain, show
 from fxdetect.errors import InputError
 
@@ -17,6 +17,7 @@ def run(
     node: str | None = None,
     cc: CompilerOption = None,
     prefix: str | None = None,
+    calls: CallsOption = "step",
     whole: bool = False,
     results_only: bool = False,
     json: Json = False,
@@ -59,6 +60,7 @@ def run(
                     elf=elf,
                     cc=cc,
                     prefix=prefix,
+                    calls=calls,
                     whole=whole,
                     results_only=results_only,
                 )

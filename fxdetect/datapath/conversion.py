@@ -28,6 +28,11 @@ class Conversion:
         return None if self.node.proven else self.node.format.overflow.value
 
     @property
+    def half(self) -> int:
+        """What can be added to the exact value so that a plain shift rounds to nearest."""
+        return 1 << (self.shift - 1) if self.shift > 0 and self.rounding is Rounding.NEAREST else 0
+
+    @property
     def width(self) -> int:
         """The signed C word that the conversion works in."""
         if abs(self.shift) > _LONGEST_SHIFT_32:

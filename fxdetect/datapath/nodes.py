@@ -117,6 +117,7 @@ class FilterResponse:
     band_hz: tuple[float, float]
     ideal: FloatArray
     quantised: FloatArray
+    halvings: int = 0  # it runs at fs / 2**halvings
 
 
 def identifier(name: str) -> str:

@@ -1,1 +1,1 @@
-"""Butterworth sections: design, float and integer cascades, and worst-case gains."""
+"""Filters as cascades of stages: their design, their float and integer forms, and worst-case gains."""

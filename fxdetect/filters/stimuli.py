@@ -4,10 +4,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from fxdetect._util.arrays import IntArray
 from fxdetect.datapath.stimulus import Stimulus
-from fxdetect.filters.gains import worst_case_input
-from fxdetect.filters.quantised import IntegerSection
+from fxdetect.filters.cascade import IntegerStage
+from fxdetect.filters.gains import decimation, worst_case_input
 from fxdetect.fixed.interval import Interval
 
 
@@ -31,14 +30,16 @@ def plain_stimuli(channels: int, frames: int, adc: Interval, word: Interval) -> 
     ]
 
 
-def worst_case_stimuli(sections: Iterable[IntegerSection], channels: int, adc: Interval) -> list[Stimulus]:
-    """For each section that is linear from the ADC on, the input that drives it to its bounds."""
+def worst_case_stimuli(stages: Iterable[IntegerStage], channels: int, adc: Interval) -> list[Stimulus]:
+    """For each stage that is linear from the ADC on, the input that drives it to its bounds.
+
+    Behind a limiter the same signs, at full scale, come close to that.
+    """
     found = []
-    for section in sections:
-        if section.node.proven:
-            # The first sample primes the filters, so a leading 0 starts them at rest.
-            row: IntArray = np.concatenate([[0], worst_case_input(section.output.sources[0].path, adc)])
+    for stage in stages:
+        if path := stage.output.sources[0].path:
+            row = np.repeat(worst_case_input(path, adc), stage.node.clock.period // decimation(path))
             found.append(
-                Stimulus(f"worst case of {section.node.name}", np.broadcast_to(row, (channels, len(row))))
+                Stimulus(f"worst case of {stage.node.name}", np.broadcast_to(row, (channels, len(row))))
             )
     return found

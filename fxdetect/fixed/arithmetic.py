@@ -88,7 +88,8 @@ def four_rows(array: IntArray, first: int) -> tuple[IntArray, IntArray, IntArray
 
 
 @compiled
-def _store(values: IntArray, shift: int, rules: Rules, stats: IntArray) -> None:
+def store_all(values: IntArray, shift: int, rules: Rules, stats: IntArray) -> None:
+    """`Probe.store` in place, for compiled code."""
     rule, lo, hi, _ = rules
     lowest, highest = hi, lo
     # Overflow is rare and has a loop of its own, which lets this one run on vectors.
@@ -139,5 +140,5 @@ class Probe:
     def store(self, exact: NDArray[Any], shift: int = 0, *, copy: bool = True) -> IntArray:
         """Drop `shift` bits of `exact` by the node's rounding rule, and apply its overflow rule."""
         stored = np.array(exact, dtype=np.int64, order="C", copy=copy or None)
-        _store(stored.reshape(-1), shift, self.rules, self.stats)
+        store_all(stored.reshape(-1), shift, self.rules, self.stats)
         return stored

@@ -1,10 +1,13 @@
 """What a user may choose about the seizure detector, in seconds and hertz."""
 
 import math
+import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Any, Literal
+
+import numpy as np
 
 from fxdetect._util.docstrings import lists_fields
 from fxdetect._util.schema import require_between, setting
@@ -21,6 +24,7 @@ MUSCLE_BAND_HZ = (32.0, 64.0)
 HIGHEST_EDGE = 0.45  # of the sampling rate
 
 MAX_BANDS = 32
+MAX_SECTIONS = 16
 MAX_WINDOW_STEPS = 256
 MAX_KEPT_BLOCKS = 256
 MAX_SECONDS = 86_400.0
@@ -47,6 +51,34 @@ _TAKEN = (
 _NODE_ENDING = re.compile(r"_(s\d+|term|step|edge|block|baseline|limit|flag|confirmed)$")
 # Free only where there is neither a guard nor the ratio decision.
 _TAKEN_BY_OPTIONS = re.compile(r"(guard|ratio)(_.*)?|learning|bad_channels|.*_log")
+_TAKEN_BY_FILTERS = {"signal_range": "limiter", "multirate": "halfband"}
+
+
+def _sections(given: Any) -> tuple[tuple[float, ...], ...] | None:
+    """Checked rows, from rows or from the name of their file."""
+    if given is None:
+        return None
+    # These take a second to load.
+    from fxdetect.filters.general import from_rows
+    from fxdetect.io.sections import read_sections
+
+    is_file = isinstance(given, str | os.PathLike)
+    source = f"{given if is_file else option('sos')}"
+    table = read_sections(given) if is_file else given
+    try:
+        array = np.array(table, dtype=np.float64, ndmin=2)
+    except (TypeError, ValueError, OverflowError):
+        array = np.empty(0)
+    if array.shape[1:] != (6,) or not 1 <= len(array) <= MAX_SECTIONS or not np.isfinite(array).all():
+        raise InputError(
+            f"{source}: must be 1 to {MAX_SECTIONS} rows of six finite numbers, b0 b1 b2 a0 a1 a2"
+        )
+    rows = tuple(map(tuple, array.tolist()))
+    try:
+        from_rows(rows)
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+    return rows
 
 
 @lists_fields
@@ -66,6 +98,14 @@ class SeizureSettings:
         default=(1.0, 70.0), metadata={"help": "Edges of the band-pass that comes before every feature."}
     )
     bandpass_order: int = setting(6, "Poles of that band-pass, in all.")
+    sos: tuple[tuple[float, ...], ...] | None = setting(
+        None, "Your own filter in place of that band-pass: a file, or rows, of b0 b1 b2 a0 a1 a2.", _sections
+    )
+    notch_hz: float | None = setting(None, "The mains frequency to take out, by a notch about 4 Hz wide.")
+    signal_range: float | None = setting(
+        None, "Limit the signal to plus or minus this many microvolts, once its offset is gone."
+    )
+    multirate: bool = setting(False, "Run each filter at the lowest rate fs / 2^k that holds its band.")
     bands_hz: Mapping[str, Band] = setting(
         dict, "Further bands by name, or other edges for the standard ones."
     )
@@ -116,6 +156,8 @@ class SeizureSettings:
     seed: int = setting(0, "Seed for dealing those chunks.")
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "sos", _sections(self.sos))
+        self._check_front_end()
         self._check_filters()
         self._check_features()
         self._check_times()
@@ -146,7 +188,12 @@ class SeizureSettings:
 
     def fitted_to(self, fs: float) -> "SeizureSettings":
         """With the features and their bands spelled out, and every band lowered or dropped to suit `fs`."""
-        bandpass = _fitted("the band-pass", self.bandpass_hz, fs)
+        if self.notch_hz is not None and self.notch_hz >= fs / 2:
+            raise InputError(
+                f"a notch at {self.notch_hz:g} Hz is not below half the rate of {fs:g} Hz; "
+                f"leave {option('notch_hz')} out, or give the frequency that mains is aliased to"
+            )
+        bandpass = self.bandpass_hz if self.sos else _fitted("the band-pass", self.bandpass_hz, fs)
         if bandpass is None:
             raise InputError(
                 f"a band-pass from {self.bandpass_hz[0]:g} Hz does not fit a rate of {fs:g} Hz; "
@@ -177,6 +224,16 @@ class SeizureSettings:
             **({MUSCLE: MUSCLE_BAND_HZ} if self.muscle_veto else {}),
             **self.bands_hz,
         }
+
+    def _check_front_end(self) -> None:
+        require_between("notch_hz", self.notch_hz, 4, 1e7)
+        require_between("signal_range", self.signal_range, 1e-3, 1e9)
+        for name in ("bandpass_hz", "bandpass_order"):
+            if self.sos and not np.array_equal(getattr(self, name), getattr(SeizureSettings, name)):
+                raise InputError(f"{option('sos')} replaces the band-pass, so leave {option(name)} out")
+        for name, node in _TAKEN_BY_FILTERS.items():
+            if getattr(self, name) and node in self.bands_hz:
+                raise InputError(f"a band cannot be called {node!r}, as a node has that name; rename it")
 
     def _check_filters(self) -> None:
         if len(self.bands_hz) > MAX_BANDS:

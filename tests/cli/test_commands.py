@@ -71,7 +71,7 @@ def test_verify_reports_a_chips_figures(fxdetect):
 
 def test_a_mismatch_exits_1_with_the_node_and_the_values_around_it(fxdetect):
     fxdetect("generate design.json -o firmware")
-    edit(Path("firmware/fxd.c"), "x[0] - x[-1]", "x[0] - x[-2]")
+    edit(Path("firmware/fxd.c"), "fx_sub32(x0, x1)", "fx_add32(x0, x1)")
     done = fxdetect("verify design.json --firmware firmware")
     done.assert_refused("node line_length.term, channel 'F", status=1)
     assert "around the mismatch" in done.out

@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 from scipy import signal
 
 from fxdetect.datapath.precision import Precision
-from fxdetect.filters.butterworth import Section, butterworth, sos
+from fxdetect.filters.butterworth import butterworth
 from fxdetect.filters.gains import MAX_RADIUS, impulse_response, worst_case_gains
+from fxdetect.filters.sections import Section, sos
 from fxdetect.filters.stimuli import worst_case_stimuli
 from fxdetect.fixed.format import Overflow, Rounding
 from tests.designs import design_of, drawn_counts, drawn_designs, model_of
@@ -82,7 +83,7 @@ def test_no_input_takes_a_node_outside_its_range(overflowing, drawn):
     design = drawn.draw(drawn_designs(overflowing=overflowing))
     assert design.proven or overflowing
     worst = worst_case_stimuli(
-        design.datapath.bandpass, len(design.acquisition.channels), design.nodes["input"].bound
+        design.datapath.stages, len(design.acquisition.channels), design.nodes["input"].bound
     )
     for counts in (drawn.draw(drawn_counts(design, 4000)), *(stimulus.counts for stimulus in worst)):
         simulator = design.simulator()

@@ -29,11 +29,11 @@ def run(*command, **options):
     return done.stdout + done.stderr
 
 
-def assert_equal_in_c(design, counts):
+def assert_equal_in_c(design, counts, calls="step"):
     """Both compilers accept the C without a warning, and under UBSan it gives every node's values."""
     need("gcc", "clang")
     compiler = users_compiler(f"gcc {STRICT} -O0 -fsanitize=undefined -fsanitize-undefined-trap-on-error")
-    with generated_sources(design, "fxd") as sources:
+    with generated_sources(design, "fxd", calls) as sources:
         run("clang", *STRICT.split(), "-fsyntax-only", sources.folder / "fxd.c")
         tally = compare(design, sources.build(HOST, compiler), [Feed.whole(Stimulus("drawn counts", counts))])
     assert tally.failure is None

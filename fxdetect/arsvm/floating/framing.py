@@ -9,8 +9,9 @@ from fxdetect._util.arrays import FloatArray, IntArray
 from fxdetect.arsvm.floating.windows import Cutter, window_count
 from fxdetect.arsvm.settings import ArSvmSettings
 from fxdetect.errors import InputError
-from fxdetect.filters.butterworth import Section, butterworth
+from fxdetect.filters.butterworth import butterworth
 from fxdetect.filters.float_cascade import FloatCascade
+from fxdetect.filters.sections import Section
 from fxdetect.signals.acquisition import Acquisition
 from fxdetect.signals.recording import Recording
 

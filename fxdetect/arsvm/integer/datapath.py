@@ -7,7 +7,9 @@ from fxdetect.arsvm.integer.burg_path import lay_out_burg
 from fxdetect.arsvm.integer.svm_path import lay_out_svm
 from fxdetect.arsvm.integer.window_builder import WindowBuilder
 from fxdetect.datapath.format_sources import Formats
-from fxdetect.filters.quantised import BoundedSignal, IntegerSection, lay_out_cascade
+from fxdetect.filters.cascade import lay_out_cascade, sections_of
+from fxdetect.filters.quantised import BoundedSignal, IntegerSection
+from fxdetect.filters.stages import numbered
 from fxdetect.fixed.interval import Interval
 
 FRONT = "front"
@@ -20,8 +22,10 @@ class DataPath:
         self.signal, lanes = builder.input, builder.input.lanes
         self.front: tuple[IntegerSection, ...] = ()
         if sections := self.framing.sections:
-            self.front = lay_out_cascade(
-                builder, FRONT, sections, BoundedSignal.arbitrary(self.signal), lanes, primed=True
+            self.front = sections_of(
+                lay_out_cascade(
+                    builder, numbered(FRONT, sections), BoundedSignal.arbitrary(self.signal), lanes
+                )
             )
             self.signal = self.front[-1].node
             builder.keep("input", builder.input.format.bits, 2 * len(lanes))

@@ -21,7 +21,7 @@ from fxdetect.datapath.format_sources import StoredFormats
 from fxdetect.datapath.nodes import Constant, FilterResponse, Node, Operation, Register
 from fxdetect.datapath.stimulus import Segment, Stimulus
 from fxdetect.detector.base import Design, Simulator
-from fxdetect.filters.butterworth import sos
+from fxdetect.filters.sections import sos
 from fxdetect.fixed.format import Format
 from fxdetect.signals.recording import Recording
 

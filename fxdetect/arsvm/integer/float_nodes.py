@@ -18,7 +18,7 @@ class FloatNodes:
     def __init__(self, path: DataPath) -> None:
         self._path, framing = path, path.framing
         self._sections = {
-            built.node.name: FloatCascade([ideal], len(path.signal.lanes), primed=built is path.front[0])
+            built.node.name: FloatCascade([ideal], len(path.signal.lanes))
             for built, ideal in zip(path.front, framing.sections, strict=True)
         }
         self._cutter = Cutter(framing.window, framing.slide)

@@ -22,7 +22,7 @@ class ArSvmSimulator:
         self._path, self._wanted = path, {*trace, *OUTPUTS}
         self.probes = {name: Probe(node.format) for name, node in path.builder.nodes.items()}
         channels = len(path.signal.lanes)
-        self._front = IntegerCascade(path.front, channels, self.probes, primed=True) if path.front else None
+        self._front = IntegerCascade(path.front, channels, self.probes) if path.front else None
         self._cutter = Cutter(path.framing.window, path.framing.slide)
         self._svm = IntegerSvm(path, self.probes)
         # Enough to tell the length of any run that the next results can belong to.

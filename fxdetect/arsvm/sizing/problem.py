@@ -18,8 +18,9 @@ from fxdetect.datapath.precision import Assessment, Check, Choice, Goals, Group,
 from fxdetect.detector.base import Design
 from fxdetect.detector.observation import observed_peaks
 from fxdetect.errors import InputError, option
-from fxdetect.filters.butterworth import Section
+from fxdetect.filters.sections import Section
 from fxdetect.filters.sizing import filter_knobs, passband_check
+from fxdetect.filters.stages import numbered
 from fxdetect.fixed.format import Rounding
 from fxdetect.signals.levels import at_level
 from fxdetect.signals.recording import Recording
@@ -152,7 +153,7 @@ def _front_knobs(sections: Sequence[Section]) -> list[Knob]:
     for number, section in enumerate(sections, 1):
         sizes[f"{FRONT}.s{number}.a"] = max(abs(a - round(a)) for a in (section.a1, section.a2))
     most = {name: _LONGEST_COEFFICIENT_FRACTION + math.frexp(size)[1] for name, size in sizes.items()}
-    knobs = filter_knobs(FRONT, len(sections))
+    knobs = filter_knobs(numbered(FRONT, sections))
     return [replace(k, widest=max(min(k.widest, most.get(k.name, k.widest)), k.narrowest)) for k in knobs]
 
 

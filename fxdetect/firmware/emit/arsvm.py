@@ -8,6 +8,7 @@ from fxdetect.arsvm.integer import svm_path
 from fxdetect.arsvm.integer.datapath import DataPath
 from fxdetect.arsvm.settings import UNKNOWN
 from fxdetect.datapath.conversion import word_width
+from fxdetect.firmware.emit.stages import Outlet, passes, signal_width
 from fxdetect.fixed.interval import ZERO, Interval
 
 # Frames filtered at a time. A longer batch spreads each section's set-up further, and takes more stack.
@@ -15,7 +16,7 @@ _LONGEST_BATCH = 64
 _PLAIN_NAME = re.compile(r"[A-Za-z](_?[A-Za-z0-9]){0,23}")
 
 
-def template_values(path: DataPath) -> dict[str, Any]:
+def template_values(path: DataPath, batched: bool) -> dict[str, Any]:
     model, burg, framing = path.model, path.burg, path.framing
     classes, pairs = range(len(model.classes)), model.svm.pairs
     stored = burg.normalising.window.node.range | (
@@ -30,6 +31,9 @@ def template_values(path: DataPath) -> dict[str, Any]:
         },
         "labels": _label_names(model.labels),
         "unknown": model.labels.index(UNKNOWN) if model.policy.rule == "unknown" else None,
+        "front": passes(path.front, Outlet(samples=True), True, Outlet(samples=True)),
+        "signal_width": signal_width(path.builder.input, path.front),
+        "batched": True,  # its cost lies in its windows, so there is nothing to gain from single frames
         "batch_frames": -(-framing.slide // -(-framing.slide // _LONGEST_BATCH)),
         "stored": stored | Interval(-1, 1),
         "class_ends": list(accumulate(path.svm.support_counts)),
@@ -50,12 +54,8 @@ def _label_names(labels: tuple[str, ...]) -> list[tuple[str, str]]:
 def _widths(path: DataPath) -> dict[str, int]:
     """The signed C word in which each piece of arithmetic is done."""
     burg, kernels, pairs = path.burg, path.svm.kernels, path.svm.pairs
-    signal = path.builder.input.range
-    for section in path.front:
-        signal |= section.node.range | section.taps | (section.feed.range | ZERO) * 2
     coefficients = Interval.around(pairs.coefficients)
     ranges = {
-        "signal": [signal],
         "totals": [burg.normalising.totals],
         "centred": [burg.normalising.centred],
         "window_square": [burg.normalising.window.node.range.squared()],

@@ -49,6 +49,16 @@ def initialiser(values: Iterable[int]) -> str:
     return "{\n" + textwrap.fill(text, LINE_WIDTH, initial_indent="    ", subsequent_indent="    ") + "\n}"
 
 
+def tap_formula(taps: Sequence[int]) -> str:
+    """Small whole taps as a sum, such as x[n] - 2 x[n-1] + x[n-2]."""
+    terms = (
+        f"{'-' if tap < 0 else '+'} {f'{abs(tap)} ' * (abs(tap) > 1)}x[n{f'-{delay}' * (delay > 0)}]"
+        for delay, tap in enumerate(taps)
+        if tap
+    )
+    return " ".join(terms).removeprefix("+ ")
+
+
 def node_range(node: Node) -> str:
     """A node's format and range, and what that range rests on."""
     rule = "wraps" if node.format.overflow is Overflow.WRAP else "saturates"

@@ -4,6 +4,7 @@ import importlib
 import re
 from functools import cache
 from pathlib import Path
+from typing import Literal, get_args
 
 import jinja2
 
@@ -14,11 +15,13 @@ from fxdetect._version import __version__
 from fxdetect.datapath.builder import INPUT
 from fxdetect.datapath.nodes import identifier
 from fxdetect.detector.base import Design
-from fxdetect.errors import InputError
+from fxdetect.errors import InputError, option
 from fxdetect.firmware.emit import c_text
 from fxdetect.firmware.emit.self_test import self_test_values
 
 DEFAULT_PREFIX = "fxd"
+
+Calls = Literal["step", "frame"]
 
 _PREFIX = re.compile(r"[A-Za-z](_?[A-Za-z0-9]){0,19}")
 # A header of one of these names would hide the real one.
@@ -35,26 +38,38 @@ _HEADERS = (
 )
 
 
-def generate(design: Design, folder: StrPath, *, prefix: str = DEFAULT_PREFIX, force: bool = False) -> Path:
+def generate(
+    design: Design,
+    folder: StrPath,
+    *,
+    prefix: str = DEFAULT_PREFIX,
+    calls: Calls = "step",
+    force: bool = False,
+) -> Path:
     """Write a design's firmware as integer-only C, with its README, Makefile and self-test.
 
     Args:
         design: From `size` or `load`.
         folder: Where to write.
         prefix: What every C name starts with.
+        calls: What the C is made cheapest for: a `step` of frames in each call, or one `frame`, as from a
+            sample interrupt. Either takes any number of frames, and gives the same bits.
         force: Replace files that were edited, or that fxdetect did not write.
 
     Returns the folder's path. Raises InputError for a bad prefix, a folder that cannot be written, or edits
     that would be lost.
     """
-    write_folder(folder, firmware_files(design, prefix), force=force)
+    write_folder(folder, firmware_files(design, prefix, calls), force=force)
     return Path(folder)
 
 
-def firmware_files(design: Design, prefix: str = DEFAULT_PREFIX) -> dict[str, str]:
+def firmware_files(design: Design, prefix: str = DEFAULT_PREFIX, calls: Calls = "step") -> dict[str, str]:
     """Everything in a firmware folder, by name."""
     values = self_test_values(design)
-    return {name: _file(source, design, prefix, **values) for name, source in firmware_names(prefix).items()}
+    return {
+        name: _file(source, design, prefix, calls, **values)
+        for name, source in firmware_names(prefix).items()
+    }
 
 
 def firmware_names(prefix: str) -> dict[str, str]:
@@ -71,9 +86,12 @@ def firmware_names(prefix: str) -> dict[str, str]:
     }
 
 
-def detector_sources(design: Design, prefix: str = DEFAULT_PREFIX) -> dict[str, str]:
+def detector_sources(design: Design, prefix: str = DEFAULT_PREFIX, calls: Calls = "step") -> dict[str, str]:
     """The files that go on the chip."""
-    return {name: _file(source, design, prefix) for name, source in list(firmware_names(prefix).items())[:3]}
+    return {
+        name: _file(source, design, prefix, calls)
+        for name, source in list(firmware_names(prefix).items())[:3]
+    }
 
 
 def check_prefix(prefix: str) -> str:
@@ -85,7 +103,13 @@ def check_prefix(prefix: str) -> str:
     return prefix
 
 
-def render(template: str, design: Design, prefix: str, **more: object) -> str:
+def check_calls(calls: str) -> str:
+    if calls not in get_args(Calls):
+        raise InputError(f"{option('calls')} must be step or frame, not {calls!r}")
+    return calls
+
+
+def render(template: str, design: Design, prefix: str, calls: str = "step", **more: object) -> str:
     """One of the common templates, which include the detector's own."""
     values = {
         "design": design,
@@ -96,15 +120,17 @@ def render(template: str, design: Design, prefix: str, **more: object) -> str:
         "prefix": check_prefix(prefix),
         "PREFIX": prefix.upper(),
         "version": __version__,
-        **importlib.import_module(f"{__package__}.{design.kind}").template_values(design.datapath),
+        **importlib.import_module(f"{__package__}.{design.kind}").template_values(
+            design.datapath, check_calls(calls) == "step"
+        ),
     }
     text = _environment(prefix).get_template(f"common/{template}").render(values | more)
     return re.sub(r"\n\n\n+", "\n\n", text)
 
 
-def _file(source: str, design: Design, prefix: str, **more: object) -> str:
+def _file(source: str, design: Design, prefix: str, calls: str, **more: object) -> str:
     if source.endswith(".j2"):
-        return render(source, design, prefix, **more)
+        return render(source, design, prefix, calls, **more)
     return (shipped("csrc") / source).read_text(encoding="utf-8")
 
 
@@ -117,7 +143,7 @@ def _environment(prefix: str) -> jinja2.Environment:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    names = "counter ctype initialiser literal node_note node_range"
+    names = "counter ctype initialiser literal node_note node_range tap_formula"
     environment.filters |= {name: getattr(c_text, name) for name in names.split()}
     environment.filters |= {"comment": comment, "identifier": identifier, "markdown_code": markdown_code}
     environment.filters["node_id"] = lambda name: f"{prefix}_node_{identifier(name)}".upper()

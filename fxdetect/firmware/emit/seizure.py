@@ -6,15 +6,13 @@ from typing import Any
 
 from fxdetect.datapath.conversion import Conversion, word_width
 from fxdetect.datapath.parameters import Parameter
-from fxdetect.fixed.interval import ZERO, Interval
+from fxdetect.firmware.emit.seizure_samples import sample_values
+from fxdetect.fixed.interval import Interval
 from fxdetect.fixed.ranges import rounded
 from fxdetect.seizure.integer.datapath import DataPath
 from fxdetect.seizure.integer.feature_path import FeaturePath
 from fxdetect.seizure.integer.ratio_path import RatioPath
 from fxdetect.seizure.integer.vote_path import FlagNodes, VotePath
-
-# Frames filtered at a time. A longer batch spreads each section's set-up further, and takes more stack.
-_LONGEST_BATCH = 64
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,8 +21,6 @@ class _Feature:
 
     path: FeaturePath
     lanes: tuple[int, ...] | None  # for each channel in use its lane here, or -1; None if they are the same
-    term_width: int
-    sum_width: int
     window_width: int
 
 
@@ -36,12 +32,7 @@ class _FlagWords:
     limit_width: int
 
 
-def template_values(path: DataPath) -> dict[str, Any]:
-    sections = [section for built in path.filters.values() for section in built]
-    signal = path.builder.input.range
-    for section in sections:
-        signal |= section.node.range | section.taps | (section.feed.range | ZERO) * 2
-    batches_per_step = -(-path.timing.step // _LONGEST_BATCH)
+def template_values(path: DataPath, batched: bool) -> dict[str, Any]:
     timing, every_channel = path.timing, len(path.channels) == len(path.model.acquisition.channels)
     return {
         "path": path,
@@ -49,9 +40,8 @@ def template_values(path: DataPath) -> dict[str, Any]:
         "features": [_feature(path, feature) for feature in path.features],
         "channel_table": None if every_channel else path.channels,
         "ring_blocks_summed": min(timing.baseline_blocks, timing.kept_blocks - 1),
-        "batch_frames": -(-timing.step // batches_per_step),
-        "needs_history": any(feature.sums.band or feature.sums.kind.edge_terms for feature in path.features),
-        "signal_width": word_width(signal),
+        "batched": batched,
+        **sample_values(path, batched),
         "block_width": _block_width,
         "decision": path.model.settings.decision,
         **_DECISIONS[path.model.settings.decision](path),
@@ -59,13 +49,11 @@ def template_values(path: DataPath) -> dict[str, Any]:
 
 
 def _feature(path: DataPath, feature: FeaturePath) -> _Feature:
-    sums, window = feature.sums, feature.window
+    window = feature.window
     lanes = tuple(feature.channels.index(c) if c in feature.channels else -1 for c in path.channels)
     return _Feature(
         path=feature,
         lanes=lanes if -1 in lanes else None,
-        term_width=word_width(sums.term.exact, sums.signal.range),
-        sum_width=word_width(sums.inner, sums.edge),
         window_width=word_width(window.value.exact, _shifted(window.step_shift, window.edge_shift)),
     )
 

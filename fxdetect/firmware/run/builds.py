@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 from fxdetect._util.resources import shipped
 from fxdetect.detector.base import Design
 from fxdetect.errors import InputError, option, warn
-from fxdetect.firmware.emit.generation import DEFAULT_PREFIX, check_prefix, detector_sources
+from fxdetect.firmware.emit.generation import DEFAULT_PREFIX, Calls, check_prefix, detector_sources
 from fxdetect.firmware.run.compiler import CompileError, Compiler, zig
 from fxdetect.firmware.run.elf import MAX_BYTES, read_image
 from fxdetect.firmware.run.lockstep import Builds
@@ -56,9 +56,9 @@ class Sources:
 
 
 @contextmanager
-def generated_sources(design: Design, prefix: str) -> Iterator[Sources]:
+def generated_sources(design: Design, prefix: str, calls: Calls = "step") -> Iterator[Sources]:
     with TemporaryDirectory(prefix="fxdetect-") as folder:
-        for name, text in detector_sources(design, prefix).items():
+        for name, text in detector_sources(design, prefix, calls).items():
             Path(folder, name).write_text(text, encoding="utf-8")
         yield Sources(folder=Path(folder), prefix=prefix, is_generated=True)
 

@@ -12,7 +12,7 @@ from fxdetect._util.output import StrPath
 from fxdetect._util.parallel import map_threads, map_work
 from fxdetect.detector.base import Design
 from fxdetect.errors import InputError, option, warn
-from fxdetect.firmware.emit.generation import DEFAULT_PREFIX
+from fxdetect.firmware.emit.generation import DEFAULT_PREFIX, Calls
 from fxdetect.firmware.run.builds import generated_sources, users_binary, users_sources
 from fxdetect.firmware.run.compiler import Compiler, users_compiler, zig
 from fxdetect.firmware.run.lockstep import Builds, compare
@@ -37,6 +37,7 @@ def verify(
     elf: StrPath | None = None,
     cc: str | None = None,
     prefix: str | None = None,
+    calls: Calls = "step",
     whole: bool = False,
     results_only: bool = False,
 ) -> Verification:
@@ -51,6 +52,7 @@ def verify(
         elf: A finished binary to verify. It goes with neither `firmware` nor `cc`.
         cc: The command of your own C compiler, which builds for the targets that it can.
         prefix: What the firmware's C names start with.
+        calls: How firmware that is generated afresh is made, as for `generate`.
         whole: Chips run all of every input, however long that takes.
         results_only: Leave the state of builds without traces unexamined.
 
@@ -75,7 +77,7 @@ def verify(
         else:
             compilers = choose_compilers(targets, cc)
             if firmware is None:
-                sources = stack.enter_context(generated_sources(design, prefix or DEFAULT_PREFIX))
+                sources = stack.enter_context(generated_sources(design, prefix or DEFAULT_PREFIX, calls))
             else:
                 sources = users_sources(design, Path(firmware), prefix)
             builders = {t: (own.name, partial(sources.build, t, own)) for t, own in compilers.items()}

@@ -10,6 +10,23 @@ from fxdetect.seizure.feature_kinds import KindName
 from fxdetect.seizure.floating.parameters import BANDPASS, SeizureParameters
 
 
+class Past:
+    """The last two samples of a signal. Its first has been there for ever."""
+
+    def __init__(self) -> None:
+        self._last_two: FloatArray | None = None
+
+    def before(self, signal: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The next block of the signal, one sample late and two."""
+        if signal.shape[1] == 0:
+            return signal, signal
+        joined = np.concatenate(
+            [signal[:, [0, 0]] if self._last_two is None else self._last_two, signal], axis=1
+        )
+        self._last_two = joined[:, -2:].copy()
+        return joined[:, 1:-1], joined[:, :-2]
+
+
 class FeatureBank:
     """Keeps sums per step, not windows of samples. Terms that straddle a step's start are summed apart."""
 
@@ -17,12 +34,15 @@ class FeatureBank:
         self._features = model.features
         self._timing = model.timing
         channels = len(model.acquisition.channels)
-        self._cascades = {
-            name: FloatCascade(spec.sections, channels, primed=name == BANDPASS)
+        self._front = FloatCascade(model.chain.front.values(), channels)
+        self._halfbands = [FloatCascade([stage], channels) for stage in model.chain.halfbands.values()]
+        self._bands = {
+            name: (model.chain.depth(name), FloatCascade(spec.sections, channels))
             for name, spec in model.filters.items()
+            if name != BANDPASS
         }
         self._waiting = np.zeros((channels, 0))
-        self._last_two = np.zeros((channels, 2))
+        self._past = Past()
         self._recent = np.zeros((2, channels, len(self._features), 0))
         self._divisors = np.array([[model.terms_averaged(feature)] for feature in self._features])
 
@@ -45,16 +65,20 @@ class FeatureBank:
 
     def _step_sums(self, samples: FloatArray) -> FloatArray:
         """The terms within each step and those that reach back from it: 2 x channels x features x steps."""
-        channels, step = len(samples), self._timing.step
-        passed = self._cascades[BANDPASS].process(samples)
-        joined = np.concatenate([self._last_two, passed], axis=1)
-        x2, x1, self._last_two = joined[:, :-2], joined[:, 1:-1], joined[:, -2:].copy()
+        channels, steps = len(samples), samples.shape[1] // self._timing.step
+        by_depth = [passed := self._front.process(samples)]
+        for halfband in self._halfbands:
+            by_depth.append(halfband.process(by_depth[-1]))
+        x1, x2 = self._past.before(passed)
 
-        sums = np.zeros((2, channels, len(self._features), samples.shape[1] // step))
+        sums = np.zeros((2, channels, len(self._features), steps))
         within, straddling = sums
         for i, feature in enumerate(self._features):
-            x = passed if feature.filter == BANDPASS else self._cascades[feature.filter].process(passed)
-            by_step = terms(feature.kind.name, x, x1, x2).reshape(channels, -1, step)
+            x = passed
+            if feature.filter != BANDPASS:
+                depth, band = self._bands[feature.filter]
+                x = band.process(by_depth[depth])
+            by_step = terms(feature.kind.name, x, x1, x2).reshape(channels, steps, -1)
             within[:, i] = by_step[..., feature.kind.edge_terms :].sum(axis=-1)
             straddling[:, i] = by_step[..., : feature.kind.edge_terms].sum(axis=-1)
         return sums

@@ -1,7 +1,7 @@
 """A seizure model's fields, and the structure that follows from its settings."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Self
@@ -11,13 +11,13 @@ import numpy as np
 from fxdetect._util.arrays import FloatArray
 from fxdetect._util.schema import require_between
 from fxdetect.errors import InputError, option
-from fxdetect.filters.butterworth import Section, butterworth
 from fxdetect.seizure.feature_kinds import BAND_KIND, FEATURE_KINDS, FeatureKind
-from fxdetect.seizure.settings import MAX_CONFIRM_S, MAX_FACTOR, Band, SeizureSettings
+from fxdetect.seizure.floating.chain import BANDPASS as BANDPASS
+from fxdetect.seizure.floating.chain import Chain, FilterSpec, chain_for
+from fxdetect.seizure.settings import MAX_CONFIRM_S, MAX_FACTOR, SeizureSettings
 from fxdetect.signals.acquisition import Acquisition
 from fxdetect.signals.recording import Recording
 
-BANDPASS = "bandpass"
 UNTRAINED_FACTOR = 5.0
 MIN_STEP = 3  # samples: nonlinear energy spans three
 MAX_STEP = 1 << 15
@@ -35,12 +35,6 @@ class Feature:
     def exponent(self) -> int:
         """The power of the signal's unit that the feature is in."""
         return self.kind.exponent
-
-
-@dataclass(frozen=True)
-class FilterSpec:
-    band_hz: Band
-    sections: tuple[Section, ...]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -140,20 +134,18 @@ class SeizureParameters:
         return _features(self.settings)
 
     @cached_property
-    def filters(self) -> dict[str, FilterSpec]:
+    def chain(self) -> Chain:
+        return chain_for(self.settings, self.acquisition)
+
+    @property
+    def filters(self) -> Mapping[str, FilterSpec]:
         """The band-pass, then the bands that follow it."""
-        settings, fs = self.settings, self.acquisition.fs
-        wanted = {BANDPASS: (settings.bandpass_hz, settings.bandpass_order)}
-        wanted |= {name: (band, settings.band_order) for name, band in settings.bands_hz.items()}
-        return {
-            name: FilterSpec(band, butterworth(band, fs, order)) for name, (band, order) in wanted.items()
-        }
+        return self.chain.filters
 
     @cached_property
     def timing(self) -> Timing:
         settings = self.settings
-        slowest = max(section.radius for spec in self.filters.values() for section in spec.sections)
-        ringing_steps = math.ceil(math.log(_SETTLED) / math.log(max(slowest, _SETTLED)) / self._step)
+        ringing_steps = math.ceil(self.chain.ringing(_SETTLED) / self._step)
         return Timing(
             step=self._step,
             window_steps=settings.window_steps,
@@ -189,7 +181,8 @@ class SeizureParameters:
 
     def terms_averaged(self, feature: Feature) -> int:
         """What the model divides the sum of a window's terms by."""
-        return self.timing.window - feature.kind.edge_terms if feature.kind.averaged else 1
+        window = self.timing.window >> self.filters[feature.filter].halvings
+        return window - feature.kind.edge_terms if feature.kind.averaged else 1
 
     def steps_in(self, seconds: float) -> int:
         """The nearest number of steps, and at least one."""
@@ -206,7 +199,7 @@ class SeizureParameters:
 
     @property
     def _step(self) -> int:
-        return round(self.settings.step_s * self.acquisition.fs)
+        return self.chain.step
 
     def _per_cell(self, name: str, low: float, high: float) -> FloatArray:
         values = np.array(getattr(self, name), dtype=np.float64)

@@ -7,14 +7,15 @@ from functools import partial
 from fxdetect.datapath.format_sources import Formats
 from fxdetect.datapath.nodes import Node
 from fxdetect.datapath.parameters import Parameter
-from fxdetect.filters.quantised import BoundedSignal, IntegerSection
+from fxdetect.filters.cascade import sections_of
+from fxdetect.filters.quantised import IntegerSection
 from fxdetect.fixed.format import Format
 from fxdetect.fixed.interval import Interval
 from fxdetect.seizure.floating.parameters import BANDPASS, SeizureParameters
 from fxdetect.seizure.integer.context import ONE_LANE, CellChannels, PathContext
 from fxdetect.seizure.integer.feature_path import lay_out_feature
 from fxdetect.seizure.integer.ratio_path import RatioPath
-from fxdetect.seizure.integer.sums_path import lay_out_filter
+from fxdetect.seizure.integer.sums_path import Stages, lay_out_front
 from fxdetect.seizure.integer.vote_path import VotePath
 
 BAD, MUTED = "guard.bad", "guard.muted"
@@ -35,7 +36,11 @@ class GuardLimits:
 
 
 class DataPath:
-    """Lays out a model's nodes for the given cells."""
+    """Lays out a model's nodes for the given cells.
+
+    `front` has every stage from the input to the band-passed signal, and `bandpass` the sections among them.
+    `halfbands` take that signal down to the bands' rates. Each stage's node says by its clock when it runs.
+    """
 
     def __init__(self, model: SeizureParameters, cells: CellChannels, formats: Formats) -> None:
         context = self._context = PathContext(model, cells, formats)
@@ -47,15 +52,14 @@ class DataPath:
         )
         self.programmable = formats.programmable
         self.guard = self._guard() if model.settings.guard else None
-        counts = BoundedSignal.arbitrary(self.builder.input)
-        self.bandpass = self.builder.part(
-            BANDPASS, (), partial(lay_out_filter, context, BANDPASS, counts, self.channels)
-        )
+        self.front, self.halfbands = lay_out_front(context)
+        self.bandpass = sections_of(self.front)
         self.decision = _DECISIONS[model.settings.decision](context)
         features = []
         for column, feature in context.used:
-            lay_out = partial(lay_out_feature, context, column, feature, self.bandpass)
-            features.append(self.builder.part(feature.name, self.bandpass, lay_out))
+            feed = self.feeding(model.chain.depth(feature.filter))[-1].output
+            lay_out = partial(lay_out_feature, context, column, feature, feed)
+            features.append(self.builder.part(feature.name, (feed, feed.sources), lay_out))
             self.decision.add_feature(features[-1])
         self.features = tuple(features)
         self.score = self.decision.lay_out_score(self.features)
@@ -70,6 +74,15 @@ class DataPath:
         return {BANDPASS: self.bandpass} | {
             f.feature.filter: f.sums.band for f in self.features if f.sums.band
         }
+
+    @property
+    def stages(self) -> Stages:
+        """Every stage of every filter, each after the one that feeds it."""
+        return (*self.front, *self.halfbands, *(section for f in self.features for section in f.sums.band))
+
+    def feeding(self, depth: int) -> Stages:
+        """The stages from the input to the features at that depth."""
+        return (*self.front, *self.halfbands[:depth])
 
     @property
     def parameters(self) -> list[Parameter]:

@@ -16,7 +16,7 @@ from fxdetect.datapath.parameters import parameter_block
 from fxdetect.datapath.stimulus import Segment, Stimulus
 from fxdetect.detector.base import Design, Detection, Simulator
 from fxdetect.errors import InputError
-from fxdetect.filters.butterworth import sos
+from fxdetect.filters.sections import sos
 from fxdetect.fixed.format import Format
 from fxdetect.seizure.floating.alarms import detect_with
 from fxdetect.seizure.floating.model import SeizureModel
@@ -91,7 +91,11 @@ class SeizureDesign(Design):
         specs = self.model.filters
         return [
             FilterResponse(
-                name, specs[name].band_hz, sos(specs[name].sections), sos([s.quantised for s in built])
+                name,
+                specs[name].band_hz,
+                sos(specs[name].sections),
+                sos([s.quantised for s in built]),
+                specs[name].halvings,
             )
             for name, built in self.datapath.filters.items()
         ]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from fxdetect.datapath.conversion import Conversion
 from fxdetect.datapath.nodes import Node
-from fxdetect.filters.quantised import IntegerSection
+from fxdetect.filters.quantised import BoundedSignal
 from fxdetect.fixed.interval import ZERO, Interval
 from fxdetect.fixed.ranges import require_64_bits
 from fxdetect.seizure.floating.parameters import Feature
@@ -47,11 +47,9 @@ class FeaturePath:
         return list(self.channels), self.column
 
 
-def lay_out_feature(
-    context: PathContext, column: int, feature: Feature, bandpass: tuple[IntegerSection, ...]
-) -> FeaturePath:
+def lay_out_feature(context: PathContext, column: int, feature: Feature, feed: BoundedSignal) -> FeaturePath:
     channels = context.cells[feature.name]
-    sums = lay_out_sums(context, feature, bandpass)
+    sums = lay_out_sums(context, feature, feed)
     return FeaturePath(
         feature=feature,
         column=column,

@@ -7,30 +7,27 @@ import numpy as np
 from fxdetect._util.arrays import FloatArray, IntArray
 from fxdetect.datapath.builder import INPUT
 from fxdetect.filters.float_cascade import FloatCascade
+from fxdetect.filters.stages import Stage, numbered
 from fxdetect.seizure.floating import features
 from fxdetect.seizure.floating.guard import Guard
-from fxdetect.seizure.floating.parameters import BANDPASS
 from fxdetect.seizure.floating.reference import SeizureReference
 from fxdetect.seizure.integer.blocks import Blocks, Schedule, Scheduler
 from fxdetect.seizure.integer.datapath import BAD, MUTED, DataPath
 from fxdetect.seizure.integer.feature_path import FeaturePath
-from fxdetect.seizure.integer.streams import Grouped
+from fxdetect.seizure.integer.streams import Grouped, Paced
 
 Values = dict[str, FloatArray]
 
 
-class _Sections:
-    """One of the model's filters, with the output of every section."""
+class _Stages:
+    """Some of the model's stages in a row, with the output of every one."""
 
-    def __init__(self, path: DataPath, name: str, lanes: int) -> None:
-        self._sections = {
-            f"{name}.s{number}": FloatCascade([section], lanes, primed=(name, number) == (BANDPASS, 1))
-            for number, section in enumerate(path.model.filters[name].sections, 1)
-        }
+    def __init__(self, stages: Mapping[str, Stage], lanes: int) -> None:
+        self._stages = {name: FloatCascade([stage], lanes) for name, stage in stages.items()}
 
     def process(self, signal: FloatArray, nodes: Values) -> FloatArray:
-        for name, section in self._sections.items():
-            signal = nodes[name] = section.process(signal)
+        for name, stage in self._stages.items():
+            signal = nodes[name] = stage.process(signal)
         return signal
 
 
@@ -38,19 +35,20 @@ class _Feature:
     """The nodes of a feature that the model has no use for, and its own in the design's scale."""
 
     def __init__(self, path: DataPath, feature: FeaturePath) -> None:
-        model, timing, lanes = path.model, path.timing, len(feature.channels)
+        model, lanes = path.model, len(feature.channels)
         self._feature, self._cells, self._rows = feature, feature.cells, list(feature.rows)
-        self._band = _Sections(path, feature.feature.filter, lanes) if feature.sums.band else None
-        self._last_two = np.zeros((lanes, 2))
-        self._steps, self._terms = Grouped(timing.step), model.terms_averaged(feature.feature)
+        band = model.filters[feature.feature.filter].sections if feature.sums.band else ()
+        self._band, self._past = _Stages(numbered(feature.name, band), lanes), features.Past()
+        self._steps, self._terms = Grouped(feature.sums.step), model.terms_averaged(feature.feature)
+        self._paced = Paced(path.timing.step)
+        self._feed = path.feeding(feature.sums.depth)[-1].node.name
 
-    def process(self, passed: FloatArray, stages: Values, nodes: Values) -> None:
+    def process(self, stages: Values, nodes: Values) -> None:
         name, sums = self._feature.name, self._feature.sums
-        signal = self._band.process(passed[self._rows], nodes) if self._band else passed[self._rows]
-        joined = np.concatenate([self._last_two, signal], axis=1)
-        x2, x1, self._last_two = joined[:, :-2], joined[:, 1:-1], joined[:, -2:]
+        signal = self._band.process(nodes[self._feed][self._rows], nodes)
+        x1, x2 = self._past.before(signal)
         terms = features.terms(sums.kind.name, signal, x1, x2)
-        steps = self._steps.groups(terms)
+        steps = self._paced.due(self._steps.groups(terms), nodes[INPUT].shape[1])
         nodes[f"{name}.term"] = terms
         nodes[f"{name}.step"] = steps[:, :, sums.kind.edge_terms :].sum(axis=2)
         if self._feature.window.edge:
@@ -102,7 +100,7 @@ class FloatNodes:
     def __init__(self, path: DataPath) -> None:
         self._path = path
         self._model, self._guard = SeizureReference(path.model), Guard(path.model)
-        self._bandpass = _Sections(path, BANDPASS, len(path.channels))
+        self._front = _Stages({**path.model.chain.front, **path.model.chain.halfbands}, len(path.channels))
         self._features = [_Feature(path, feature) for feature in path.features]
         self._scheduler = Scheduler(path.timing, len(path.channels))
         self._decision = _DECISIONS[path.model.settings.decision](path)
@@ -117,9 +115,9 @@ class FloatNodes:
         }
         nodes = {INPUT: self._guard.process(clamped)[0][used], MUTED: stages["muted"][used]}
         nodes[BAD] = self._guard.bad[used].astype(np.float64)
-        passed = self._bandpass.process(nodes[INPUT], nodes)
+        self._front.process(nodes[INPUT], nodes)
         for feature in self._features:
-            feature.process(passed, stages, nodes)
+            feature.process(stages, nodes)
         self._decision.process(stages, self._scheduler.plan(nodes[MUTED] > 0), nodes)
         nodes |= {name: stages[name][None] for name in ("score", "detection", "alarm", "learning")}
         nodes["bad_channels"] = nodes[MUTED].sum(axis=0, keepdims=True)

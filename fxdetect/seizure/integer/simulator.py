@@ -10,14 +10,13 @@ from numpy.typing import NDArray
 from fxdetect._util.arrays import IntArray
 from fxdetect._util.parallel import map_threads
 from fxdetect.datapath.builder import INPUT
-from fxdetect.filters.simulate import IntegerCascade
 from fxdetect.fixed.arithmetic import Probe
 from fxdetect.seizure.integer.blocks import Schedule, Scheduler
 from fxdetect.seizure.integer.datapath import MUTED, DataPath
 from fxdetect.seizure.integer.guard import InputStage
 from fxdetect.seizure.integer.stages import Results, Windows, decision_stage
 from fxdetect.seizure.integer.streams import Values
-from fxdetect.seizure.integer.sums import StepSums
+from fxdetect.seizure.integer.sums import FrontStage, StepSums
 
 BLOCK_VALUES = 1 << 20  # samples in a block at which Python's share of the time is small
 _WORTH_THREADS = 1 << 16  # samples in a block
@@ -31,21 +30,21 @@ class _Channels:
         self._rows = slice(channels[0], channels[-1] + 1) if in_a_row else channels
         self.probes = {name: Probe(node.format) for name, node in path.builder.nodes.items()}
         self._input = InputStage(path, len(channels), self.probes)
-        self._bandpass = IntegerCascade(path.bandpass, len(channels), self.probes, primed=True)
+        self._front = FrontStage(path, len(channels), self.probes)
         self._features = []
         for feature in path.features:
             lanes = slice(*(bisect_left(feature.channels, end) for end in (channels[0], channels[-1] + 1)))
             rows = [channels.index(channel) for channel in feature.channels[lanes]]
             if rows:
-                sums = StepSums(feature, path.timing, len(rows), self.probes)
+                sums = StepSums(feature, len(rows), self.probes)
                 self._features.append((rows, sums, Windows(feature, path.timing, self.probes)))
 
     def process(self, counts: IntArray, trace: Collection[str]) -> Values:
         new = self._input.process(counts[self._rows])
-        signal, traced = self._bandpass.process(new[INPUT], trace)
+        by_depth, traced = self._front.process(new[INPUT], trace)
         new |= traced
         for rows, sums, windows in self._features:
-            inner, edge, traced = sums.process(signal if len(rows) == len(signal) else signal[rows], trace)
+            inner, edge, traced = sums.process(by_depth[sums.depth].rows(rows), trace)
             new |= traced | windows.process(inner, edge)
         return new
 

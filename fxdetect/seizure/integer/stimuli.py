@@ -59,11 +59,10 @@ class Excitation:
 
     def stimuli(self) -> list[Stimulus]:
         timing = self._path.timing
-        sections = [section for built in self._path.filters.values() for section in built]
         return [
             Stimulus("a changing level with alarms", self._changing_level()),
             *plain_stimuli(self._channels, 8 * timing.window, self._adc, self._word),
-            *worst_case_stimuli(sections, self._channels, self._adc),
+            *worst_case_stimuli(self._path.stages, self._channels, self._adc),
             *(
                 [Stimulus("leads that come off", bad_leads(self._path, self._word))]
                 if self._path.guard
@@ -177,8 +176,7 @@ class Excitation:
         """What each channel adds to the score, at the least, over the last second of the trial."""
         path = self._path
         # The copy shares the data path, which nothing changes.
-        shared = [path, path.decision, *path.features, *(f.sums for f in path.features), *path.bandpass]
-        shared += [section for feature in path.features for section in feature.sums.band]
+        shared = [path, path.decision, *path.features, *(f.sums for f in path.features), *path.stages]
         simulator = copy.deepcopy(settled, {id(part): part for part in shared})
         simulator.process(render([trial]))
         scores = np.zeros((self._channels, simulator.decision.shares.shape[1]))

@@ -25,6 +25,21 @@ class Grouped:
         return joined[:, : complete * self._size].reshape(len(joined), complete, self._size)
 
 
+class Paced:
+    """Holds each step's values back until its last frame. At a lower rate they are known a little sooner."""
+
+    def __init__(self, step: int) -> None:
+        self._step, self._position = step, 0
+        self._waiting: NDArray[Any] | None = None
+
+    def due(self, values: NDArray[Any], frames: int) -> NDArray[Any]:
+        """Given the values that come with the next `frames`, those of the steps that they complete."""
+        joined = _after(self._waiting, values)
+        complete, self._position = divmod(self._position + frames, self._step)
+        self._waiting = joined[:, complete:]
+        return joined[:, :complete]
+
+
 class Sliding:
     """For each stretch of `span` values, the sum of its values from `first` on."""
 

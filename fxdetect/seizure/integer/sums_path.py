@@ -4,62 +4,68 @@ from dataclasses import dataclass
 from typing import assert_never
 
 from fxdetect.datapath.conversion import Conversion
-from fxdetect.datapath.nodes import SAMPLE, Node
-from fxdetect.filters.quantised import BoundedSignal, IntegerSection, lay_out_cascade
+from fxdetect.datapath.nodes import Node
+from fxdetect.filters.cascade import IntegerStage, lay_out_cascade, sections_of
+from fxdetect.filters.quantised import BoundedSignal, IntegerSection
+from fxdetect.filters.stages import numbered
 from fxdetect.fixed.interval import ZERO, Interval
 from fxdetect.seizure.feature_kinds import FeatureKind, KindName
 from fxdetect.seizure.floating.parameters import BANDPASS, Feature
 from fxdetect.seizure.integer.context import PathContext
 
+Stages = tuple[IntegerStage, ...]
+
 
 @dataclass(frozen=True, kw_only=True)
 class SumNodes:
-    """A feature from its filtered signal to its exact sums over one step."""
+    """A feature from the band-passed signal to its exact sums over one step."""
 
     kind: FeatureKind
-    band: tuple[IntegerSection, ...]  # after the band-pass; empty for a feature of the band-pass itself
-    signal: Node
+    depth: int  # how many of the path's `halfbands` lie between the band-pass and this feature
+    band: tuple[IntegerSection, ...]  # after those; empty for a feature of the band-pass itself
+    signal: Node  # the terms' x[n-1] and x[n-2] start at its rest value
+    step: int  # the terms in a step
     term: Conversion
     inner: Interval  # the sum of a step's other terms, at any point in the step
     edge: Interval
 
 
-def lay_out_filter(
-    context: PathContext, name: str, feed: BoundedSignal, channels: tuple[int, ...]
-) -> tuple[IntegerSection, ...]:
-    ideal = context.model.filters[name].sections
-    return lay_out_cascade(
-        context.builder, name, ideal, feed, context.lanes(channels), primed=name == BANDPASS
+def lay_out_front(context: PathContext) -> tuple[Stages, Stages]:
+    """The stages from the counts to the band-passed signal, and as many half-bands after it as are used."""
+    builder, chain, lanes = context.builder, context.model.chain, context.lanes(context.channels)
+    front = lay_out_cascade(builder, chain.front, BoundedSignal.arbitrary(builder.input), lanes)
+    used = max(chain.depth(feature.filter) for _, feature in context.used)
+    return front, lay_out_cascade(
+        builder, dict(list(chain.halfbands.items())[:used]), front[-1].output, lanes
     )
 
 
-def lay_out_sums(context: PathContext, feature: Feature, bandpass: tuple[IntegerSection, ...]) -> SumNodes:
-    channels = context.cells[feature.name]
-    name, lanes, builder = feature.name, context.lanes(channels), context.builder
-    band = (
-        ()
-        if feature.filter == BANDPASS
-        else lay_out_filter(context, feature.filter, bandpass[-1].output, channels)
-    )
-    signal = (band or bandpass)[-1].node
+def lay_out_sums(context: PathContext, feature: Feature, feed: BoundedSignal) -> SumNodes:
+    name, lanes, builder = feature.name, context.lanes(context.cells[feature.name]), context.builder
+    ideal = () if feature.filter == BANDPASS else context.model.filters[feature.filter].sections
+    band = sections_of(lay_out_cascade(builder, numbered(feature.filter, ideal), feed, lanes))
+    signal = band[-1].node if band else feed.node
     term = builder.convert(
         f"{name}.term",
         f"{feature.kind.formula} of {signal.name}",
         _term_range(feature.kind.name, signal.range | ZERO),
         signal.format.fraction * feature.exponent,
-        SAMPLE,
+        signal.clock,
         lanes,
         products=[(signal.format.bits, signal.format.bits)] * feature.kind.multiplies,
         additions=feature.kind.additions,
     )
+    step = context.timing.step // signal.clock.period
     terms, edge_terms = term.node.range | ZERO, feature.kind.edge_terms
-    inner, edge = terms * (context.timing.step - edge_terms), terms * edge_terms
+    inner, edge = terms * (step - edge_terms), terms * edge_terms
     builder.keep(f"{name}.sum", inner.bits, len(lanes))
     builder.operate(term.node, inner, additions=1)
     return SumNodes(
         kind=feature.kind,
+        depth=context.model.chain.depth(feature.filter),
         band=band,
         signal=signal,
+        step=step,
         term=term,
         inner=inner,
         edge=edge,

@@ -13,7 +13,8 @@ from fxdetect.datapath.precision import Assessment, Check, Choice, Goals, Knob, 
 from fxdetect.detector.base import Design
 from fxdetect.detector.observation import observed_peaks
 from fxdetect.errors import messages_held
-from fxdetect.filters.sizing import filter_knobs, passband_check
+from fxdetect.filters.sizing import filter_knobs, passband_check, stopband_check
+from fxdetect.filters.stages import numbered
 from fxdetect.fixed.format import Rounding
 from fxdetect.seizure.floating.alarms import require_baseline
 from fxdetect.seizure.floating.model import SeizureModel
@@ -60,7 +61,9 @@ class SeizureProblem:
     @cached_property
     def knobs(self) -> Sequence[Knob]:
         model, timing = self._model, self._model.timing
-        knobs = filter_knobs(BANDPASS, len(model.filters[BANDPASS].sections))
+        knobs = filter_knobs(model.chain.front)
+        depth = max(model.chain.depth(f.filter) for f in model.features if f.name in self._cells)
+        knobs += filter_knobs(dict(list(model.chain.halfbands.items())[:depth]))
         # The longest sum of a node's values must fit 64 bits, and so must its product with a short constant.
         longest = max(timing.step, timing.block_steps, timing.window_steps * 2, timing.kept_blocks)
         widest, roundings = 62 - max(longest.bit_length(), 11), (Rounding.NEAREST, Rounding.FLOOR)
@@ -68,7 +71,7 @@ class SeizureProblem:
             if feature.name not in self._cells:
                 continue
             if feature.filter != BANDPASS:
-                knobs += filter_knobs(feature.filter, len(model.filters[feature.filter].sections))
+                knobs += filter_knobs(numbered(feature.filter, model.filters[feature.filter].sections))
             knobs += [
                 Knob(
                     name=feature.name + node, group="feature", narrowest=3, widest=widest, roundings=roundings
@@ -135,8 +138,11 @@ class SeizureProblem:
         """These hold whatever the recordings happen to contain."""
         model, tolerance = self._model, self._goals.tolerance
         for name, built in path.filters.items():
-            low, high = (edge / model.acquisition.fs for edge in model.filters[name].band_hz)
-            yield passband_check(name, model.filters[name].sections, built, (low, high), tolerance)
+            spec = model.filters[name]
+            low, high = (edge * 2**spec.halvings / model.acquisition.fs for edge in spec.band_hz)
+            yield passband_check(name, spec.sections, built, (low, high), tolerance)
+            if not all(section.has_whole_taps for section in spec.sections):
+                yield stopband_check(name, spec.sections, built, tolerance)
         yield from self._decision.constant_checks(path)
         # Behind the guard, nothing that the filters do in silence counts.
         for feature in () if path.guard else path.features:

@@ -2,7 +2,7 @@
 
 import math
 import uuid
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import cache, partial
@@ -17,7 +17,6 @@ from fxdetect._util.progress import shown_on
 from fxdetect.datapath.builder import INPUT
 from fxdetect.datapath.precision import Check
 from fxdetect.errors import messages_held
-from fxdetect.filters.simulate import IntegerCascade
 from fxdetect.fixed.arithmetic import Probe
 from fxdetect.scoring.figures import counted
 from fxdetect.seizure.floating.alarms import measure, step_times
@@ -28,7 +27,7 @@ from fxdetect.seizure.integer.feature_path import FeaturePath
 from fxdetect.seizure.integer.guard import InputStage
 from fxdetect.seizure.integer.simulator import BLOCK_VALUES
 from fxdetect.seizure.integer.stages import Results, Windows, decision_stage
-from fxdetect.seizure.integer.sums import StepSums
+from fxdetect.seizure.integer.sums import FrontStage, Passed, StepSums
 from fxdetect.seizure.sizing.decision import DecisionSizing, Ideal
 from fxdetect.signals.recording import Recording
 
@@ -42,20 +41,21 @@ def fresh_probes(path: DataPath) -> dict[str, Probe]:
     return {name: Probe(node.format) for name, node in path.builder.nodes.items()}
 
 
+def sums_key(path: DataPath, feature: FeaturePath) -> Hashable:
+    """All that a feature's step sums depend on, besides the input."""
+    return path.feeding(feature.sums.depth), feature.sums
+
+
 def step_sums(
-    path: DataPath, features: Sequence[FeaturePath], passed: Iterable[IntArray], every_row: bool
+    path: DataPath, features: Sequence[FeaturePath], passed: Iterable[list[Passed]], every_row: bool
 ) -> list[InnerAndEdge]:
     """Those features' sums over the band-passed blocks: on their own channels, or else on `every_row`."""
     probes = fresh_probes(path)
     stages: list[StepSums] = []
     parts = []
     for block in passed:
-        signals = [
-            block if every_row or f.channels == path.channels else block[list(f.rows)] for f in features
-        ]
-        stages = stages or [
-            StepSums(f, path.timing, len(s), probes) for f, s in zip(features, signals, strict=True)
-        ]
+        signals = [block[f.sums.depth] if every_row else block[f.sums.depth].rows(f.rows) for f in features]
+        stages = stages or [StepSums(f, len(s.rest), probes) for f, s in zip(features, signals, strict=True)]
         parts.append([stage.process(signal)[:2] for stage, signal in zip(stages, signals, strict=True)])
     return [
         (
@@ -94,7 +94,7 @@ class RecordingChecks:
         self._ideal, self._clear = cache(self._run_model), cache(self._clear_detections)
         self._samples: list[IntArray] = []
         self._schedule: Schedule | None = None
-        self._passed: Recent[list[IntArray]] = Recent(2)
+        self._passed: Recent[list[list[Passed]]] = Recent(2)
         self._sums: dict[str, Recent[InnerAndEdge]] = {feature.name: Recent(3) for feature in model.features}
         self._outcomes: dict[str, Recent[_Outcome]] = {feature.name: Recent(3) for feature in model.features}
 
@@ -108,7 +108,7 @@ class RecordingChecks:
         if not self._keep_samples:
             self._sum_in_one_pass(path)
         for feature in path.features:
-            key = (path.bandpass, feature.sums, feature.window, self._decision.cell_key(path, feature))
+            key = (sums_key(path, feature), feature.window, self._decision.cell_key(path, feature))
             outcome = self._outcomes[feature.name].get(key, partial(self._outcome, path, feature))
             found += outcome.checks
             nodes |= outcome.nodes
@@ -152,24 +152,28 @@ class RecordingChecks:
             np.hstack(muted) if muted else np.zeros(shape, np.bool_)
         )
 
-    def _band_passed(self, path: DataPath) -> Iterable[IntArray]:
-        cascade = IntegerCascade(path.bandpass, len(path.channels), fresh_probes(path), primed=True)
+    def _band_passed(self, path: DataPath) -> Iterable[list[Passed]]:
+        front = FrontStage(path, len(path.channels), fresh_probes(path))
         if self._keep_samples and not self._samples:
             self._samples = list(self._read(path))
-        blocks = (cascade.process(block)[0] for block in self._samples or self._read(path))
-        return self._passed.get(path.bandpass, lambda: list(blocks)) if self._keep_samples else blocks
+        blocks = (front.process(block)[0] for block in self._samples or self._read(path))
+        return (
+            self._passed.get((path.front, path.halfbands), lambda: list(blocks))
+            if self._keep_samples
+            else blocks
+        )
 
     def _sum_in_one_pass(self, path: DataPath) -> None:
-        new = [f for f in path.features if (path.bandpass, f.sums) not in self._sums[f.name]]
+        new = [f for f in path.features if sums_key(path, f) not in self._sums[f.name]]
         for feature, sums in zip(
             new, step_sums(path, new, self._band_passed(path), False) if new else (), strict=True
         ):
-            self._sums[feature.name].put((path.bandpass, feature.sums), sums)
+            self._sums[feature.name].put(sums_key(path, feature), sums)
 
     def _outcome(self, path: DataPath, feature: FeaturePath) -> _Outcome:
         name, model, cells = feature.name, self._model, feature.cells
         sums = self._sums[name].get(
-            (path.bandpass, feature.sums),
+            sums_key(path, feature),
             lambda: step_sums(path, [feature], self._band_passed(path), False)[0],
         )
         assert self._schedule

@@ -4,13 +4,12 @@ import math
 
 import numpy as np
 
-from fxdetect._util.arrays import IntArray
 from fxdetect._util.cache import Recent
 from fxdetect.datapath.precision import Check
-from fxdetect.filters.simulate import IntegerCascade
 from fxdetect.seizure.integer.datapath import DataPath
 from fxdetect.seizure.integer.feature_path import FeaturePath
-from fxdetect.seizure.sizing.recording_checks import InnerAndEdge, fresh_probes, step_sums
+from fxdetect.seizure.integer.sums import FrontStage, Passed
+from fxdetect.seizure.sizing.recording_checks import InnerAndEdge, fresh_probes, step_sums, sums_key
 
 _BURSTS = 12  # where a filter sticks depends on where it was
 _DECAY = 2.0**-40
@@ -21,23 +20,24 @@ class Silence:
 
     def __init__(self, path: DataPath) -> None:
         timing, adc = path.timing, path.builder.input.bound
-        slowest = max(section.radius for spec in path.model.filters.values() for section in spec.sections)
-        noisy, quiet = 2 * timing.window, math.ceil(math.log(_DECAY) / math.log(slowest)) + 2 * timing.window
+        noisy, quiet = 2 * timing.window, math.ceil(path.model.chain.ringing(_DECAY)) + 2 * timing.window
         peaks = np.geomspace(adc.magnitude, max(adc.magnitude / 256, 1), _BURSTS)[:, None]
         noise = (np.random.default_rng(0).uniform(-1, 1, (_BURSTS, noisy)) * peaks).astype(np.int64)
+        if path.front[-1].output.primed:
+            noise[:, -1] = 0  # the user's sections pass some of any other level, as they should
         self._counts = np.pad(noise.clip(adc.lo, adc.hi), ((0, 0), (0, quiet)), mode="edge")
-        self._passed: Recent[IntArray] = Recent(4)
+        self._passed: Recent[list[Passed]] = Recent(4)
         self._sums: Recent[InnerAndEdge] = Recent(64)
 
     def check(self, path: DataPath, feature: FeaturePath, least_limit: float) -> Check:
-        def band_passed() -> IntArray:
-            return IntegerCascade(path.bandpass, _BURSTS, fresh_probes(path), primed=True).process(
-                self._counts
-            )[0]
+        def band_passed() -> list[Passed]:
+            return FrontStage(path, _BURSTS, fresh_probes(path)).process(self._counts)[0]
 
         inner, edge = self._sums.get(
-            (path.bandpass, feature.sums),
-            lambda: step_sums(path, [feature], [self._passed.get(path.bandpass, band_passed)], True)[0],
+            sums_key(path, feature),
+            lambda: step_sums(
+                path, [feature], [self._passed.get((path.front, path.halfbands), band_passed)], True
+            )[0],
         )
         model, last_window = path.model, np.s_[:, -path.timing.window_steps :]
         left = np.abs(inner + edge)[last_window].sum(axis=1).max() * feature.sums.term.node.format.lsb

@@ -55,8 +55,16 @@ def filter_figure(filters: Sequence[FilterResponse], fs: float) -> Figure:
     entries: list[tuple[Artist, str]] = []
     for number, response in enumerate(filters):
         colour, band = CURVE_COLOURS[number % len(CURVE_COLOURS)], _passband(response, fs)
-        gain.plot(hz, _decibels(response.ideal, hz, fs), color=colour, linewidth=5, alpha=0.25)
-        (line,) = gain.plot(hz, _decibels(response.quantised, hz, fs), color=colour, linewidth=1.1)
+        gain.plot(
+            hz,
+            _decibels(response.ideal, hz, fs / 2**response.halvings),
+            color=colour,
+            linewidth=5,
+            alpha=0.25,
+        )
+        (line,) = gain.plot(
+            hz, _decibels(response.quantised, hz, fs / 2**response.halvings), color=colour, linewidth=1.1
+        )
         error.plot(band, _deviation(response, fs), color=colour, linewidth=1.1)
         for sections, marker, size in ((response.ideal, "o", 9), (response.quantised, "x", 5)):
             poles = _poles(sections)
@@ -84,7 +92,7 @@ def filter_table(filters: Sequence[FilterResponse], fs: float) -> Table:
             response.name,
             "{:.4g} to {:.4g}".format(*_passband(response, fs)[[0, -1]]),
             str(len(response.quantised)),
-            f"{np.abs(_deviation(response, fs)).max():.2g}",
+            f"{np.nanmax(np.abs(_deviation(response, fs))):.2g}",
             *(f"{np.abs(_poles(sections)).max():.6f}" for sections in (response.ideal, response.quantised)),
         )
         for response in filters
@@ -149,12 +157,15 @@ def _passband(response: FilterResponse, fs: float) -> FloatArray:
 def _decibels(sections: FloatArray, hz: FloatArray, fs: float) -> FloatArray:
     # A pole quantised onto the unit circle has no finite gain.
     with np.errstate(divide="ignore", invalid="ignore"):
-        return np.asarray(20 * np.log10(np.abs(sosfreqz(sections, hz, fs=fs)[1]).clip(1e-12, 1e12)))
+        gains = 20 * np.log10(np.abs(sosfreqz(sections, hz, fs=fs)[1]).clip(1e-12, 1e12))
+    return np.where(hz < fs / 2, gains, np.nan)
 
 
 def _deviation(response: FilterResponse, fs: float) -> FloatArray:
-    hz = _passband(response, fs)
-    return _decibels(response.quantised, hz, fs) - _decibels(response.ideal, hz, fs)
+    """NaN in a notch, where a ratio of gains says nothing."""
+    hz, rate = _passband(response, fs), fs / 2**response.halvings
+    ideal = _decibels(response.ideal, hz, rate)
+    return np.where(ideal >= np.nanmax(ideal) - 6, _decibels(response.quantised, hz, rate) - ideal, np.nan)
 
 
 def _poles(sections: FloatArray) -> NDArray[np.complex128]:

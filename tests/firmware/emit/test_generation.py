@@ -37,7 +37,7 @@ def test_the_self_test_passes_without_a_warning_under_the_sanitizers(folder, com
 
 def test_the_self_test_fails_on_a_change_that_reaches_no_result(folder):
     need("make", "cc")
-    edit(folder / "fxd.c", "x[0] * x[0]", "x[0] * x[0] + 40")
+    edit(folder / "fxd.c", "power_term(x0, lane)", "power_term(x0 + 1, lane)")
     done = subprocess.run(["make", "-C", folder, "test", "CFLAGS=-O0"], capture_output=True, text=True)
     assert done.returncode != 0
     assert "self-test FAILED" in done.stdout

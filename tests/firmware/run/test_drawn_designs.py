@@ -11,4 +11,6 @@ from tests.firmware.support import assert_equal_in_c
 @given(st.data())
 def test_simulator_and_c_agree_on_every_node(overflowing, drawn):
     design = drawn.draw(drawn_designs(overflowing=overflowing))
-    assert_equal_in_c(design, drawn.draw(drawn_counts(design, 3000)))
+    assert_equal_in_c(
+        design, drawn.draw(drawn_counts(design, 3000)), drawn.draw(st.sampled_from(["step", "frame"]))
+    )

@@ -47,14 +47,14 @@ def test_the_stimuli_last_six_minutes_with_two_alarms_and_every_node_is_seen():
 def test_a_mismatch_names_the_earliest_node_its_channel_and_sample_and_both_values(folder):
     edit(
         folder / "fxd.c",
-        "    TRACE(FXD_NODE_BANDPASS_S2, lane, y);\n    return y;",
-        "    TRACE(FXD_NODE_BANDPASS_S2, lane, y);\n    return y + (lane == 1 && y > 2000);",
+        "TRACE(FXD_NODE_BANDPASS_S2, lane, y0);",
+        "TRACE(FXD_NODE_BANDPASS_S2, lane, y0 + (lane == 1 && y0 > 2000));",
     )
     design, result = small_design(), on("host", firmware=folder)
     counts = next(design.stimuli()[0].blocks(2000))
     first = int(np.argmax(design.simulator(["bandpass.s2"]).process(counts)["bandpass.s2"][1] > 2000))
     found = result.mismatch
-    assert (result.passed, found.node, found.channel, found.sample) == (False, "bandpass.s2", "B", first + 1)
+    assert (result.passed, found.node, found.channel, found.sample) == (False, "bandpass.s2", "B", first)
     assert f"expected {found.expected}, got {found.got}" in result.failure
 
 
@@ -175,14 +175,14 @@ def test_a_binary_with_another_threshold_fails(folder):
 
 
 def test_a_binary_with_an_error_too_small_for_its_results_fails_by_its_state(folder):
-    edit(folder / "fxd.c", "x[0] * x[0];", "x[0] * x[0] + 8 * (x[0] > 999);")
+    edit(folder / "fxd.c", "theta_term(y0, lane)", "theta_term(y0, lane) + (y0 > 999)")
     elf = elf_of(folder, "cortex-m4", zig())
     assert "its state departs from the generated firmware's" in on("cortex-m4", elf=elf).failure
     assert "by its results alone" in verify(small_design(), elf=elf, results_only=True).summary()
 
 
 def test_a_fault_on_constant_input_does_not_pass_for_another_layout(folder):
-    edit(folder / "fxd.c", "channel->x2 : x[0]", "channel->x2 : 0")
+    edit(folder / "fxd.c", "channel->x2 = rest", "channel->x2 = 0")
     assert not on("cortex-m4", elf=elf_of(folder, "cortex-m4", zig())).passed
 
 

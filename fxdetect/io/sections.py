@@ -1,0 +1,76 @@
+"""A filter's second-order sections in a file: rows of b0 b1 b2 a0 a1 a2, as text or in a `.npy` or `.mat`."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fxdetect._util.arrays import FloatArray
+from fxdetect._util.output import StrPath
+from fxdetect.errors import InputError
+from fxdetect.io.arrays.matlab import is_matlab, load_variables
+from fxdetect.io.base.files import check_size, foreign_errors, read_head, reading, shown
+from fxdetect.io.base.text import read_text
+
+MAX_BYTES = 1 << 20
+
+_ROW = "b0 b1 b2 a0 a1 a2"
+_HEADING = re.compile(r"\W*" + r"\W+".join(_ROW.split()) + r"\W*", re.IGNORECASE)
+
+
+def read_sections(path: StrPath) -> FloatArray:
+    """The rows, n x 6."""
+    with reading(file := Path(path)):
+        check_size(file, MAX_BYTES)
+        head = read_head(file, 128)
+        if head.startswith(b"\x93NUMPY"):
+            with foreign_errors("NumPy"):
+                rows = np.array(np.load(file, mmap_mode="r", allow_pickle=False))
+        else:
+            rows = _from_matlab(load_variables(file)) if is_matlab(head) else _from_text(read_text(file))
+        if not _are_rows(rows):
+            raise InputError(f"holds no sections; it needs rows of six real numbers, {_ROW}")
+        return np.atleast_2d(rows).astype(np.float64)
+
+
+def _are_rows(value: Any) -> bool:
+    is_real = isinstance(value, np.ndarray) and value.dtype.kind in "iuf"
+    return is_real and value.ndim in (1, 2) and value.shape[-1] == 6 and value.size > 0
+
+
+def _from_text(text: str) -> FloatArray:
+    """Numbers parted by spaces or commas. Brackets are passed over, and a semicolon may end a row."""
+    rows = []
+    for number, line in enumerate(text.split("\n"), 1):
+        code = re.sub(r"[#%].*|^\s*[A-Za-z_]\w*\s*=|(np\.)?array|[][()]", " ", line).strip()
+        if _HEADING.fullmatch(code):
+            continue
+        for row in [code] if code.rstrip(";").count(";") == 5 and len(_cells(code)) == 6 else code.split(";"):
+            try:
+                values = [float(cell) for cell in _cells(row)]
+            except ValueError:
+                raise InputError(
+                    f"line {number}, {shown(line.strip())}, is not numbers; give {_ROW}"
+                ) from None
+            if values and len(values) != 6:
+                raise InputError(f"line {number} has {len(values)} numbers, and a section has six: {_ROW}")
+            rows += [values] if values else []
+    return np.array(rows)
+
+
+def _cells(row: str) -> list[str]:
+    return re.findall(r"[^\s,;]+", row)
+
+
+def _from_matlab(variables: dict[str, Any]) -> FloatArray:
+    """The one matrix of six columns, times the scale values `G` that MATLAB keeps apart."""
+    gains = [np.ravel(value) for name, value in variables.items() if name.lower() == "g"]
+    found = [value for name, value in variables.items() if name.lower() != "g" and _are_rows(value)]
+    if len(found) != 1 or any(each.dtype.kind not in "iuf" for each in gains):
+        raise InputError(
+            f"holds {len(found)} matrices of six columns; save one, with any gains as numbers in G"
+        )
+    rows = np.atleast_2d(found[0]).astype(np.float64)
+    rows[0, :3] *= np.prod([np.prod(each.astype(np.float64)) for each in gains])
+    return rows
