@@ -93,6 +93,22 @@ class PathBuilder:
         additions: int = 0,
     ) -> Conversion:
         """A node that stores an `exact` value of that fraction length, made by that much arithmetic."""
+        conversion = self.conversion(name, description, exact, fraction, clock, lanes, like=like)
+        self.operate(conversion.node, exact, products=products, additions=additions + conversion.steps)
+        return conversion
+
+    def conversion(
+        self,
+        name: str,
+        description: str,
+        exact: Interval,
+        fraction: int,
+        clock: Clock,
+        lanes: tuple[str, ...],
+        *,
+        like: Format | None = None,
+    ) -> Conversion:
+        """The same, for a caller that counts the arithmetic itself."""
         require_64_bits(name, "its exact value", exact)
 
         def arriving(to_fraction: int, rounding: Rounding) -> Interval:
@@ -105,9 +121,7 @@ class PathBuilder:
         require_64_bits(name, "its exact value", exact, shift)
         bound = arriving(format.fraction, format.rounding)
         node = Node(name=name, format=format, description=description, clock=clock, lanes=lanes, bound=bound)
-        conversion = Conversion(self.add(node), exact, shift, format.rounding)
-        self.operate(node, exact, products=products, additions=additions + conversion.steps)
-        return conversion
+        return Conversion(self.add(node), exact, shift, format.rounding)
 
     def operate(
         self,
@@ -117,12 +131,14 @@ class PathBuilder:
         products: Sequence[tuple[int, int]] = (),
         additions: int = 0,
         clock: Clock | None = None,
+        unsigned: bool = False,
     ) -> None:
         """Count arithmetic done for each lane of `node`, at its own clock unless another is given."""
         self.operations.append(
             Operation(
                 node=node.name,
-                accumulator_bits=result.signed_bits,
+                accumulator_bits=result.signed_bits - unsigned,
+                unsigned=unsigned,
                 products=tuple(products),
                 additions=additions,
                 units=len(node.lanes),

@@ -33,6 +33,11 @@ class Conversion:
         return 1 << (self.shift - 1) if self.shift > 0 and self.rounding is Rounding.NEAREST else 0
 
     @property
+    def only_shifts(self) -> bool:
+        """Whether adding `half` and shifting right is all that it takes."""
+        return self.shift > 0 and not self.overflow and self.rounding in (Rounding.FLOOR, Rounding.NEAREST)
+
+    @property
     def width(self) -> int:
         """The signed C word that the conversion works in."""
         if abs(self.shift) > _LONGEST_SHIFT_32:

@@ -103,10 +103,15 @@ class Operation:
 
     node: str
     accumulator_bits: int  # the word that the exact result needs
+    unsigned: bool = False  # that word has no sign bit, as the C does without one here
     products: tuple[tuple[int, int], ...] = ()  # operand widths of each multiplier
     additions: int = 0  # also comparisons, shifts and masks
     units: int = 1  # copies in hardware that runs the channels side by side
     per_frame: float = 1.0  # runs per input frame, over all lanes
+
+    @property
+    def signed_bits(self) -> int:
+        return self.accumulator_bits + self.unsigned
 
 
 @dataclass(frozen=True, eq=False)

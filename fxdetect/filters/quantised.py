@@ -271,7 +271,8 @@ def _count(
     ]
     if abs(gain.values[0]).bit_count() > 1:
         products.append((section.feed.format.bits + 2, gain.bits))
-    rounding = section.conversion.steps + 2 * section.carries_remainder + bool(section.half)
+    carrying = 2 * (section.carries_remainder and not section.runs_on)
+    rounding = section.conversion.steps + carrying + bool(section.half)
     additions = sum(map(bool, section.numerator)) + 1 + rounding
     builder.operate(node, section.total, products=products, additions=additions)
     builder.keep(node.name, node.format.bits, 2 * len(node.lanes))

@@ -15,7 +15,7 @@ from fxdetect._util.arrays import IntArray
 from fxdetect._util.jit import compiled
 from fxdetect.fixed.format import Format, Overflow, Rounding
 from fxdetect.fixed.interval import Interval
-from fxdetect.fixed.quads import Quad, quad
+from fxdetect.fixed.quads import Quad
 
 # Compiled code takes a rounding rule as its position in `Rounding`.
 FLOOR, NEAREST, NEAREST_EVEN, TOWARD_ZERO, ERROR_FEEDBACK = range(5)
@@ -57,34 +57,13 @@ def bring_into_range(value: int, lo: int, hi: int, wraps: bool) -> int:
 
 
 @compiled
-def _admit_one(value: int, rules: Rules, stats: IntArray, counted: bool) -> int:
+def _admit_one(value: int, rules: Rules, stats: IntArray) -> int:
     _, lo, hi, wraps = rules
     if value < lo or value > hi:
         value = bring_into_range(value, lo, hi, wraps)
-        stats[OVERFLOWS] += counted
+        stats[OVERFLOWS] += 1
     stats[LOWEST], stats[HIGHEST] = min(stats[LOWEST], value), max(stats[HIGHEST], value)
     return value
-
-
-@compiled
-def admit(values: Quad, lanes: int, rules: Rules, stats: IntArray) -> Quad:
-    """Apply the overflow rule and keep the statistics. Only the first `lanes` count; the rest are copies.
-
-    Values between two that were stored before cannot overflow, so for those this need not be called.
-    """
-    return quad(
-        _admit_one(values[0], rules, stats, True),
-        _admit_one(values[1], rules, stats, lanes > 1),
-        _admit_one(values[2], rules, stats, lanes > 2),
-        _admit_one(values[3], rules, stats, lanes > 3),
-    )
-
-
-@compiled
-def four_rows(array: IntArray, first: int) -> tuple[IntArray, IntArray, IntArray, IntArray]:
-    """Where the rows run out, the last is repeated."""
-    last = len(array) - 1
-    return array[first], array[min(first + 1, last)], array[min(first + 2, last)], array[min(first + 3, last)]
 
 
 @compiled
@@ -98,7 +77,7 @@ def store_all(values: IntArray, shift: int, rules: Rules, stats: IntArray) -> No
         lowest, highest = min(lowest, values[i]), max(highest, values[i])
     if lowest < lo or highest > hi:
         for i in range(values.size):
-            values[i] = _admit_one(values[i], rules, stats, True)
+            values[i] = _admit_one(values[i], rules, stats)
     elif values.size:
         stats[LOWEST], stats[HIGHEST] = min(stats[LOWEST], lowest), max(stats[HIGHEST], highest)
 
@@ -136,6 +115,12 @@ class Probe:
         """The format as compiled code takes it: rounding rule, lowest value, highest value, wraps."""
         limits = self.format.range
         return RULE_CODES[self.format.rounding], limits.lo, limits.hi, self.format.overflow is Overflow.WRAP
+
+    def count(self, lowest: IntArray, highest: IntArray, overflows: IntArray) -> None:
+        """Take up what compiled code has seen of the node, lane by lane."""
+        self.stats[LOWEST] = lowest.min(initial=self.stats[LOWEST])
+        self.stats[HIGHEST] = highest.max(initial=self.stats[HIGHEST])
+        self.stats[OVERFLOWS] += overflows.sum()
 
     def store(self, exact: NDArray[Any], shift: int = 0, *, copy: bool = True) -> IntArray:
         """Drop `shift` bits of `exact` by the node's rounding rule, and apply its overflow rule."""

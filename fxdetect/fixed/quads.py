@@ -1,4 +1,4 @@
-"""Four 64-bit integers side by side, so that a recursion runs four channels in one vector register.
+"""Four 64-bit integers side by side, so that a recursion runs four lanes in one vector register.
 
 A quad behaves as the NumPy array of four that it is when nothing is compiled. The compiler would not find
 these vectors by itself, and they make the simulator three times as fast.
@@ -32,7 +32,7 @@ def save(array: IntArray, row: int, column: int, value: Quad) -> None:
     array[row, column] = value
 
 
-def any_outside(value: Quad, lowest: int, highest: int) -> bool:
+def any_outside(value: Quad, lowest: Quad, highest: Quad) -> bool:
     return bool(((value < lowest) | (value > highest)).any())
 
 

@@ -107,9 +107,9 @@ class Candidates:
         assessment = self.problem.assess(design, complete=True)
         checks = (*self._proof(design), *assessment.checks)
         if cap := self.settings.max_accumulator:
-            widest = max(design.operations(), key=lambda op: op.accumulator_bits)
-            finding = f"its exact sum needs {widest.accumulator_bits} bits, and the cap is {cap}"
-            checks += (Check(widest.node, "accumulator", widest.accumulator_bits / cap, finding),)
+            widest = max(design.operations(), key=lambda op: op.signed_bits)
+            finding = f"its exact sum needs {widest.signed_bits} bits, and the cap is {cap}"
+            checks += (Check(widest.node, "accumulator", widest.signed_bits / cap, finding),)
         return replace(assessment, checks=checks)
 
     def _proof(self, design: Design) -> tuple[Check, ...]:
@@ -128,7 +128,6 @@ class Candidates:
             design = self.problem.design(dict(choice))
         except NodeError as error:
             return type(error)(error.node, error.cause)
-        over_cap, over_word = (
-            bits_over(design, w) for w in (self.settings.max_accumulator, self.cost_model.word)
-        )
+        over_cap = bits_over(design, self.settings.max_accumulator)
+        over_word = bits_over(design, self.cost_model.word, signed=False)
         return Candidate(dict(choice), design, self.cost_model.of(design), over_cap, over_word)

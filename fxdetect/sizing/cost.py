@@ -42,10 +42,12 @@ COST_MODELS = {
 }
 
 
-def bits_over(design: Design, width: int | None) -> float:
-    """By how much the accumulators exceed a width, in all.
+def bits_over(design: Design, width: int | None, *, signed: bool = True) -> float:
+    """By how much the accumulators exceed a width, in all. With `signed`, every one counts a sign bit.
 
     Two operands can each hold a sum at its width, so their own bits count a little, to show the way down.
     """
-    too_wide = [op for op in design.operations() if width and op.accumulator_bits > width]
-    return sum(op.accumulator_bits - (width or 0) + sum(map(sum, op.products)) / 1024 for op in too_wide)
+    if not width:
+        return 0.0
+    excess = (((op.signed_bits if signed else op.accumulator_bits) - width, op) for op in design.operations())
+    return sum(over + sum(map(sum, op.products)) / 1024 for over, op in excess if over > 0)

@@ -6,7 +6,6 @@ from typing import Any
 
 from fxdetect.datapath.conversion import word_width
 from fxdetect.firmware.emit.stages import Outlet, Pass, passes, signal_width
-from fxdetect.fixed.format import Rounding
 from fxdetect.fixed.interval import Interval
 from fxdetect.seizure.integer.datapath import DataPath
 from fxdetect.seizure.integer.feature_path import FeaturePath
@@ -33,14 +32,14 @@ class _Sums:
         """A square has no sign, so it may fill all 32 bits."""
         sums = self.path.sums
         fits = sums.term.exact.hi + sums.term.half < 1 << 32
-        return sums.kind.name == "power" and fits and self._only_shifts and sums.term.shift < 32
+        return sums.kind.name == "power" and fits and sums.term.only_shifts and sums.term.shift < 32
 
     @property
     def adds_half(self) -> bool:
         """Half an LSB can be added before a plain shift, which a multiply-accumulate does for nothing."""
         term = self.path.sums.term
         return (
-            self._only_shifts
+            term.only_shifts
             and word_width(term.exact + Interval(0, term.half)) <= self.term_width == term.width
         )
 
@@ -55,11 +54,6 @@ class _Sums:
     @property
     def _sums(self) -> Interval:
         return self.path.sums.inner | self.path.sums.edge
-
-    @property
-    def _only_shifts(self) -> bool:
-        term = self.path.sums.term
-        return term.shift > 0 and not term.overflow and term.rounding in (Rounding.FLOOR, Rounding.NEAREST)
 
 
 @dataclass(frozen=True)

@@ -31,21 +31,21 @@ class _Channels:
         self.probes = {name: Probe(node.format) for name, node in path.builder.nodes.items()}
         self._input = InputStage(path, len(channels), self.probes)
         self._front = FrontStage(path, len(channels), self.probes)
-        self._features = []
+        features = []
         for feature in path.features:
             lanes = slice(*(bisect_left(feature.channels, end) for end in (channels[0], channels[-1] + 1)))
-            rows = [channels.index(channel) for channel in feature.channels[lanes]]
-            if rows:
-                sums = StepSums(feature, len(rows), self.probes)
-                self._features.append((rows, sums, Windows(feature, path.timing, self.probes)))
+            if rows := [channels.index(channel) for channel in feature.channels[lanes]]:
+                features.append((feature, rows))
+        self._sums = StepSums(features, self.probes)
+        self._windows = [Windows(feature, path.timing, self.probes) for feature, _ in features]
 
     def process(self, counts: IntArray, trace: Collection[str]) -> Values:
         new = self._input.process(counts[self._rows])
         by_depth, traced = self._front.process(new[INPUT], trace)
-        new |= traced
-        for rows, sums, windows in self._features:
-            inner, edge, traced = sums.process(by_depth[sums.depth].rows(rows), trace)
-            new |= traced | windows.process(inner, edge)
+        sums, terms = self._sums.process(by_depth, trace)
+        new |= traced | terms
+        for windows, own in zip(self._windows, sums, strict=True):
+            new |= windows.process(*own)
         return new
 
 

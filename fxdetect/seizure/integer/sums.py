@@ -3,18 +3,21 @@
 Every stage carries its state, so the input may be cut anywhere.
 """
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from fxdetect._util.arrays import IntArray
 from fxdetect._util.jit import compiled
-from fxdetect.filters.simulate import IntegerCascade
+from fxdetect.filters.simulate import IntegerCascade, SectionBank, can_share
 from fxdetect.fixed.arithmetic import Probe, Rules, store_all
 from fxdetect.seizure.integer.datapath import DataPath
 from fxdetect.seizure.integer.feature_path import FeaturePath
 from fxdetect.seizure.integer.streams import Paced, Values
+from fxdetect.seizure.integer.sums_path import SumNodes
+
+InnerAndEdge = tuple[IntArray, IntArray]  # a feature's two sums, each lanes x steps
 
 # Compiled code takes a feature's kind as a number.
 _LINE_LENGTH, _NONLINEAR_ENERGY, _POWER, _AREA = range(4)
@@ -96,11 +99,6 @@ class Passed:
     rest: IntArray
     frames: int  # that the block was made from
 
-    def rows(self, some: Sequence[int]) -> "Passed":
-        if len(some) == len(self.rest):
-            return self
-        return Passed(self.samples[list(some)], self.rest[list(some)], self.frames)
-
 
 class FrontStage:
     """From the clamped counts of some channels to their band-passed signal, at each rate in use."""
@@ -121,30 +119,75 @@ class FrontStage:
         return by_depth, traced
 
 
-class StepSums:
-    """One feature, from the band-passed signal at its rate to exact sums over each step."""
+class _Terms:
+    """One feature, from its own signal to exact sums over each step."""
 
-    def __init__(self, path: FeaturePath, lanes: int, probes: Mapping[str, Probe]) -> None:
-        self._sums, self._probe = path.sums, probes[path.sums.term.node.name]
-        self.depth = path.sums.depth
-        self._band = IntegerCascade(path.sums.band, lanes, probes)
-        self._state = np.zeros((lanes, 4), dtype=np.int64)  # x2, x1, the inner sum, the edge sum
-        self._samples_seen = 0
-        self._inner, self._edge = (Paced(path.sums.step * path.sums.signal.clock.period) for _ in range(2))
+    def __init__(self, sums: SumNodes, rest: IntArray, probe: Probe) -> None:
+        self._sums, self._probe, self._position = sums, probe, 0
+        self._state = np.stack([rest, rest, 0 * rest, 0 * rest], axis=1)  # x2, x1, the inner and the edge sum
+        self._inner, self._edge = (Paced(sums.step * sums.signal.clock.period) for _ in range(2))
 
-    def process(self, passed: Passed, trace: Collection[str] = ()) -> tuple[IntArray, IntArray, Values]:
-        """Returns the inner sums, the edge sums, and the nodes named in `trace`."""
+    def process(self, signal: IntArray, frames: int, terms: IntArray | None) -> InnerAndEdge:
         sums, probe = self._sums, self._probe
-        signal, traced = self._band.process(passed.samples, trace, passed.rest)
-        if not self._samples_seen:
-            self._state[:, :2] = self._band.rest[:, None]
-        terms = None
-        if sums.term.node.name in trace:
-            terms = traced[sums.term.node.name] = np.empty_like(signal)
-        places = (sums.step, sums.kind.edge_terms, self._samples_seen % sums.step)
-        kind = _KIND_CODES[sums.kind.name]
+        places, kind = (sums.step, sums.kind.edge_terms, self._position), _KIND_CODES[sums.kind.name]
         inner, edge = _sum_terms(
             signal, self._state, kind, places, sums.term.shift, probe.rules, probe.stats, terms
         )
-        self._samples_seen += signal.shape[1]
-        return self._inner.due(inner, passed.frames), self._edge.due(edge, passed.frames), traced
+        self._position = (self._position + signal.shape[1]) % sums.step
+        return self._inner.due(inner, frames), self._edge.due(edge, frames)
+
+
+class StepSums:
+    """Some features, each on its rows of the band-passed signal, to their exact sums over each step."""
+
+    def __init__(
+        self, features: Sequence[tuple[FeaturePath, Sequence[int]]], probes: Mapping[str, Probe]
+    ) -> None:
+        self._features, self._probes = features, probes
+        self._terms: list[_Terms] = []
+        self._has_input = False
+        alike: dict[tuple[int, Hashable], list[int]] = {}
+        for i, (feature, _) in enumerate(features):
+            if feature.sums.band:
+                alike.setdefault((feature.sums.depth, can_share(feature.sums.band)), []).append(i)
+        # With few channels, it takes several bands to fill a vector.
+        self._banks = [
+            (depth, some, SectionBank([(features[i][0].sums.band, features[i][1]) for i in some], probes))
+            for (depth, _), some in alike.items()
+        ]
+
+    def process(
+        self, by_depth: Sequence[Passed], trace: Collection[str] = ()
+    ) -> tuple[list[InnerAndEdge], Values]:
+        """Returns each feature's sums, and the nodes named in `trace`."""
+        passed, traced = by_depth[0], Values()
+        if not self._has_input:
+            self._prime(by_depth)
+        filtered: dict[int, IntArray] = {}
+        for depth, some, bank in self._banks:
+            filtered |= zip(some, bank.process(by_depth[depth].samples, trace, traced), strict=True)
+        sums = []
+        for i, ((feature, rows), own) in enumerate(zip(self._features, self._terms, strict=True)):
+            signal = filtered[i] if i in filtered else _rows_of(passed.samples, rows)
+            name = feature.sums.term.node.name
+            if name in trace:
+                traced[name] = np.empty_like(signal)
+            sums.append(own.process(signal, passed.frames, traced.get(name)))
+        return sums, traced
+
+    def _prime(self, by_depth: Sequence[Passed]) -> None:
+        """Until there is a sample the rest values are 0, which leaves the sections as they were."""
+        rests: dict[int, IntArray] = {}
+        for depth, some, bank in self._banks:
+            rests |= zip(some, bank.prime(by_depth[depth].rest), strict=True)
+        self._terms = [
+            _Terms(
+                f.sums, rests.get(i, _rows_of(by_depth[0].rest, rows)), self._probes[f.sums.term.node.name]
+            )
+            for i, (f, rows) in enumerate(self._features)
+        ]
+        self._has_input = by_depth[0].frames > 0
+
+
+def _rows_of(values: IntArray, rows: Sequence[int]) -> IntArray:
+    return values if len(rows) == len(values) else values[list(rows)]

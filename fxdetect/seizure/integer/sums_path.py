@@ -45,21 +45,28 @@ def lay_out_sums(context: PathContext, feature: Feature, feed: BoundedSignal) ->
     ideal = () if feature.filter == BANDPASS else context.model.filters[feature.filter].sections
     band = sections_of(lay_out_cascade(builder, numbered(feature.filter, ideal), feed, lanes))
     signal = band[-1].node if band else feed.node
-    term = builder.convert(
+    term = builder.conversion(
         f"{name}.term",
         f"{feature.kind.formula} of {signal.name}",
         _term_range(feature.kind.name, signal.range | ZERO),
         signal.format.fraction * feature.exponent,
         signal.clock,
         lanes,
-        products=[(signal.format.bits, signal.format.bits)] * feature.kind.multiplies,
-        additions=feature.kind.additions,
     )
-    step = context.timing.step // signal.clock.period
-    terms, edge_terms = term.node.range | ZERO, feature.kind.edge_terms
-    inner, edge = terms * (step - edge_terms), terms * edge_terms
+    kind, step = feature.kind, context.timing.step // signal.clock.period
+    terms = term.node.range | ZERO
+    inner, edge = terms * (step - kind.edge_terms), terms * kind.edge_terms
     builder.keep(f"{name}.sum", inner.bits, len(lanes))
-    builder.operate(term.node, inner, additions=1)
+    # A multiply-accumulate adds the half LSB for nothing.
+    rounds_freely = term.only_shifts and kind.multiplies > 0
+    builder.operate(
+        term.node,
+        term.exact,
+        products=[(signal.format.bits, signal.format.bits)] * kind.multiplies,
+        additions=kind.additions + (1 if rounds_freely else term.steps),
+        unsigned=rounds_freely and term.exact.lo >= 0,
+    )
+    builder.operate(term.node, inner, additions=1, unsigned=inner.lo >= 0)
     return SumNodes(
         kind=feature.kind,
         depth=context.model.chain.depth(feature.filter),

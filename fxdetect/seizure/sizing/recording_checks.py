@@ -27,11 +27,9 @@ from fxdetect.seizure.integer.feature_path import FeaturePath
 from fxdetect.seizure.integer.guard import InputStage
 from fxdetect.seizure.integer.simulator import BLOCK_VALUES
 from fxdetect.seizure.integer.stages import Results, Windows, decision_stage
-from fxdetect.seizure.integer.sums import FrontStage, Passed, StepSums
+from fxdetect.seizure.integer.sums import FrontStage, InnerAndEdge, Passed, StepSums
 from fxdetect.seizure.sizing.decision import DecisionSizing, Ideal
 from fxdetect.signals.recording import Recording
-
-InnerAndEdge = tuple[IntArray, IntArray]  # inner and edge
 
 _SHARE_WITHIN = 0.99
 _HAIR = 0.1  # of the tolerance: a score this near its threshold is too close to call at any width
@@ -47,16 +45,11 @@ def sums_key(path: DataPath, feature: FeaturePath) -> Hashable:
 
 
 def step_sums(
-    path: DataPath, features: Sequence[FeaturePath], passed: Iterable[list[Passed]], every_row: bool
+    path: DataPath, features: Sequence[FeaturePath], passed: Iterable[list[Passed]], rows: Sequence[int] = ()
 ) -> list[InnerAndEdge]:
-    """Those features' sums over the band-passed blocks: on their own channels, or else on `every_row`."""
-    probes = fresh_probes(path)
-    stages: list[StepSums] = []
-    parts = []
-    for block in passed:
-        signals = [block[f.sums.depth] if every_row else block[f.sums.depth].rows(f.rows) for f in features]
-        stages = stages or [StepSums(f, len(s.rest), probes) for f, s in zip(features, signals, strict=True)]
-        parts.append([stage.process(signal)[:2] for stage, signal in zip(stages, signals, strict=True)])
+    """Those features' sums over the band-passed blocks: on those `rows`, or else on their own channels."""
+    stage = StepSums([(feature, rows or feature.rows) for feature in features], fresh_probes(path))
+    parts = [stage.process(block)[0] for block in passed]
     return [
         (
             np.concatenate([inner for inner, _ in own], axis=1),
@@ -166,7 +159,7 @@ class RecordingChecks:
     def _sum_in_one_pass(self, path: DataPath) -> None:
         new = [f for f in path.features if sums_key(path, f) not in self._sums[f.name]]
         for feature, sums in zip(
-            new, step_sums(path, new, self._band_passed(path), False) if new else (), strict=True
+            new, step_sums(path, new, self._band_passed(path)) if new else (), strict=True
         ):
             self._sums[feature.name].put(sums_key(path, feature), sums)
 
@@ -174,7 +167,7 @@ class RecordingChecks:
         name, model, cells = feature.name, self._model, feature.cells
         sums = self._sums[name].get(
             sums_key(path, feature),
-            lambda: step_sums(path, [feature], self._band_passed(path), False)[0],
+            lambda: step_sums(path, [feature], self._band_passed(path))[0],
         )
         assert self._schedule
         probes, ideal = fresh_probes(path), self._ideal()

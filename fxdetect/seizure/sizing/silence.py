@@ -8,8 +8,8 @@ from fxdetect._util.cache import Recent
 from fxdetect.datapath.precision import Check
 from fxdetect.seizure.integer.datapath import DataPath
 from fxdetect.seizure.integer.feature_path import FeaturePath
-from fxdetect.seizure.integer.sums import FrontStage, Passed
-from fxdetect.seizure.sizing.recording_checks import InnerAndEdge, fresh_probes, step_sums, sums_key
+from fxdetect.seizure.integer.sums import FrontStage, InnerAndEdge, Passed
+from fxdetect.seizure.sizing.recording_checks import fresh_probes, step_sums, sums_key
 
 _BURSTS = 12  # where a filter sticks depends on where it was
 _DECAY = 2.0**-40
@@ -36,7 +36,7 @@ class Silence:
         inner, edge = self._sums.get(
             sums_key(path, feature),
             lambda: step_sums(
-                path, [feature], [self._passed.get((path.front, path.halfbands), band_passed)], True
+                path, [feature], [self._passed.get((path.front, path.halfbands), band_passed)], range(_BURSTS)
             )[0],
         )
         model, last_window = path.model, np.s_[:, -path.timing.window_steps :]
