@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -11,6 +12,7 @@ from fxdetect._util.progress import progress
 from fxdetect._util.tables import Evaluation, Table
 from fxdetect.api import evaluate, train
 from fxdetect.detector.base import Design, Model
+from fxdetect.errors import InputError, option
 from fxdetect.firmware.emit.generation import (
     DEFAULT_PREFIX,
     Calls,
@@ -36,7 +38,8 @@ class Build:
 
     folder: Path
     model: Model = field(repr=False)
-    evaluations: Mapping[str, Evaluation] = field(repr=False)  # of "model" and "design", on the training data
+    # First "test" or "held out", if there is either. Then "model" and "design", on the training data.
+    evaluations: Mapping[str, Evaluation] = field(repr=False)
     sizing: Sizing | None
     verification: Verification | None = field(repr=False)
 
@@ -51,7 +54,7 @@ class Build:
     def to_dict(self) -> dict[str, Any]:
         parts = {**self.evaluations, "size": self.sizing, "verify": self.verification}
         return {"passed": self.passed, "folder": str(self.folder)} | {
-            k: v.to_dict() for k, v in parts.items() if v
+            k.replace(" ", "_"): v.to_dict() for k, v in parts.items() if v
         }
 
     def tables(self) -> Sequence[Table]:
@@ -63,9 +66,10 @@ class Build:
         parts = {**self.evaluations, "sizing": self.sizing, "firmware": self.verification}
         lines = [f"{name + ':':<10}{part.summary()}" for name, part in parts.items() if part]
         lines.append(f"{'report:':<10}{self.folder / 'report.html'}")
-        return "\n".join(
-            [*lines, "Detections are counted on the training data; `fxdetect evaluate` takes unseen data."]
-        )
+        seen = " and ".join(name for name in ("model", "design") if name in self.evaluations)
+        caution = f"The figures for the {seen} are from the training data, which flatters"
+        remedy = "" if "test" in self.evaluations else f"; {option('test')} takes unseen recordings"
+        return "\n".join([*lines, f"{caution}{remedy}."])
 
 
 def build(
@@ -74,6 +78,7 @@ def build(
     detector: str = DEFAULT_KIND,
     settings: Any = None,
     *,
+    test: Recording | Sequence[Recording] = (),
     sizing: SizingSettings | None = None,
     targets: Sequence[str] = ("all",),
     cc: str | None = None,
@@ -88,6 +93,8 @@ def build(
         folder: Where to leave model.json, design.json, nodes.csv, firmware/ and report.html.
         detector: The kind of detector, as for `train`. One that is float only leaves a model and a report.
         settings: That detector's settings, as for `train`.
+        test: Labelled recordings that serve only to judge the result. Without any, a seizure detector gets
+            a held-out estimate by cross-validation, if there are two seizures or more.
         sizing: A `sizing.SizingSettings`, as for `size`.
         targets: Where to run the firmware, as for `verify`.
         cc: The command of your own C compiler, as for `verify`.
@@ -95,13 +102,15 @@ def build(
         calls: What the C is made cheapest for, as for `generate`.
         force: Replace files that were edited, or that fxdetect did not write.
 
-    Returns a result with `.model`, `.design`, `.sizing`, `.verification` and `.passed`. A mismatch does not
-    raise: look at `passed`. Raises InputError for input that cannot be used or edits that would be lost, and
-    CheckError if no design meets the constraints.
+    Returns a result with `.model`, `.design`, `.evaluations`, `.sizing`, `.verification` and `.passed`. A
+    mismatch does not raise: look at `passed`. Raises InputError for input that cannot be used or edits that
+    would be lost, and CheckError if no design meets the constraints.
     """
     recordings, folder = as_recordings(recordings), Path(folder)
-    has_firmware = detector_named(detector).design is not None
+    test, kind = as_recordings(test, optional=True), detector_named(detector)
+    has_firmware = kind.design is not None
     # Whatever can be refused is refused before the long work.
+    _require_unseen(test, recordings)
     refuse_to_lose_edits(folder, () if force else _FILES)
     if has_firmware:
         refuse_to_lose_edits(folder / "firmware", () if force else firmware_names(prefix))
@@ -109,10 +118,17 @@ def build(
         check_calls(calls)
 
     model = train(recordings, detector, settings)
-    evaluations = {"model": evaluate(model, recordings)}
+    evaluations: dict[str, Evaluation] = {}
+    if test:
+        evaluations["test"] = evaluate(model, test)
+    elif estimate := kind.held_out(model, recordings):
+        evaluations["held out"] = estimate
+    evaluations["model"] = evaluate(model, recordings)
     sized = verification = None
     if has_firmware:
         sized = size(model, recordings, sizing)
+        if test:
+            evaluations["test"] = evaluate(sized.design, test)
         evaluations["design"] = evaluate(sized.design, recordings)
         verification = verify(sized.design, recordings, targets=targets, cc=cc, prefix=prefix, calls=calls)
 
@@ -135,3 +151,12 @@ def build(
         write_folder(folder / "firmware", firmware_files(sized.design, prefix, calls), force=force)
     write_folder(folder, files, force=force)
     return Build(folder=folder, model=model, evaluations=evaluations, sizing=sized, verification=verification)
+
+
+def _require_unseen(test: Sequence[Recording], training: Sequence[Recording]) -> None:
+    for unseen, seen in product(test, training):
+        same = unseen.source is seen.source or bool(
+            unseen.path and seen.path and unseen.path.resolve() == seen.path.resolve()
+        )
+        if same and unseen.start_s < seen.end_s and seen.start_s < unseen.end_s:
+            raise InputError(f"{option('test')} has {unseen}, which is also trained on; give unseen data")

@@ -1,4 +1,8 @@
+from dataclasses import replace
 from pathlib import Path
+from typing import Annotated
+
+from cyclopts import Parameter
 
 from fxdetect.cli.inputs import Inputs, require_some
 from fxdetect.cli.options import (
@@ -23,11 +27,13 @@ from fxdetect.cli.settings import (
     SizingFlags,
 )
 from fxdetect.cli.terminal import complain, show
+from fxdetect.errors import messages_held
 
 
 def run(
     *recordings: Path,
     output: Output,
+    test: Annotated[list[Path] | None, Parameter(consume_multiple=True)] = None,
     detector: KindOption = None,
     config: Config = None,
     target: list[str] | None = None,
@@ -46,6 +52,7 @@ def run(
     Args:
         recordings: Labelled recordings, or folders of them.
         output: The folder for model.json, design.json, nodes.csv, firmware/ and report.html.
+        test: Labelled recordings that serve only to judge the result, read whole and with their own events.
         target: Verify only on these: host, cortex-m0plus, cortex-m4, rv32imc. Default: all.
     """
     from fxdetect import build
@@ -53,6 +60,7 @@ def run(
     chosen = Settings(config, detector)
     settings, sizing_settings = chosen.for_detector(flags), chosen.for_sizing(sizing)
     inputs = Inputs(require_some(recordings), reading)
+    unseen = None if test is None else Inputs(require_some(test), _for_test(reading, [*inputs.paths, *test]))
     with running.started():
         made = inputs.run(
             lambda some: build(
@@ -60,6 +68,7 @@ def run(
                 output,
                 chosen.kind,
                 settings,
+                test=unseen.recordings if unseen else (),
                 sizing=sizing_settings,
                 targets=target or ["all"],
                 cc=cc,
@@ -69,4 +78,15 @@ def run(
             )
         )
     show(made, json)
-    return inputs.status if made.passed or not made.verification else complain(made.verification.summary(), 1)
+    if made.verification and not made.passed:
+        return complain(made.verification.summary(), 1)
+    return max(inputs.status, unseen.status if unseen else 0)
+
+
+def _for_test(reading: Reading, paths: list[Path]) -> Reading:
+    """Without the options that tell of one recording. An events file stays only if it names recordings."""
+    from fxdetect.io.pairing import shares_of_list
+
+    whole = replace(reading, span=None, start_time=None, recording_name=None)
+    with messages_held():
+        return whole if shares_of_list(paths, whole.keywords()) else replace(whole, events=None)

@@ -254,3 +254,5 @@ class Detector:
     cross_validate: Callable[[Any, Sequence[Recording], int, bool], Evaluation]
     # A seeded synthetic recording, and the settings that suit it.
     demo: Callable[[], tuple[Recording, Any]]
+    # Takes a model. A quick estimate for unseen data from its training recordings, where they allow one.
+    held_out: Callable[[Any, Sequence[Recording]], Evaluation | None] = lambda model, recordings: None

@@ -182,12 +182,17 @@ class ScoreTrace:
         return [float(self.values[first:stop].max()) for first, stop in bounds if first < stop]
 
 
-def score_curve(traces: Sequence[ScoreTrace]) -> OperatingCurve:
-    """Over every value that the score takes; if they are many, some, with all at which a seizure is lost."""
+def score_curve(traces: Sequence[ScoreTrace], thresholds: FloatArray | None = None) -> OperatingCurve:
+    """Over the rising `thresholds`, if they are given."""
+    thresholds = _telling_thresholds(traces) if thresholds is None else thresholds
+    return Counts.pooled(trace.counts(thresholds) for trace in traces).curves(thresholds)[0]
+
+
+def _telling_thresholds(traces: Sequence[ScoreTrace]) -> FloatArray:
+    """Every value that the score takes; if they are many, some, with all at which a seizure is lost."""
     values = np.unique(np.concatenate([[0.0], *(np.unique(trace.values) for trace in traces)]))
     # One threshold lies under them all, where detection never drops.
     values = np.r_[values[0] - max(float(np.ptp(values)), 1.0) / 100, values]
     evenly = np.linspace(0, len(values) - 1, _MOST_THRESHOLDS).round().astype(np.int64)
     losses = np.searchsorted(values, [0.0, *(peak for trace in traces for peak in trace.peaks())])
-    thresholds = values[np.unique(np.r_[evenly, losses, losses - 1])]
-    return Counts.pooled(trace.counts(thresholds) for trace in traces).curves(thresholds)[0]
+    return np.asarray(values[np.unique(np.r_[evenly, losses, losses - 1])])

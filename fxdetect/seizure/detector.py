@@ -6,7 +6,7 @@ from fxdetect.seizure.integer.design import SeizureDesign
 from fxdetect.seizure.settings import SeizureSettings
 from fxdetect.seizure.sizing.problem import SeizureProblem
 from fxdetect.seizure.synthetic import synthetic_recording
-from fxdetect.seizure.training.cross_validation import cross_validate
+from fxdetect.seizure.training.cross_validation import cross_validate, held_out
 from fxdetect.seizure.training.evaluation import evaluate
 from fxdetect.seizure.training.fit import train
 from fxdetect.signals.recording import Recording
@@ -25,4 +25,5 @@ DETECTOR = Detector(
     evaluate=evaluate,
     cross_validate=cross_validate,
     demo=_demo,
+    held_out=held_out,
 )

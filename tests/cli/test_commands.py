@@ -37,12 +37,29 @@ def test_build_leaves_what_the_single_commands_make(fxdetect):
         True,
         0,
     )
+    assert list(done.json)[2:5] == ["held_out", "model", "design"]
+    assert done.json["held_out"] == fxdetect("evaluate model.json rec.edf --folds 3 --json").json
     assert fxdetect("generate design.json -o firmware").status == 0
     for name in ("model.json", "design.json", "firmware/fxd.c"):
         assert Path("out", name).read_bytes() == Path(name).read_bytes()
     assert "<html" in Path("out/report.html").read_text()
     edit(Path("out/design.json"), '"nearest"', '"floor"')
     fxdetect("build rec.edf -o out").assert_refused("design.json: has content that would be lost")
+
+
+def test_build_leads_with_the_test_recordings_read_whole_and_with_their_own_events(fxdetect):
+    Path("first.tsv").write_text("onset\tduration\teventType\n50\t18\tsz\n")
+    done = fxdetect(
+        "build rec.edf --test corpus/b.edf corpus/c.edf -o out --events first.tsv --span 0:120 "
+        "--decision ratio --features theta --bandpass 1-40 --target host"
+    )
+    alone = fxdetect("evaluate out/design.json corpus/b.edf corpus/c.edf").out.splitlines()[-1]
+    assert "of 6 seizures" in alone
+    lines = done.out.splitlines()
+    first = lines.index(f"test:     {alone}")
+    assert lines[first + 1].startswith("model:    1 of 1 seizure caught")
+    report = Path("out/report.html").read_text()
+    assert 0 < report.index(f"Test:</b> {alone}") < report.index("Model:</b>")
 
 
 def test_size_reports_its_bits_and_writes_its_report(fxdetect):
@@ -186,6 +203,7 @@ def test_clipping_is_counted(fxdetect, line):
         ("detect model.json rec.edf -o e.tsv --feature theta", "give --plot"),
         ("train rec.edf -o corpus/b.edf", "is a recording, and would be lost"),
         ("size model.json rec.edf -o d.json --csv design.json", "is a design, and would be lost"),
+        ("build rec.edf -o out --test corpus/../rec.edf", "also trained on"),
         ("build rec.edf -o rec.edf", "not a folder"),
         ("detect rec.edf model.json -o e.tsv", "name that first"),
         ("generate model.json -o firmware", "not a design"),

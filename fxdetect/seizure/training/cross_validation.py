@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fxdetect._util.progress import progress
-from fxdetect.errors import InputError, note
+from fxdetect.errors import InputError, messages_held, note
 from fxdetect.scoring.alarms import AlarmScore, Timeline, measure_steps
 from fxdetect.scoring.curves import OperatingCurve, ScoreTrace, score_curve
+from fxdetect.seizure.floating.alarms import seizures_in
 from fxdetect.seizure.floating.model import SeizureModel
 from fxdetect.seizure.settings import SeizureSettings
 from fxdetect.seizure.training.feature_series import FeatureSeries, Stretch
@@ -19,6 +20,7 @@ from fxdetect.seizure.training.results import CrossValidation, Fold
 from fxdetect.seizure.training.weights import Solver
 from fxdetect.signals.recording import Recording, as_recordings
 
+_USUAL_FOLDS = 5
 _SHORTEST_CHUNK_S = 30.0  # unless the user asks for less
 
 
@@ -35,7 +37,7 @@ Split = tuple[list[Chunk], list[Chunk]]  # training, validation
 def cross_validate(
     model: SeizureModel,
     recordings: Recording | Sequence[Recording],
-    folds: int = 5,
+    folds: int = _USUAL_FOLDS,
     in_time_order: bool = False,
     *,
     solver: Solver | None = None,
@@ -68,6 +70,18 @@ def cross_validate(
                 raise InputError(f"fold {number}: {error}") from None
             advance(1)
     return CrossValidation(tuple(done), in_time_order)
+
+
+def held_out(model: SeizureModel, recordings: Sequence[Recording]) -> CrossValidation | None:
+    """With a fold for each seizure, up to five. None if the recordings allow none."""
+    try:
+        # Training has said what there is to say of these recordings.
+        with messages_held():
+            seizures = sum(len(seizures_in(model, recording)) for recording in recordings)
+            return cross_validate(model, recordings, min(seizures, _USUAL_FOLDS)) if seizures > 1 else None
+    except InputError as error:
+        note(f"there is no held-out estimate: {error}")
+        return None
 
 
 def _splits(

@@ -6,10 +6,11 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from fxdetect._util.arrays import BoolArray, IntArray
+from fxdetect._util.arrays import BoolArray, FloatArray, IntArray
 from fxdetect._util.parallel import map_work
-from fxdetect.errors import note, option
+from fxdetect.errors import InputError, note, option
 from fxdetect.scoring.alarms import OUTSIDE, AlarmScore, Timeline, measure_steps
 from fxdetect.scoring.curves import Counts, ScoreTrace, Tally, score_curve
 from fxdetect.scoring.figures import ratio
@@ -21,23 +22,44 @@ from fxdetect.seizure.training.factors import CURVE_FACTORS, flag_levels
 from fxdetect.seizure.training.results import CellScore, SeizureEvaluation
 from fxdetect.signals.recording import Recording, as_recordings
 
+_MOST_POINTS = 10_000  # of a curve
+
 
 def evaluate(
-    detector: SeizureModel | SeizureDesign, recordings: Recording | Sequence[Recording]
+    detector: SeizureModel | SeizureDesign,
+    recordings: Recording | Sequence[Recording],
+    *,
+    thresholds: ArrayLike | None = None,
+    factors: ArrayLike | None = None,
 ) -> SeizureEvaluation:
     """Measure the detector and each of its cells against the labelled seizures.
 
     Args:
         detector: A seizure model, or a design, which is set beside its model.
         recordings: One `Recording` or several, with their labelled events.
+        thresholds: Your own list of thresholds for the score's operating curve.
+        factors: Your own list of factors for each cell's curve.
 
     Returns the measures, with `.summary()`, `.tables()` and `.to_dict()`. Raises InputError if a recording
-    does not suit the model, or is too short for a baseline.
+    does not suit the model, or is too short for a baseline, or if a list is empty or too long.
     """
     recordings = as_recordings(recordings)
     for recording in recordings:
         require_baseline(_model_of(detector), recording)
-    return combine(detector, map_work(partial(judge, detector), recordings, label="evaluating"))
+    thresholds = None if thresholds is None else _rising("thresholds", thresholds)
+    factors = CURVE_FACTORS if factors is None else _rising("factors", factors)
+    judged = map_work(partial(judge, detector, factors=factors), recordings, label="evaluating")
+    return combine(detector, judged, thresholds, factors)
+
+
+def _rising(name: str, given: ArrayLike) -> FloatArray:
+    try:
+        values = np.unique(np.asarray(given, dtype=np.float64))
+    except (TypeError, ValueError):
+        values = np.empty(0)
+    if not (0 < len(values) <= _MOST_POINTS and np.isfinite(values).all()):
+        raise InputError(f"{option(name)} must be 1 to {_MOST_POINTS:,} finite numbers")
+    return values
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,18 +82,20 @@ class Judgement:
     in_float: tuple[AlarmScore, ScoreTrace] | None  # the same of a design's model
 
 
-def judge(detector: SeizureModel | SeizureDesign, recording: Recording) -> Judgement:
+def judge(
+    detector: SeizureModel | SeizureDesign, recording: Recording, factors: FloatArray = CURVE_FACTORS
+) -> Judgement:
     model = _model_of(detector)
     require_baseline(model, recording)
     timeline = timeline_of(model, recording)
-    cells, done = _CellTally(model, timeline), 0
+    cells, done = _CellTally(model, timeline, factors), 0
     score, detection = np.empty(len(timeline.time)), np.empty(len(timeline.time), dtype=np.bool_)
     muted = np.zeros(len(model.weights), dtype=np.int64)
     for block in detector.decisions(recording, True):
         steps = slice(done, done + len(block["score"]))
         score[steps], detection[steps] = block["score"], block["detection"]
         cells.add(block, timeline.seizure_at[steps] == OUTSIDE)
-        muted += np.count_nonzero(block["muted"], axis=1) if "muted" in block else 0
+        muted += np.count_nonzero(block["muted"], axis=1)
         done = steps.stop
     in_float = None
     if model is not detector:
@@ -82,7 +106,12 @@ def judge(detector: SeizureModel | SeizureDesign, recording: Recording) -> Judge
     return Judgement(str(recording), alarms, ScoreTrace.of(timeline, score), cells.counts(), muted, in_float)
 
 
-def combine(detector: SeizureModel | SeizureDesign, judged: Sequence[Judgement]) -> SeizureEvaluation:
+def combine(
+    detector: SeizureModel | SeizureDesign,
+    judged: Sequence[Judgement],
+    thresholds: FloatArray | None = None,
+    factors: FloatArray = CURVE_FACTORS,
+) -> SeizureEvaluation:
     model, alarms = _model_of(detector), AlarmScore.pooled([each.alarms for each in judged])
     if not len(alarms.seizures):
         note(
@@ -96,19 +125,19 @@ def combine(detector: SeizureModel | SeizureDesign, judged: Sequence[Judgement])
     return SeizureEvaluation(
         alarms=alarms,
         recordings=tuple((each.name, each.alarms) for each in judged),
-        curve=score_curve([each.score for each in judged]),
+        curve=score_curve([each.score for each in judged], thresholds),
         curve_bound_per_hour=model.settings.curve_bound_per_hour,
-        cells=_cell_scores(model, [each.cells for each in judged], alarms.outside_steps),
+        cells=_cell_scores(model, [each.cells for each in judged], alarms.outside_steps, factors),
         muted=dict(zip(model.acquisition.channel_names, muted.tolist(), strict=True)),
         model_alarms=AlarmScore.pooled([own for own, _ in in_float]) if in_float else None,
-        model_curve=score_curve([trace for _, trace in in_float]) if in_float else None,
+        model_curve=score_curve([trace for _, trace in in_float], thresholds) if in_float else None,
     )
 
 
 class _CellTally:
-    def __init__(self, model: SeizureModel, timeline: Timeline) -> None:
-        cells = model.weights.size
-        self._own, self._every = Tally(timeline, cells, 1), Tally(timeline, cells, len(CURVE_FACTORS))
+    def __init__(self, model: SeizureModel, timeline: Timeline, factors: FloatArray) -> None:
+        self._factors, cells = factors, model.weights.size
+        self._own, self._every = Tally(timeline, cells, 1), Tally(timeline, cells, len(factors))
         self._confirmation = Confirmation(model.timing, (cells,))
         self._raised_outside = np.zeros(cells, dtype=np.int64)
         self._computed = np.zeros(cells, dtype=np.bool_)
@@ -118,9 +147,8 @@ class _CellTally:
             np.ascontiguousarray(block[name]).reshape(len(self._computed), len(outside))
             for name in ("features", "baseline")
         )
-        levels = flag_levels(features, baseline, CURVE_FACTORS)
-        if "muted" in block:
-            levels[np.repeat(block["muted"] > 0, len(levels) // len(block["muted"]), axis=0)] = 0
+        levels = flag_levels(features, baseline, self._factors)
+        levels[np.repeat(block["muted"], len(levels) // len(block["muted"]), axis=0)] = 0
         self._every.add(self._confirmation.process(levels))
         if "confirmed" in block:
             raised = block["confirmed"].reshape(levels.shape) > 0
@@ -133,10 +161,10 @@ class _CellTally:
 
 
 def _cell_scores(
-    model: SeizureModel, counts: Sequence[CellCounts], outside_steps: int
+    model: SeizureModel, counts: Sequence[CellCounts], outside_steps: int, factors: FloatArray
 ) -> tuple[CellScore, ...]:
     own = Counts.pooled(each.at_own_factor for each in counts)
-    curves = Counts.pooled(each.at_every_factor for each in counts).curves(CURVE_FACTORS)
+    curves = Counts.pooled(each.at_every_factor for each in counts).curves(factors)
     raised_outside = np.sum([each.raised_outside for each in counts], axis=0)
     names = [(c, feature.name) for c in model.acquisition.channel_names for feature in model.features]
 

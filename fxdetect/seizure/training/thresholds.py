@@ -10,6 +10,7 @@ from fxdetect.scoring.curves import Counts, ScoreTrace
 from fxdetect.seizure.settings import SeizureSettings
 
 _THRESHOLDS_TRIED = 100
+_SAME_DELAY_S = 0.5  # or else the threshold would just clear the highest artifact, with no margin
 _LONGEST_DELAY_S = 60.0  # also what a miss counts as
 
 
@@ -30,8 +31,8 @@ def choose_threshold(scores: Sequence[ScoreTrace], settings: SeizureSettings) ->
     costs = training_costs(counts, settings)[0]
     if settings.cost_of_delay:
         delays = np.mean([row for score in scores for row in _delays(score, tried)], axis=0)
-        costs = np.round(costs + settings.cost_of_delay * delays, 9)
-    chosen = middle_of_longest_run(costs == costs.min())
+        costs = costs + settings.cost_of_delay * delays
+    chosen = middle_of_longest_run(costs <= costs.min() + settings.cost_of_delay * _SAME_DELAY_S)
     return Threshold(float(tried[chosen]), float(costs[chosen]), int(counts.caught[0, chosen]))
 
 

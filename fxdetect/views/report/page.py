@@ -43,7 +43,8 @@ def write_report(
         `path`: The HTML file to write.
         `model`: The model of any detector.
         `recordings`: Those that it was evaluated on. There may be none.
-        `evaluations`: By a title, such as "model" or "design", the results on the `recordings`.
+        `evaluations`: By a title, such as "model" or "design", the results on the `recordings`. A first
+            one called "test" or "held out" is shown as being from unseen data.
         `sizing`: The result of sizing the model, for the sections on its design.
         `verification`: The result of verifying that design's firmware.
 

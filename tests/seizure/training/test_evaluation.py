@@ -13,7 +13,7 @@ from fxdetect._util.schema import to_plain
 from fxdetect.errors import FxdetectWarning, InputError
 from fxdetect.events import Event
 from fxdetect.seizure import SeizureSettings, cross_validate, evaluate, measure, synthetic_recording, train
-from fxdetect.seizure.training.cross_validation import cut_chunks, run_fold, shuffled_splits
+from fxdetect.seizure.training.cross_validation import cut_chunks, held_out, run_fold, shuffled_splits
 from fxdetect.seizure.training.evaluation import combine, judge
 from fxdetect.seizure.training.feature_series import FeatureSeries
 from fxdetect.signals.recording import Recording
@@ -50,6 +50,26 @@ def test_each_point_of_the_curve_is_what_that_threshold_gives(model):
     ):
         alarms = measure(model, UNSEEN, detection.time, detection.traces["score"] > threshold)
         assert point == [alarms.sensitivity, alarms.false_alarms_per_hour]
+
+
+def test_curves_can_run_over_ones_own_lists(model):
+    evaluation = evaluate(model, [UNSEEN], thresholds=[9, model.threshold], factors=model.factors[1, :1])
+    curve, cell = evaluation.curve, evaluation.cells[6]
+    assert curve.thresholds.tolist() == [model.threshold, 9]
+    assert curve.sensitivity.tolist() == [evaluation.alarms.sensitivity, 0]
+    assert cell.curve.false_alarms_per_hour.tolist() == [cell.false_alarms_per_hour]
+    for bad in ([], [np.nan], ["low"], np.arange(10_001)):
+        with pytest.raises(InputError, match="finite numbers"):
+            evaluate(model, [UNSEEN], thresholds=bad)
+
+
+def test_a_held_out_estimate_needs_two_seizures_that_can_be_parted(model):
+    def estimate(*onsets):
+        return held_out(model, [SEEN.with_events(Event(onset, 3, "sz") for onset in onsets)])
+
+    assert len(estimate(55, 130).folds) == 2
+    assert estimate(55) is None
+    assert estimate(55, 59) is None
 
 
 def test_recordings_are_pooled_and_listed(model):
@@ -207,19 +227,19 @@ def test_every_moment_and_seizure_is_validated_once(model):
 def test_a_fold_is_judged_as_its_model_would_run(model):
     for fold in cross_validate(model, [SEEN], 3).folds:
         alarms = evaluate(fold.model, [SEEN]).alarms
-        (held_out,) = fold.validation.seizures[:, 0]
+        (onset,) = fold.validation.seizures[:, 0]
         np.testing.assert_array_equal(
-            fold.validation.latencies, alarms.latencies[alarms.seizures[:, 0] == held_out]
+            fold.validation.latencies, alarms.latencies[alarms.seizures[:, 0] == onset]
         )
         assert fold.validation_curve.sensitivity[[0, -1]].tolist() == [1, 0]
 
 
 def test_the_seed_decides_the_folds(model):
-    def held_out(seed):
+    def folds(seed):
         seeded = replace(model, settings=replace(model.settings, seed=seed))
         return [fold.held_out for fold in cross_validate(seeded, [SEEN], 2).folds]
 
-    assert held_out(1) == held_out(1) != held_out(2)
+    assert folds(1) == folds(1) != folds(2)
 
 
 def test_chunks_are_shortened_to_suit_a_short_recording(model):

@@ -60,7 +60,7 @@ def test_the_weights_are_a_regression_that_is_repeated_with_stress_on_false_alar
 
 
 @pytest.mark.parametrize("latency_cost", [0, 0.5, 200])
-def test_the_threshold_has_the_least_cost_with_the_delay(latency_cost):
+def test_the_threshold_is_amid_those_within_half_a_second_of_the_least_cost(latency_cost):
     model = train([SEEN], replace(RATIO, weights={"power": 1}, latency_cost=latency_cost))
     detection = model.detect(SEEN)
     tried, costs = np.linspace(0, detection.traces["score"].max(), 100), []
@@ -68,7 +68,9 @@ def test_the_threshold_has_the_least_cost_with_the_delay(latency_cost):
         alarms = measure(model, SEEN, detection.time, detection.traces["score"] > threshold)
         delay = np.fmin(alarms.latencies, 60).mean()
         costs.append(50 * (1 - alarms.sensitivity) ** 2 + alarms.false_alarms_per_hour + latency_cost * delay)
-    assert model.threshold == pytest.approx(tried[middle_of_longest_run(np.isclose(costs, min(costs)))])
+    assert model.threshold == pytest.approx(
+        tried[middle_of_longest_run(np.array(costs) <= min(costs) + latency_cost / 2)]
+    )
 
 
 def test_what_is_given_by_hand_is_kept_and_gets_no_bias():

@@ -9,7 +9,9 @@ from fxdetect.events import Event
 from fxdetect.onset import detect_onset
 from fxdetect.scoring.curves import OperatingCurve
 from fxdetect.scoring.iou import score_iou
+from fxdetect.seizure import SeizureSettings, synthetic_recording, train
 from fxdetect.seizure.sizing.problem import SeizureProblem
+from fxdetect.signals.sources import ArraySource
 from fxdetect.views.drawing.style import new_figure
 from fxdetect.views.plots import node_plots
 from tests.views.looking import AWKWARD, labelled, legend, pixels, whole
@@ -46,6 +48,24 @@ def test_false_alarms_and_missed_seizures_are_marked_where_they_lie(ax, model, e
     (false_alarm,) = labelled(ax.lines, "false alarm").get_xdata()
     assert 125 < false_alarm < 141
     assert labelled(ax.lines, "missed seizure").get_xdata().tolist() == [102]
+
+
+@pytest.mark.parametrize(
+    ("plot", "entries"),
+    [
+        (views.plot_feature, ["value", "baseline", "seizure", "muted channel"]),
+        (views.plot_score, ["score", "threshold", "release", "alarm", "seizure", "muted channel"]),
+    ],
+)
+def test_the_ratio_decision_is_drawn_without_flags_and_with_what_was_muted(ax, plot, entries):
+    recording = synthetic_recording(fs=100, channels=1)
+    model = train(recording, SeizureSettings(decision="ratio", latency_cost=0))
+    counts = recording.counts(0, recording.n_samples)
+    counts[:, 15_000:17_000] = 0
+    plot(model, replace(recording, source=ArraySource(counts)), ax=ax)
+    assert legend(ax) == entries
+    ((start, end),) = ax.collections[-1].spans
+    assert (start, end) == (pytest.approx(150.2), pytest.approx(174, abs=1))
 
 
 def test_layers_are_at_choice_and_a_bare_plot_has_no_text(ax, model, eeg):

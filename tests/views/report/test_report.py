@@ -188,13 +188,14 @@ def test_the_diagram_has_each_node_once_and_lines_the_features_up(sizing):
     stages = stages_of(sizing.design.nodes)
     assert [[row.name for row in rows] for rows in stages] == [
         [""],
+        ["guard"],
         ["bandpass"],
         ["line_length", "power"],
         [""],
     ]
     drawn = [box[1].name for rows in stages for row in rows for box in row.boxes if box]
     assert drawn == list(sizing.design.nodes)
-    line_length, power = ([box and box[0] for box in row.boxes] for row in stages[2])
+    line_length, power = ([box and box[0] for box in row.boxes] for row in stages[3])
     assert power == [None if name == "edge" else name for name in line_length]
 
 

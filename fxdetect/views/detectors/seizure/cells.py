@@ -7,8 +7,9 @@ import numpy as np
 
 from fxdetect._util.arrays import BoolArray, FloatArray
 from fxdetect.detector.base import Design, Model
-from fxdetect.errors import InputError
+from fxdetect.errors import InputError, messages_held
 from fxdetect.seizure.floating.alarms import require_baseline, step_times
+from fxdetect.seizure.floating.guard import Guard
 from fxdetect.seizure.floating.model import SeizureModel
 from fxdetect.seizure.integer.design import SeizureDesign
 from fxdetect.signals.recording import Recording, find_channel
@@ -21,15 +22,16 @@ class Cell:
     channel: str
     feature: str
     unit: str
-    factor: float
+    factor: float | None  # the ratio decision has no factors, and no flags
     time: FloatArray
     value: FloatArray
     baseline: FloatArray
     confirmed: BoolArray
+    muted: BoolArray
 
     @property
     def threshold(self) -> FloatArray:
-        return self.baseline * self.factor
+        return self.baseline * (self.factor or np.nan)
 
     @property
     def computed(self) -> bool:
@@ -57,6 +59,13 @@ def heaviest_cell(model: SeizureModel, channel: str | None, feature: str | None)
     return max(find_cells(model, channel, feature), key=lambda cell: model.weights[cell])
 
 
+def any_muted(model: SeizureModel, recording: Recording) -> BoolArray:
+    """For each step, whether the guard mutes some channel."""
+    guard = Guard(model)
+    with messages_held():  # the detector has read the same samples
+        return np.hstack([guard.process(counts)[1].any(axis=0) for counts in model.blocks(recording)])
+
+
 def trace_cells(
     detector: SeizureModel | SeizureDesign, recording: Recording, places: Sequence[tuple[int, int]]
 ) -> list[Cell]:
@@ -64,11 +73,13 @@ def trace_cells(
     model = model_of(detector)
     require_baseline(model, recording)
     time, done = step_times(model, recording), 0
-    kept = {name: np.empty((len(places), len(time))) for name in ("features", "baseline", "confirmed")}
+    kept = {name: np.zeros((len(places), len(time))) for name in ("features", "baseline", "confirmed")}
+    muted, (rows, columns) = np.empty((len(places), len(time)), np.bool_), np.transpose(places)
     for block in detector.decisions(recording, True):
-        for name, values in kept.items():
-            values[:, done : done + len(block["score"])] = block[name][tuple(zip(*places, strict=True))]
-        done += len(block["score"])
+        steps = slice(done, done + len(block["score"]))
+        for name in kept.keys() & block.keys():
+            kept[name][:, steps] = block[name][rows, columns]
+        muted[:, steps], done = block["muted"][rows], steps.stop
     cells = []
     for i, (row, column) in enumerate(places):
         channel, feature = model.acquisition.channels[row], model.features[column]
@@ -79,11 +90,12 @@ def trace_cells(
                 channel=channel.name,
                 feature=feature.name,
                 unit=(channel.unit or "unit") + "²" * (feature.exponent == 2),
-                factor=float(model.factors[row, column]),
+                factor=float(model.factors[row, column]) if model.factors.size else None,
                 time=time,
                 value=kept["features"][i],
                 baseline=kept["baseline"][i],
                 confirmed=kept["confirmed"][i] > 0,
+                muted=muted[i],
             )
         )
     if not any(cell.computed for cell in cells):

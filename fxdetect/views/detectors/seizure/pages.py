@@ -47,7 +47,8 @@ def traces_page(
     if len(places) <= MAX_PANELS:
         return _features(detector, recording, places, show, request.bare)
     figure, (ax,) = panels([rows_height(len(places)) * 1.25])
-    show = ("threshold",) if request.show is None else show
+    if request.show is None:
+        show = ("threshold",) if model.factors.size else ("baseline",)
     plot_features(detector, recording, channel=channel, feature=feature, show=show, ax=ax)
     title(ax, name_of(recording))
     return figure
@@ -76,6 +77,8 @@ def _features(
 def _onsets(detector: SeizureModel | SeizureDesign, recording: Recording, place: tuple[int, int]) -> Figure:
     """The runs of one cell's flag that are long enough to be confirmed."""
     model, (cell,) = model_of(detector), trace_cells(detector, recording, [place])
+    if cell.factor is None:
+        raise InputError("the ratio decision has no flags, and so no onsets to show; plot its score")
     ratio, timing = cell.value / cell.baseline, model.timing
     runs = find_runs(ratio, np.nextafter(cell.factor, np.inf), timing.n_above, timing.n_below)
     figure, (ax,) = panels([3.6])
@@ -119,15 +122,15 @@ def cells_page(evaluation: SeizureEvaluation, wanted: set[tuple[str, str]]) -> F
     if not cells:
         raise InputError("the design leaves that out, as it has no weight; plot the model, or another cell")
     named = {f"{cell.channel[:14]} {cell.feature[:18]}": cell for cell in cells[:MAX_CURVES]}
-    figure, ax = one_plot(4.2, 9)
+    (figure, ax), flagged = one_plot(4.2, 9), cells[0].false_alarms is not None
     plot_operating_curves(
         {name: cell.curve for name, cell in named.items()},
         bound_per_hour=evaluation.curve_bound_per_hour,
-        points={name: _point(cell) for name, cell in named.items()},
+        points={name: _point(cell) for name, cell in named.items() if flagged},
         ax=ax,
     )
     some = f"The {len(named)} heaviest of {len(cells)} cells" if len(named) < len(cells) else "Each cell"
-    title(ax, f"{some} over all factors; a dot marks the one in use")
+    title(ax, f"{some} over all factors" + ("; a dot marks the one in use" if flagged else ", as if flagged"))
     return figure
 
 

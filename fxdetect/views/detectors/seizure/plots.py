@@ -8,7 +8,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, NullLocator
 
-from fxdetect._util.arrays import FloatArray
+from fxdetect._util.arrays import BoolArray, FloatArray
 from fxdetect.detector.base import Detection
 from fxdetect.errors import InputError
 from fxdetect.scoring.alarms import AlarmScore
@@ -16,10 +16,17 @@ from fxdetect.seizure.floating.alarms import measure, seizures_in
 from fxdetect.seizure.floating.model import SeizureModel
 from fxdetect.seizure.integer.design import SeizureDesign
 from fxdetect.signals.recording import Recording
-from fxdetect.views.detectors.seizure.cells import Cell, find_cells, heaviest_cell, model_of, trace_cells
+from fxdetect.views.detectors.seizure.cells import (
+    Cell,
+    any_muted,
+    find_cells,
+    heaviest_cell,
+    model_of,
+    trace_cells,
+)
 from fxdetect.views.drawing.envelope import Series, draw_envelope
 from fxdetect.views.drawing.layers import LAYERS, USUAL_LAYERS, check_layers
-from fxdetect.views.drawing.spans import shade
+from fxdetect.views.drawing.spans import runs, shade
 from fxdetect.views.drawing.style import (
     BLUE,
     GREEN,
@@ -39,6 +46,7 @@ from fxdetect.views.plots.channels import MAX_NAMED_ROWS, draw_signal, shade_mis
 
 _DECADES_A_ROW = 3
 _SIGNAL_SHARE = 0.3  # of the axes' height
+_SCORES = {"vote": "weighted sum", "ratio": "of log ratios"}
 
 Entries = list[tuple[Artist, str]]
 
@@ -61,7 +69,7 @@ def plot_feature(
         `feature`: The feature's name. By default, that of the heaviest cell.
         `channel`: The channel's name. By default, that of the heaviest cell.
         `show`: Any of signal, baseline, threshold, false-alarms and missed. The last two are those of this
-            cell on its own.
+            cell on its own. The ratio decision's cells have only the first two.
         `bare`: Whether to leave out the axes, the legend and all text.
         `ax`: The axes to draw on. By default, new ones in a pyplot figure.
 
@@ -92,7 +100,7 @@ def draw_cell(
     entries: Entries = [
         (draw_envelope(ax, Series.at(cell.time, np.maximum(values, low)), **style), name)
         for name, (values, style) in lines.items()
-        if name == "value" or name in show
+        if name == "value" or (name in show and not np.isnan(values).all())
     ]
     top = high * (high / low) ** 0.15
     ax.set_ylim(low, top)
@@ -105,7 +113,12 @@ def draw_cell(
     if bare:
         ax.set_axis_off()
     alarms = measure(model, recording, cell.time, cell.confirmed)
-    return entries + _mark_outcomes(ax, alarms, show) + shade_missing(ax, recording.select([cell.channel]))
+    entries += _mark_outcomes(ax, alarms, show if cell.factor else ())
+    return (
+        entries
+        + _shade_muted(ax, cell.time, cell.muted)
+        + shade_missing(ax, recording.select([cell.channel]))
+    )
 
 
 def plot_features(
@@ -147,7 +160,7 @@ def plot_features(
             "threshold": (cell.threshold, INK),
         }
         for name, (values, colour) in lines.items():
-            if name not in LAYERS or name in show:
+            if (name not in LAYERS or name in show) and (cell.factor or name in ("value", "baseline")):
                 heights = np.log10(np.maximum(values / usual, 0.1)) / _DECADES_A_ROW - row
                 entries[name] = draw_envelope(ax, Series.at(cell.time, heights), color=colour, linewidth=0.7)
     names = [
@@ -160,6 +173,7 @@ def plot_features(
     ax.set_ylim(0.5 - len(cells), max(ax.dataLim.y1, 0.5) + 0.3)
     time_axis(ax, recording.start_s, recording.end_s)
     shaded = _shade_seizures(ax, seizures_in(model, recording)) + shade_missing(ax, recording)
+    shaded += _shade_muted(ax, cells[0].time, np.any([cell.muted for cell in cells], axis=0))
     legend_above(ax, [(line, name) for name, line in entries.items()] + shaded)
     return ax
 
@@ -171,7 +185,7 @@ def plot_score(
     *,
     ax: Axes | None = None,
 ) -> Axes:
-    """The weighted sum with its threshold, alarms, false alarms and missed seizures.
+    """The score with its threshold, alarms, false alarms, missed seizures and what the guard muted.
 
     Args:
         `detector`: A seizure model or design.
@@ -185,21 +199,30 @@ def plot_score(
     model = model_of(detector)
     detection = detection or detector.detect(recording)
     ax, time, score = axes_or_new(ax), detection.time, detection.traces["score"]
-    stored = detector.constants.get("threshold") if isinstance(detector, SeizureDesign) else None
-    threshold = stored.values[0] * stored.format.lsb if stored else model.threshold
+    threshold = _threshold(detector)
     entries: Entries = [
         (draw_envelope(ax, Series.at(time, score), color=BLUE, linewidth=1, drawstyle="steps-post"), "score"),
         (ax.axhline(threshold, color=INK, linewidth=1, linestyle="--"), "threshold"),
     ]
+    if model.settings.decision == "ratio" and model.release < model.threshold:
+        entries.append((ax.axhline(model.release, color=GREY, linewidth=1, linestyle=":"), "release"))
     low, high = min(score.min(), threshold, 0), max(score.max(), threshold)
     span = (high - low) or 1
     ax.set_ylim(low - 0.05 * span, high + 0.3 * span)
     entries += _pins(ax, time[detection.traces["alarm"]], "alarm", 0.83, "v", INK)
     alarms = measure(model, recording, time, detection.traces["detection"])
-    ax.set_ylabel("score\n(weighted sum)")
+    ax.set_ylabel(f"score\n({_SCORES[model.settings.decision]})")
     time_axis(ax, recording.start_s, recording.end_s)
-    legend_above(ax, entries + _mark_outcomes(ax, alarms, LAYERS) + shade_missing(ax, recording))
+    entries += _mark_outcomes(ax, alarms, LAYERS)
+    if model.settings.guard:
+        entries += _shade_muted(ax, time, any_muted(model, recording))
+    legend_above(ax, entries + shade_missing(ax, recording))
     return ax
+
+
+def _threshold(detector: SeizureModel | SeizureDesign) -> float:
+    stored = detector.constants.get("threshold") if isinstance(detector, SeizureDesign) else None
+    return stored.values[0] * stored.format.lsb if stored else model_of(detector).threshold
 
 
 def _log_limits(cell: Cell) -> tuple[float, float]:
@@ -235,6 +258,10 @@ def _mark_outcomes(ax: Axes, alarms: AlarmScore, show: Collection[str]) -> Entri
 
 def _shade_seizures(ax: Axes, seizures: FloatArray) -> Entries:
     return [(shade(ax, seizures, ORANGE)[0], "seizure")] if len(seizures) else []
+
+
+def _shade_muted(ax: Axes, time: FloatArray, muted: BoolArray) -> Entries:
+    return [(shade(ax, runs(time, muted), PURPLE)[0], "muted channel")] if muted.any() else []
 
 
 def _pins(ax: Axes, times: FloatArray, name: str, height: float, marker: str, colour: str) -> Entries:

@@ -89,4 +89,7 @@ class SeizureViews(DetectorViews):
 
     def report_curves(self, evaluations: Mapping[str, Evaluation]) -> list[tuple[Figure, str]]:
         whole = {name: each for name, each in evaluations.items() if isinstance(each, SeizureEvaluation)}
-        return [(curves_page(whole), "The area is that under the curve in the grey band.")] if whole else []
+        caption = "The area is that under the curve in the grey band."
+        if self.model.settings.decision == "ratio":
+            caption += " The curves leave out the hysteresis, so a dot can lie to their left."
+        return [(curves_page(whole), caption)] if whole else []
