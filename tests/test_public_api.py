@@ -49,7 +49,7 @@ def gaps(value):
     missing = [] if text else ["a docstring"]
     for name in inspect.signature(function).parameters if own else ():
         entry = re.search(rf"(?m)^ +\**`?{name}`?: .*(\n {{8}}.*)*", text)
-        if name != "self" and not entry and f"`{name}`" not in text:
+        if name != "self" and name[0] != "_" and not entry and f"`{name}`" not in text:
             missing.append(name)
         elif unit := UNITS.get(name[name.rfind("_") :] if "_" in name else name):
             missing += [] if re.search(unit, entry[0] if entry else text) else [f"the unit of {name}"]

@@ -3,8 +3,9 @@
 import hashlib
 import os
 import secrets
+import zlib
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from fxdetect.errors import InputError, option
@@ -12,6 +13,8 @@ from fxdetect.errors import InputError, option
 StrPath = str | os.PathLike[str]
 
 WRITTEN_LIST = ".fxdetect-sha256"
+
+_TICK_NS, _STAMP_NS = 100, 100_000_000  # NTFS counts in those ticks
 
 
 @contextmanager
@@ -69,13 +72,40 @@ def require_writable(folder: Path) -> None:
 
 
 def record_as_written(path: Path) -> None:
-    write_text(path.with_name(WRITTEN_LIST), _listing(path.parent, {path.name: _digest(_pieces(path))}))
+    """The list is added to and not rewritten, as other commands may be writing into the same folder."""
+    if not is_as_written(path):
+        with path.with_name(WRITTEN_LIST).open("ab") as listing:
+            listing.write(f"{_digest(_pieces(path))}  {path.name}\n".encode(errors="replace"))
 
 
 def is_as_written(path: Path) -> bool:
     """Whether the file is on its folder's list, and unchanged since."""
     digest = _written(path.parent).get(path.name)
     return digest is not None and digest == _digest(_pieces(path))
+
+
+def stamp(path: Path) -> None:
+    """Mark an output whose content cannot say who wrote it, without adding a file to its folder.
+
+    The last digits of its modification time become a checksum, which any edit spoils. Where the file system
+    does not keep them, the folder's list serves.
+    """
+    status = path.stat()
+    with suppress(OSError):
+        os.utime(path, ns=(status.st_atime_ns, _stamped_time(path)))
+    if not is_own_output(path):
+        record_as_written(path)
+
+
+def is_own_output(path: Path) -> bool:
+    return path.stat().st_mtime_ns == _stamped_time(path) or is_as_written(path)
+
+
+def _stamped_time(path: Path) -> int:
+    status = path.stat()
+    coarse = status.st_mtime_ns - status.st_mtime_ns % _STAMP_NS
+    checksum = zlib.crc32(os.fsencode(f"{path.name} {status.st_size} {coarse}"))
+    return coarse + _TICK_NS * (1 + checksum % (_STAMP_NS // _TICK_NS - 1))
 
 
 def _written(folder: StrPath) -> dict[str, str]:

@@ -46,6 +46,7 @@ def run(
         nodes: Nodes of a design whose integers go into that file too, as A,B, or all.
     """
     from fxdetect import Design, load
+    from fxdetect._util.output import stamp
     from fxdetect._util.parallel import map_work
     from fxdetect.io.folders import mark_as_detected
     from fxdetect.io.naming import events_names, is_folder, recording_names
@@ -93,6 +94,7 @@ def run(
                     mark_as_detected(files[number])
                 if path := traces[number]:
                     outcome.save(path)
+                    stamp(path)
         if several and not in_folder:
             write_events_of(
                 output, [(name, events, r.end_s, r.start_time) for name, (r, events) in found.items()]

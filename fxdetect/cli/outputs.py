@@ -1,5 +1,6 @@
 """An output must not cost the user a file, and one that cannot be written is refused before the work."""
 
+import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Literal
@@ -7,6 +8,9 @@ from typing import Literal
 from fxdetect.errors import InputError
 
 Content = Literal["model", "design", "events", "trace", "nodes", "page"]
+
+_MAKERS = rb"fxdetect|Matplotlib"  # which a report and a plot name
+_MAX_PAGE_BYTES = 1 << 26
 
 
 def check_outputs(
@@ -39,8 +43,10 @@ def _identity(path: Path) -> tuple[int, int]:
 
 
 def _other_content(path: Path, content: Content) -> str | None:
+    """What the file is, unless it can be told to be an earlier output of this kind."""
+    from fxdetect._util.output import is_own_output
     from fxdetect.io.base.files import read_head
-    from fxdetect.io.folders import NODES_HEADING, holds_only_events, is_recording, labels_a_recording
+    from fxdetect.io.folders import NODES_HEADING, holds_only_events, is_recording, is_trace
 
     head = read_head(path, 200)
     if not head or (content == "nodes" and NODES_HEADING.encode() in head):
@@ -48,7 +54,11 @@ def _other_content(path: Path, content: Content) -> str | None:
     for role in ("model", "design"):
         if f'"fxdetect {role}"'.encode() in head:
             return None if role == content else f"a {role}"
-    if holds_only_events(path):
-        is_ours = content == "events" and head.startswith(b"onset\tduration\teventType\t")
-        return None if is_ours and not labels_a_recording(path) else "a file of labels"
-    return "a recording" if is_recording(path) else None
+    if holds_only_events(path):  # detections look just like labels, but for their stamp
+        return None if content == "events" and is_own_output(path) else "a file of labels"
+    if is_trace(path):
+        return None if content == "trace" else "a trace"
+    if is_recording(path):
+        return "a recording"
+    is_drawn = content == "page" and re.search(_MAKERS, read_head(path, _MAX_PAGE_BYTES))
+    return None if is_drawn else "not an earlier output of this command"

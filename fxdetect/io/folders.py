@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from fxdetect._util.output import StrPath, is_as_written, record_as_written
+from fxdetect._util.output import StrPath, is_as_written, is_own_output, record_as_written, stamp
 from fxdetect.errors import InputError
 from fxdetect.io.arrays.mne_formats import mne_main_file
 from fxdetect.io.base.contents import EventHints
@@ -114,7 +114,7 @@ def _stem(path: Path) -> str:
     return Path(path.name.casefold().removesuffix(".gz")).stem
 
 
-def labels_a_recording(path: Path) -> bool:
+def _labels_a_recording(path: Path) -> bool:
     """Whether a recording beside this file would take its events from it."""
     start = path.name.casefold()
     near = (file for file in path.parent.iterdir() if start.startswith(re.sub(r"_i?eeg$", "", _stem(file))))
@@ -123,7 +123,8 @@ def labels_a_recording(path: Path) -> bool:
 
 def mark_as_detected(path: Path) -> None:
     """A detector's output must not become its recording's ground truth, unless someone edits it."""
-    if labels_a_recording(path):
+    stamp(path)
+    if _labels_a_recording(path):  # the list survives a copy of the folder
         record_as_written(path)
 
 
@@ -132,13 +133,13 @@ def is_recording(path: Path) -> bool:
 
 
 def is_trace(path: Path) -> bool:
-    """Whether `detect --trace` wrote the file."""
+    """Whether `detect --trace` wrote the file. A copy is known only if it has features."""
     try:
         with zipfile.ZipFile(path) as archive:
             names = archive.namelist()
     except (OSError, ValueError, NotImplementedError, zipfile.BadZipFile):
         return False
-    return names[:1] == ["time.npy"] and "features.npy" in names
+    return names[:1] == ["time.npy"] and ("features.npy" in names or is_own_output(path))
 
 
 def _recordings_in(folder: Path) -> list[Path]:

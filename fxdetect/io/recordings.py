@@ -189,9 +189,16 @@ def assemble(path: Path | None, contents: Contents, options: Options) -> tuple[R
         own_events = tuple(
             replace(e, onset=e.onset * stretch, duration=e.duration * stretch) for e in own_events
         )
-    channels = [contents.signals[row].channel for row in rows]
+    alike = [
+        row
+        for row, signal in enumerate(contents.signals)
+        if (signal.fs, signal.n_samples) == (first.fs, first.n_samples) and not signal.is_dummy
+    ]
+    # A detector that was trained on a trigger asks for it by name, though it is not read by default.
+    wider = tuple(alike) if options.channels is None else rows
+    channels = [contents.signals[row].channel for row in wider]
     recording = Recording(
-        source=Excerpt(contents.source, rows),
+        source=Excerpt(contents.source, wider),
         channels=tuple(replace(c, unit=options.unit) if options.unit else c for c in channels),
         fs=float(fs),
         n_samples=first.n_samples,
@@ -200,6 +207,9 @@ def assemble(path: Path | None, contents: Contents, options: Options) -> tuple[R
         path=path,
         start_time=parse_start_time(options.start_time) or contents.start_time,
     )
+    if wider != rows:
+        usual = recording.select(contents.signals[row].channel.name for row in rows)
+        recording = replace(usual, _wider=recording.with_events(()))
     if path and contents.adc_origin != "header" and options.channels is None:
         _warn_of_ramps(recording)
     if options.adc_bits and options.adc_step is None:

@@ -89,6 +89,8 @@ class Recording:
     start_s: float = 0.0
     is_resampled: bool = field(default=False, repr=False)
     is_requantised: bool = field(default=False, repr=False)
+    # The same samples with the file's triggers and labels too, which `select` reaches by name.
+    _wider: "Recording | None" = field(default=None, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         if not 0 < self.fs <= MAX_FS:
@@ -236,14 +238,16 @@ class Recording:
         Case and outer spaces matter only where they tell two channels apart. Raises InputError if a channel
         is absent or named twice.
         """
+        names, own = list(names), {name.strip().casefold() for name in self.channel_names}
+        if (wider := self._wider) and any(name.strip().casefold() not in own for name in names):
+            return replace(self, source=wider.source, channels=wider.channels, _wider=None).select(names)
         rows = tuple(find_channel(self.channel_names, name, str(self)) for name in names)
         if rows == tuple(range(len(self.channels))):
             return self
         if len(set(rows)) < len(rows):
             raise InputError(f"{self}: a channel is named twice; name each once")
-        return replace(
-            self, source=Excerpt(self.source, rows), channels=tuple(self.channels[r] for r in rows)
-        )
+        channels = tuple(self.channels[row] for row in rows)
+        return replace(self, source=Excerpt(self.source, rows), channels=channels, _wider=None)
 
     def cut(
         self, start_s: float | None = None, end_s: float | None = None, *, trim: bool = False
@@ -265,7 +269,8 @@ class Recording:
         lo, hi = self.start_s + first / self.fs, self.start_s + stop / self.fs
         source = Excerpt(self.source, tuple(range(len(self.channels))), first)
         events = self._events_between(lo, hi, trim)
-        return replace(self, source=source, n_samples=stop - first, start_s=lo, events=events)
+        wider = self._wider and replace(self._wider, start_s=self.start_s, fs=self.fs).cut(lo, hi)
+        return replace(self, source=source, n_samples=stop - first, start_s=lo, events=events, _wider=wider)
 
     def with_events(self, events: Iterable[Event]) -> "Recording":
         """Returns the same samples with `events` in place of their own. Raises nothing."""
@@ -277,9 +282,8 @@ class Recording:
         Detectors clip to that range, and report how often. Raises InputError if the width is out of range.
         """
         half = half_range(bits)
-        return replace(
-            self, channels=tuple(replace(c, adc_min=-half, adc_max=half - 1) for c in self.channels)
-        )
+        channels = tuple(replace(c, adc_min=-half, adc_max=half - 1) for c in self.channels)
+        return replace(self, channels=channels, _wider=self._wider and self._wider.with_adc_bits(bits))
 
     def with_adc_step(self, microvolts: float, bits: int | None = None) -> "Recording":
         """Returns the recording rounded to the counts of an ADC that has its zero at 0 V.
@@ -354,7 +358,8 @@ class Recording:
 
     def _at_rate(self, ratio: Fraction, fs: float) -> "Recording":
         source = self.source if ratio == 1 else Resampled(self, ratio.numerator, ratio.denominator)
-        return replace(self, source=source, fs=float(fs), n_samples=math.ceil(self.n_samples * ratio))
+        wider, length = self._wider and self._wider._at_rate(ratio, fs), math.ceil(self.n_samples * ratio)
+        return replace(self, source=source, fs=float(fs), n_samples=length, _wider=wider)
 
     @cached_property
     def _gaps(self) -> list[Gaps]:
@@ -386,7 +391,7 @@ def requantised(recording: Recording, channels: Sequence[Channel]) -> Recording:
     scales = tuple(old.step / new.step for old, new in pairs)
     shifts = tuple((old.offset - new.offset) / new.step for old, new in pairs)
     source = Requantised(recording.source, scales, shifts)
-    return replace(recording, source=source, channels=tuple(channels), is_requantised=True)
+    return replace(recording, source=source, channels=tuple(channels), is_requantised=True, _wider=None)
 
 
 def find_channel(names: Sequence[str], wanted: str, owner: str) -> int:

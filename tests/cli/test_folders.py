@@ -1,12 +1,14 @@
 """Commands on many recordings: nothing is left out unmentioned, and nothing of the user's is lost."""
 
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from fxdetect import load, read_recording, write_events
+from fxdetect._util.output import stamp
 from fxdetect.io import write_edf
 from fxdetect.seizure import synthetic_recording
 from tests.cli.conftest import SMALL
@@ -151,3 +153,56 @@ def test_force_overrules_a_refusal_but_not_for_a_recording_being_read(fxdetect, 
     assert fxdetect(f"{line} {target} --force").status == 0
     fxdetect(f"{line} rec.edf --force").assert_refused("even with --force")
     assert Path("rec.edf").read_bytes() == Path("corpus/a.edf").read_bytes()
+
+
+def test_references_without_a_recording_beside_them_are_not_replaced(fxdetect):
+    write_events("truth/a_events.tsv", read_recording("rec.edf").events, duration_s=240)
+    before = Path("truth/a_events.tsv").read_bytes()
+    fxdetect("detect model.json corpus -o truth").assert_refused("or give --force")
+    assert [path.read_bytes() for path in Path("truth").iterdir()] == [before]
+
+
+def test_detections_that_someone_has_corrected_are_not_replaced(fxdetect):
+    fxdetect("detect model.json rec.edf -o found.tsv")
+    Path("found.tsv").write_text(Path("found.tsv").read_text().replace("sz", "artifact", 1))
+    fxdetect("detect model.json rec.edf -o found.tsv").assert_refused("or give --force")
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        f"train rec.edf {SMALL} -o",
+        "detect model.json rec.edf -o",
+        "detect model.json rec.edf -o e.tsv --trace",
+    ],
+)
+def test_a_file_of_no_known_kind_is_not_replaced(fxdetect, line):
+    Path("notes").write_text("What the patient said.\n")
+    fxdetect(f"{line} notes").assert_refused("or give --force")
+
+
+def test_detections_are_known_where_the_file_system_keeps_no_fine_times(fxdetect, monkeypatch):
+    monkeypatch.setattr("os.utime", lambda *_, **__: None)
+    assert [fxdetect("detect model.json rec.edf -o found.tsv").status for _ in range(2)] == [0, 0]
+
+
+def test_a_trace_without_features_is_replaced_too(fxdetect):
+    np.savez("t.npz", time=np.arange(500) / 100, centre=np.ones(500))
+    stamp(Path("t.npz"))
+    assert fxdetect("detect model.json rec.edf -o e.tsv --trace t.npz").status == 0
+
+
+def test_a_model_that_was_trained_on_a_trigger_runs_on_its_recording(fxdetect):
+    plain = synthetic_recording(fs=200, channels=2)
+    channels = (replace(plain.channels[0], name="Status"), plain.channels[1])
+    write_edf("s.edf", replace(plain, channels=channels))
+    names = [channel.name for channel in channels]
+    fxdetect(f"train s.edf --channels {','.join(names)} --downsample 2 -o m.json {SMALL}")
+    assert fxdetect("detect m.json s.edf --downsample 2 -o e.tsv").status == 0
+    usual, named = (
+        read_recording("s.edf", channels=some, adc_bits=14).cut(10, None).downsampled(2)
+        for some in (None, names)
+    )
+    assert usual.channel_names == names[1:]
+    assert np.array_equal(usual.select(names).data, named.data)
+    assert load("m.json").detect(usual).events == load("m.json").detect(named).events

@@ -123,6 +123,12 @@ def draw(framing: Framing, recordings: Sequence[Recording], settings: ArSvmSetti
     classes, baseline = _classes(recordings, settings), settings.baseline
     asked = _asked(classes, settings)
     places = {name: _Places([centred(framing, r, name) for r in recordings]) for name in classes}
+    state_s = _STATE_WINDOWS * framing.window / framing.acquisition.fs
+    if states := {e.label for r in recordings for e in r.events if e.duration >= state_s} & set(classes):
+        note(
+            f"events of {state_s:g} s or more give examples all along them, and not only at their middles: "
+            + ", ".join(map(repr, sorted(states)))
+        )
     if not places[baseline].count:
         places[baseline] = _Places([clear_of_events(framing, recording) for recording in recordings])
     if not places[baseline].count and len(classes) > 2 and baseline not in (settings.classes or ()):
@@ -239,9 +245,9 @@ def _classes(recordings: Sequence[Recording], settings: ArSvmSettings) -> list[s
     if settings.classes is None:
         state_s = np.inf if settings.window_s == "auto" else _STATE_WINDOWS * settings.window_s
         states = {e.label for r in recordings for e in r.events if e.duration >= state_s}
-        classes = sorted(
-            n for n, count in present.items() if (count > 1 or n in states) and n not in _REMARKS
-        )
+        repeated = {name for name, count in present.items() if count > 1} - _REMARKS
+        # Beside short events, a single long one is a remark, such as `eyes closed`.
+        classes = sorted((repeated | states if repeated <= states else repeated) - _REMARKS)
         if left_out := sorted(present.keys() - classes):
             note(f"left out, as single events or remarks: {', '.join(map(repr, left_out[:40]))}")
     for name in classes:

@@ -5,6 +5,7 @@ import pytest
 
 from fxdetect.arsvm import ArSvmSettings, cut_windows
 from fxdetect.errors import FxdetectWarning
+from fxdetect.events import Event
 from fxdetect.io import read_events, read_recording
 from tests.io.oracle import wfdb
 from tests.io.support import COUNTS, saved, triples
@@ -57,7 +58,7 @@ def annotate(path, marks):
     wfdb.wrann("r", "atr", np.array(samples), symbols, aux_note=texts, write_dir=str(path.parent))
 
 
-def test_a_rhythm_gives_training_examples_all_along_it(tmp_path):
+def test_a_rhythm_gives_training_examples_all_along_it(tmp_path, notes):
     saved(tmp_path, "r.dat", np.tile(COUNTS[0], 10).astype("<i2").tobytes())
     annotate(
         path := saved(tmp_path, "r.hea", "r 1 100 4000\n" + SIGNAL), [(0, "+", "(N"), (2000, "+", "(AFIB")]
@@ -65,6 +66,10 @@ def test_a_rhythm_gives_training_examples_all_along_it(tmp_path):
     with pytest.warns(FxdetectWarning, match="no class 'none'"):
         examples = cut_windows(read_recording(path), ArSvmSettings(window_s=0.5))
     assert examples.time[examples.labels == "AFIB"].tolist() == [20.25 + i / 2 for i in range(40)]
+    assert "examples all along them" in notes.text
+    blinks = [Event(20 + 3 * i, 0.5, "blink") for i in range(5)]
+    beside_blinks = read_recording(path, events=[Event(0, 15, "eyes closed"), *blinks])
+    assert set(cut_windows(beside_blinks, ArSvmSettings(window_s=0.5)).labels) == {"blink", "none"}
 
 
 def test_rhythms_last_until_the_next_and_beats_come_first(record, notes):
