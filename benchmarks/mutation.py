@@ -16,9 +16,9 @@ import fxdetect
 from benchmarks.common import show
 from fxdetect import arsvm, seizure
 from fxdetect._util.parallel import map_threads
-from fxdetect.firmware.run.builds import users_sources
 from fxdetect.firmware.run.compiler import CompileError, users_compiler
 from fxdetect.firmware.run.lockstep import compare
+from fxdetect.firmware.run.sources import users_sources
 from fxdetect.firmware.run.targets import HOST
 from fxdetect.verification.feeds import Feed
 

@@ -1,25 +1,16 @@
-/* Linked with a firmware under test. Tells the size of its state, and collects its traces.
- * The command line defines HARNESS_HEADER, HARNESS_STATE and, for a traced build, HARNESS_TRACE. */
-#include HARNESS_HEADER
+/* Linked with a firmware under test, as its trace function. The command line names that in HARNESS_TRACE. */
+#include "traces.h"
 
-#include <stddef.h>
-#include <stdint.h>
-
-size_t fxdetect_state_size(void);
-
-size_t fxdetect_state_size(void)
-{
-    return sizeof(HARNESS_STATE);
+#ifdef __cplusplus
+extern "C" {
+#endif
+void fxdetect_trace_into(int64_t *words);
+void HARNESS_TRACE(unsigned node, unsigned lane, int64_t value);
+#ifdef __cplusplus
 }
-
-#ifdef HARNESS_TRACE
-/* The area starts with these words. Each lane then has a row: a count, and room for that many values. */
-enum { NODE_COUNT, STRAY_COUNT, NODE_TABLE };
-enum { LANES, ROOM, FIRST_ROW, WORDS_PER_NODE };
+#endif
 
 static int64_t *area;
-
-void fxdetect_trace_into(int64_t *words);
 
 void fxdetect_trace_into(int64_t *words)
 {
@@ -28,19 +19,5 @@ void fxdetect_trace_into(int64_t *words)
 
 void HARNESS_TRACE(unsigned node, unsigned lane, int64_t value)
 {
-    if (node >= (size_t)area[NODE_COUNT] || lane >= (size_t)area[NODE_TABLE + node * WORDS_PER_NODE + LANES]) {
-        ++area[STRAY_COUNT];
-        return;
-    }
-
-    const int64_t *const entry = &area[NODE_TABLE + node * WORDS_PER_NODE];
-    const size_t room = (size_t)entry[ROOM];
-    int64_t *const row = &area[(size_t)entry[FIRST_ROW] + lane * (room + 1u)];
-    const size_t count = (size_t)row[0];
-
-    if (count < room) {
-        row[1u + count] = value;
-    }
-    row[0] = (int64_t)(count + 1u);
+    collect(area, node, lane, value);
 }
-#endif

@@ -1,7 +1,6 @@
 /* A block hook for the unicorn emulator that counts instructions. It runs on the host.
  * In Python the same hook would be a hundred times slower than the code that it watches. */
-#include <stddef.h>
-#include <stdint.h>
+#include "traces.h"
 
 #define REMEMBERED_BLOCKS 16384u
 #define LONGEST_BLOCK 8192u /* in bytes; the emulator ends a block within two pages */
@@ -12,6 +11,10 @@ struct counter {
     int (*stop)(void *engine);
     int (*read)(void *engine, uint64_t address, void *bytes, uint64_t size);
     uint32_t is_thumb; /* or else RISC-V */
+    uint32_t hook; /* the address of a binary's own trace function, whose arguments are collected */
+    int (*read_register)(void *engine, int number, void *value);
+    int arguments[4];
+    int64_t *traces; /* or NULL */
 };
 
 void count_block(void *engine, uint64_t address, uint32_t size, struct counter *counter);
@@ -36,6 +39,16 @@ static uint32_t instructions_in(void *engine, uint64_t address, uint32_t size, c
     return count;
 }
 
+static void take_trace(void *engine, const struct counter *counter)
+{
+    uint32_t words[4];
+
+    for (unsigned i = 0; i < 4u; ++i) {
+        counter->read_register(engine, counter->arguments[i], &words[i]);
+    }
+    collect(counter->traces, words[0], words[1], (int64_t)((uint64_t)words[3] << 32 | words[2]));
+}
+
 void count_block(void *engine, uint64_t address, uint32_t size, struct counter *counter)
 {
     struct block *const block = &remembered[address / 2u % REMEMBERED_BLOCKS];
@@ -44,6 +57,9 @@ void count_block(void *engine, uint64_t address, uint32_t size, struct counter *
         block->address = (uint32_t)address;
         block->size = size;
         block->instructions = instructions_in(engine, address, size, counter);
+    }
+    if (address == counter->hook && counter->traces != NULL) {
+        take_trace(engine, counter);
     }
     counter->instructions += block->instructions;
     if (counter->instructions > counter->limit) {

@@ -11,7 +11,7 @@ def run(
     /,
     *recordings: Path,
     target: list[str] | None = None,
-    firmware: Path | None = None,
+    firmware: list[Path] | None = None,
     elf: Path | None = None,
     dump: list[Path] | None = None,
     node: str | None = None,
@@ -29,14 +29,15 @@ def run(
     Args:
         design: The design file.
         recordings: Recordings to run besides the built-in stimuli. For a dump: the one that was run.
-        target: host, cortex-m0plus, cortex-m4, rv32imc or all. May be repeated. Default: host.
-        firmware: Check the C files in this folder as they stand, and not freshly generated ones.
+        target: host, cortex-m0plus, cortex-m4, rv32imc or all; also cortex-m3, -m7, -m23 and -m33. May be
+            repeated. Default: host.
+        firmware: Check your own C or C++ sources: a folder or a file. May be repeated.
         elf: Check this linked binary.
         dump: Check this CSV or hex log. May be repeated.
         node: The node that a bare hex dump holds.
         prefix: The firmware's prefix, if there is a choice.
         whole: On chips too, run all of every input, however long that takes.
-        results_only: Judge a build without traces by its results alone, whatever its state holds.
+        results_only: Judge the firmware by its results and traces alone, whatever its state holds.
     """
     from fxdetect import verify, verify_dump
     from fxdetect.registry import load_design

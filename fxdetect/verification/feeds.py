@@ -1,18 +1,26 @@
-"""The inputs of a verification, and how much of each a target runs."""
+"""The inputs of a verification, the conditions that each runs under, and how much of each a target runs."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import cycle
 
 import numpy as np
 
 from fxdetect._util.arrays import IntArray
-from fxdetect.datapath.stimulus import Stimulus
+from fxdetect.datapath.stimulus import Loops, Stimulus
 from fxdetect.detector.base import Design
 from fxdetect.signals.recording import Recording
 
 STIMULUS = "stimulus"
 
+# What a state holds before it is initialised: one byte throughout, or one of these two.
+NOISE, LEFT_OVER = "noise", "what the last run left"
+_FILLS: tuple[int | str, ...] = (0xA5, 0x5A, 0xFF, 0x01, NOISE, LEFT_OVER)
+
 _BLOCK_VALUES = 1 << 15  # channel-samples; each may have some twenty nodes traced
+_LONG_CALL_VALUES = 1 << 24
+_LONG_CALL_FRAMES = (1 << 16) + 4321  # at least, so that a 16-bit count of them wraps
+_BLOCKS_BESIDE = 12  # a second detector runs one block behind the first
 
 # What a chip runs besides the first stimulus, in channel-samples, and of a recording at least.
 _CHIP_RECORDED = 1_000_000
@@ -29,6 +37,10 @@ class Feed:
     frames: int
     traced_frames: int
     call_frames: int | None = None  # None: calls of all sorts of lengths
+    fill: int | str = 0xA5
+    beside: bool = False  # a second detector takes turns with this one
+    long_calls: bool = False  # each block is one call, and far longer than any buffer
+    suspect: str = ""  # for an input that has passed under other conditions: what a failure then means
 
     @classmethod
     def whole(cls, source: Stimulus | Recording) -> "Feed":
@@ -46,15 +58,29 @@ class Feed:
     def length(self) -> int:
         return _length(self.source)
 
+    def longest_block(self, design: Design) -> int:
+        if self.long_calls:
+            most = max(_LONG_CALL_VALUES // len(design.acquisition.channels), _LONG_CALL_FRAMES)
+        else:
+            most = min(block_frames(design), self.frames // _BLOCKS_BESIDE if self.beside else self.frames)
+        return max(min(most, self.frames), design.result_clock.first + 1, design.result_clock.period)
+
     def blocks(self, design: Design) -> Iterator[IntArray]:
         """All but the last end with a result, by when any firmware must have caught up with its input."""
-        if isinstance(self.source, Stimulus):
-            pieces = self.source.blocks(block_frames(design))
-        else:
-            pieces = design.blocks(self.source)
+        if isinstance(self.source, Recording):
+            yield from self._recorded_blocks(design, self.source)
+            return
+        done = 0
+        while done < self.frames:
+            start, done = done, done + self._next_size(design, done)
+            yield (
+                _narrow(design, self.source, start, done) if self.long_calls else self.source.cut(start, done)
+            )
+
+    def _recorded_blocks(self, design: Design, recording: Recording) -> Iterator[IntArray]:
         waiting = np.empty((len(design.acquisition.channels), 0), dtype=np.int64)
         done = 0
-        for piece in pieces:
+        for piece in design.blocks(recording):
             waiting = np.concatenate([waiting, piece], axis=1)
             while done < self.frames and waiting.shape[1] >= (size := self._next_size(design, done)):
                 yield waiting[:, :size]
@@ -64,16 +90,57 @@ class Feed:
 
     def _next_size(self, design: Design, done: int) -> int:
         clock = design.result_clock
-        end = done + block_frames(design)
+        end = done + self.longest_block(design)
         if done < self.traced_frames < self.frames:
             end = min(end, max(self.traced_frames, clock.frame_of(clock.ticks(done)) + 1))
         return min(clock.frame_of(clock.ticks(end) - 1) + 1, self.frames) - done
 
 
 def block_frames(design: Design) -> int:
-    """The longest block."""
+    """The longest block whose nodes are traced."""
     clock = design.result_clock
     return max(_BLOCK_VALUES // len(design.acquisition.channels), clock.first + 1, clock.period)
+
+
+def pieces_of(counts: IntArray) -> Iterator[IntArray]:
+    """A block of any length, in the words and the lengths that suit the golden model."""
+    size = max(8 * _BLOCK_VALUES // len(counts), 1)
+    return (counts[:, at : at + size].astype(np.int64, copy=False) for at in range(0, counts.shape[1], size))
+
+
+def to_a_result(design: Design, frames: int) -> int:
+    """The fewest frames that end with a result, and are no fewer than these."""
+    return design.result_clock.frame_of(design.result_clock.ticks(frames - 1)) + 1
+
+
+def stimulus_feeds(design: Design) -> list[Feed]:
+    """Every stimulus, whole. The first starts from zeros, and the others from one fill after another."""
+    feeds = [Feed.whole(_whole_steps(design, stimulus)) for stimulus in design.stimuli()]
+    fills = zip(feeds[1:], cycle(_FILLS), strict=False)
+    return [replace(feeds[0], fill=0), *(replace(feed, fill=fill) for feed, fill in fills)]
+
+
+def contract_feeds(design: Design) -> list[Feed]:
+    """The first stimulus again, under each condition that the header allows a caller. They follow it."""
+    first = replace(stimulus_feeds(design)[0], traced_frames=0)
+    shown = {fill: f"0x{fill:02X}" if isinstance(fill, int) else fill for fill in _FILLS}
+    unset = "the same input passed from a state of zeros, and this one held {}: init leaves part of it unset"
+    shared = "the same input passed alone, and here a second detector ran too: the two share a variable"
+    cut = "the same input passed in short calls, and here it came in one of {:,} frames"
+    frames = to_a_result(design, _LONG_CALL_FRAMES)
+    long = Stimulus(f"{first.name}, in a loop", Loops([(design.stimuli()[0].cut(0, frames), frames)]))
+    return [
+        *(replace(first, fill=fill, suspect=unset.format(shown[fill])) for fill in _FILLS),
+        replace(first, beside=True, traced_frames=first.frames, suspect=shared),
+        Feed(long, frames, frames, fill=0),
+        Feed(long, frames, 0, fill=0, long_calls=True, suspect=cut.format(frames)),
+    ]
+
+
+def long_feeds(design: Design) -> list[Feed]:
+    """They are judged by their results, since tracing them would take most of a verification's time."""
+    stimuli = (_whole_steps(design, stimulus) for stimulus in design.long_runs())
+    return [Feed(stimulus, stimulus.frames, 0, long_calls=True) for stimulus in stimuli]
 
 
 def chip_feeds(design: Design, recordings: Sequence[Recording], whole: bool) -> list[Feed]:
@@ -82,43 +149,51 @@ def chip_feeds(design: Design, recordings: Sequence[Recording], whole: bool) -> 
     It runs all of the first stimulus, and is fed one result's frames at a time where its cost is measured.
     """
     channels, fs, clock = len(design.acquisition.channels), design.acquisition.fs, design.result_clock
-    first, *others = design.stimuli()
-    measured = (Feed.whole(first), *map(Feed.whole, recordings))
-    feeds = [replace(feed, call_frames=clock.period) for feed in measured]
+    first, *others = stimulus_feeds(design)
+    feeds = [replace(feed, call_frames=clock.period) for feed in (first, *map(Feed.whole, recordings))]
     if whole:
-        return [*feeds, *map(Feed.whole, others)]
+        return [*feeds, *others]
 
-    def ending_at_a_result(feed: Feed, frames: float) -> int:
-        return min(clock.frame_of(clock.ticks(int(frames) - 1)) + 1, feed.length)
+    def start_of(feed: Feed, frames: float) -> int:
+        return min(to_a_result(design, int(frames)), feed.length)
 
     # Long enough for every node to have had a value, and for the next result to use it.
     every_node = max(node.clock.first for node in design.nodes.values()) + 2 * clock.period
     budget = max(_CHIP_RECORDED / channels, _CHIP_LEAST_S * fs)
-    planned = [
-        replace(
-            feeds[0], traced_frames=ending_at_a_result(feeds[0], max(every_node, _CHIP_TRACED / channels))
-        )
-    ]
+    planned = [replace(feeds[0], traced_frames=start_of(first, max(every_node, _CHIP_TRACED / channels)))]
     for number, feed in enumerate(feeds[1:]):
         nearly_fits = feed.length <= budget * _STRETCH
-        frames = feed.length if nearly_fits else ending_at_a_result(feed, budget) if budget > 0 else 0
-        traced = 0 if number else min(ending_at_a_result(feed, _CHIP_TRACED / channels), frames)
+        frames = feed.length if nearly_fits else start_of(feed, budget) if budget > 0 else 0
+        traced = 0 if number else min(start_of(feed, _CHIP_TRACED / channels), frames)
         planned.append(replace(feed, frames=frames, traced_frames=traced))
         budget -= frames
-    for feed in map(Feed.whole, others):
-        frames = ending_at_a_result(feed, max(_CHIP_TRACED / channels / 4, 8 * fs))
+    for feed in others:
+        frames = start_of(feed, max(_CHIP_TRACED / channels / 4, 8 * fs))
         planned.append(replace(feed, frames=frames, traced_frames=frames))
     return planned
 
 
 def feed_for(design: Design, recording: Recording | None) -> Feed:
-    if recording is not None:
-        design.acquisition.match(recording)
-    return Feed.whole(design.stimuli()[0] if recording is None else recording)
+    if recording is None:
+        return stimulus_feeds(design)[0]
+    design.acquisition.match(recording)
+    return Feed.whole(recording)
 
 
 def column_name(name: str, lane: int, lanes: int) -> str:
     return f"{name}[{lane}]" if lanes > 1 else name
+
+
+def _whole_steps(design: Design, stimulus: Stimulus) -> Stimulus:
+    return stimulus.lengthened(to_a_result(design, stimulus.frames) - stimulus.frames)
+
+
+def _narrow(design: Design, stimulus: Stimulus, start: int, stop: int) -> IntArray:
+    """In the firmware's own sample type, since 64-bit words would take four times the memory."""
+    counts = np.empty((len(design.acquisition.channels), stop - start), f"int{design.sample_format.bits}")
+    for at in range(start, stop, size := 4 * block_frames(design)):
+        counts[:, at - start : at - start + size] = stimulus.cut(at, min(at + size, stop))
+    return counts
 
 
 def _length(source: Stimulus | Recording) -> int:

@@ -1,6 +1,6 @@
 """What a verification found."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
@@ -28,9 +28,7 @@ class Findings:
     mismatches: int = 0
     failure: str | None = None
     mismatch: Mismatch | None = None
-    states: list[tuple[int, str]] = field(default_factory=list)  # each build's, after the last block
     state_compared: bool = False
-    state_differs: str | None = None  # where, if that is the failure
     seen: set[str] = field(default_factory=set)
     traced: set[str] = field(default_factory=set)
     silent: set[str] = field(default_factory=set)  # nodes that were due, and not traced
@@ -73,14 +71,24 @@ class TargetResult:
     unseen_nodes: tuple[str, ...]
     runs: tuple[Run, ...]
     cost: ChipCost | None = None
-    state_compared: bool = False  # of the build without traces, with that of a build whose nodes were seen
+    state_compared: bool = (
+        False  # of what ships: with that of the build with traces, or with `nodes_in_state`
+    )
+    results_alone: bool = False  # no node was seen but the results
+    nodes_in_state: tuple[str, ...] = ()  # unseen, but found in the state and right after every block
+    not_shown: tuple[str, ...] = ()  # checks that this target could not make, in words
+    unused_bits: Mapping[str, tuple[int, ...]] = field(default_factory=dict)  # for a dump: by node
 
     @property
     def passed(self) -> bool:
         return self.failure is None and self.mismatches == 0 and self.values_compared > 0
 
+    @property
+    def longest_run_s(self) -> float:
+        return max((run.seconds_run for run in self.runs), default=0.0)
+
     def to_dict(self) -> dict[str, Any]:
-        plain = asdict(self)
+        plain: dict[str, Any] = asdict(self) | {"longest_run_s": self.longest_run_s}
         del plain["name"]
         if cost := plain.pop("cost"):
             unit = cost.pop("unit")
@@ -121,24 +129,48 @@ class Verification:
         for target in self.targets.values():
             if not target.passed:
                 return f"NOT verified on {target.name}: {target.failure or 'nothing was compared'}"
-        values = sum(target.values_compared for target in self.targets.values())
+        targets = list(self.targets.values())
         where = "" if "dump" in self.targets else f" on {', '.join(self.targets)}"
-        evidence = f"0 mismatches in {values:,} values{self._caveat()}"
-        return f"{self.subject} equals the golden model{where}: {evidence}"
+        if any(target.results_alone for target in targets):
+            claim = f"only the results of {self.subject} could be compared, and they match the golden model's"
+        elif any(target.unseen_nodes for target in targets):
+            claim = f"{self.subject} matches the golden model in the nodes that could be seen"
+        else:
+            claim = f"{self.subject} equals the golden model"
+        evidence = f"0 mismatches in {sum(target.values_compared for target in targets):,} values"
+        return "; ".join([f"{claim}{where}: {evidence}", self._longest_run(), *self._caveats()])
 
-    def _caveat(self) -> str:
-        unseen = max(len(target.unseen_nodes) for target in self.targets.values())
-        caveat = f"; {unseen} nodes could not be seen" if unseen else ""
-        if "dump" in self.targets:
-            return caveat
-        if all(target.state_compared for target in self.targets.values()):
-            return caveat and f"{caveat}, but its state equals the generated firmware's"
-        return f"{caveat}; what ships was judged by its results alone, which can hide small errors"
+    def _longest_run(self) -> str:
+        longest = {name: t.longest_run_s for name, t in self.targets.items()}
+        shorter = [name for name, seconds in longest.items() if seconds < max(longest.values())]
+        text = f"the longest run was {_duration(max(longest.values()))}"
+        if shorter:
+            others = "the others" if shorter[1:] else shorter[0]
+            furthest = max(longest, key=longest.__getitem__)
+            text += f" on {furthest}, and {_duration(min(longest.values()))} on {others}"
+        return text
+
+    def _caveats(self) -> Iterator[str]:
+        targets = list(self.targets.values())
+        blindest = max(targets, key=lambda target: len(target.unseen_nodes))
+        if blindest.unseen_nodes:
+            found = len(blindest.nodes_in_state)
+            spot = f", though {found} of them were found in its state and are right there" * bool(found)
+            yield f"{len(blindest.unseen_nodes)} nodes could not be seen{spot}"
+        is_blind = blindest.results_alone or not all(target.state_compared for target in targets)
+        if is_blind and "dump" not in self.targets:
+            how = "mainly by its results" if blindest.state_compared else "by its results alone"
+            yield f"what ships was judged {how}, which can hide small errors"
+        if blindest.unused_bits:
+            yield f"the input left bits unused in {len(blindest.unused_bits)} words"
+        if missing := [check for check in targets[0].not_shown if all(check in t.not_shown for t in targets)]:
+            yield f"not checked: {', '.join(missing)}"
 
     def tables(self) -> Sequence[Table]:
         targets = list(self.targets.values())
         mismatches = [target.mismatch.table() for target in targets if target.mismatch]
         tables = [self.verdict_table(), *mismatches[:1], self.cost_table(), _runs(targets), _unseen(targets)]
+        tables.append(_unused(targets))
         return [table for table in tables if table.rows]
 
     def verdict_table(self) -> Table:
@@ -149,7 +181,7 @@ class Verification:
                 t.built_by,
                 f"{t.values_compared:,}",
                 f"{t.mismatches:,}",
-                "equal" if t.passed else "FAILED",
+                "FAILED" if not t.passed else "results equal" if t.results_alone else "equal",
             )
             for t in self.targets.values()
         )
@@ -160,6 +192,10 @@ class Verification:
         columns = [_cost_column(cost) for cost in costs.values()]
         rows = tuple((label, *(column[label] for column in columns)) for label in (columns or [{}])[0])
         return Table("Cost on a chip (instructions, not cycles)", ("", *costs), rows)
+
+
+def _duration(seconds: float) -> str:
+    return f"{seconds / 3600:,.1f} h" if seconds >= 3600 else f"{seconds:,.0f} s"
 
 
 def _cost_column(cost: ChipCost) -> dict[str, str]:
@@ -184,7 +220,9 @@ def _runs(targets: Sequence[TargetResult]) -> Table:
     rows = []
     for runs, names in alike.items():
         stimuli = [run for run in runs if not run.is_recording]
-        groups = [(f"{len(stimuli)} synthetic stimuli", stimuli)] if len(stimuli) > 1 else []
+        groups = (
+            [(f"{len({run.name for run in stimuli})} synthetic stimuli", stimuli)] if len(stimuli) > 1 else []
+        )
         groups += [(run.name, [run]) for run in runs if run.is_recording or len(stimuli) == 1]
         for i, (name, some) in enumerate(groups):
             ran, whole = sum(run.seconds_run for run in some), sum(run.seconds for run in some)
@@ -198,3 +236,13 @@ def _runs(targets: Sequence[TargetResult]) -> Table:
 def _unseen(targets: Sequence[TargetResult]) -> Table:
     rows = tuple((t.name, ", ".join(t.unseen_nodes)) for t in targets if t.unseen_nodes and t.passed)
     return Table("Nodes that could not be seen", ("on", "nodes"), rows)
+
+
+def _unused(targets: Sequence[TargetResult]) -> Table:
+    rows = tuple((name, _spans(bits)) for t in targets if t.passed for name, bits in t.unused_bits.items())
+    return Table("Bits that the input never exercised, counted from 0", ("node", "bits"), rows)
+
+
+def _spans(bits: Sequence[int]) -> str:
+    ends = zip((b for b in bits if b - 1 not in bits), (b for b in bits if b + 1 not in bits), strict=True)
+    return ", ".join(f"{first}" if first == last else f"{first}-{last}" for first, last in ends)

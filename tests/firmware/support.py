@@ -1,19 +1,22 @@
 """Ways to build and run any design's firmware."""
 
+import re
 import shutil
 import subprocess
+from functools import cache
 from pathlib import Path
 
 import pytest
 
 import fxdetect
 from fxdetect.datapath.stimulus import Stimulus
-from fxdetect.firmware.run.builds import generated_sources
-from fxdetect.firmware.run.compiler import users_compiler
+from fxdetect.firmware.run.compiler import users_compiler, zig
 from fxdetect.firmware.run.lockstep import compare
-from fxdetect.firmware.run.targets import HOST
+from fxdetect.firmware.run.sources import generated_sources
+from fxdetect.firmware.run.targets import HOST, TARGETS
 from fxdetect.verification.feeds import Feed
 
+RELEASED = Path(__file__).parents[1] / "released/version_1_firmware"
 STRICT = "-std=c99 -Wall -Wextra -Wconversion -Wpedantic -Werror"
 
 
@@ -60,3 +63,29 @@ def edit(path, old, new):
     text = path.read_text()
     assert old in text
     path.write_text(text.replace(old, new, 1))
+
+
+@cache
+def released_design(name):
+    small = RELEASED / "small/design.json"
+    return fxdetect.load(
+        small if name == "small" else RELEASED.with_name("version_1") / f"{name}_design.json"
+    )
+
+
+def released_firmware(name, folder):
+    """A copy that may be edited."""
+    shutil.copytree(RELEASED / name, folder, ignore=shutil.ignore_patterns("*.json"))
+    shutil.copy(RELEASED / "fxdetect_arith.h", folder)
+    return folder
+
+
+def remove_hooks(folder):
+    (folder / "fxd.c").write_text(re.sub(r"(?m)^ *TRACE\(.*$", "", (folder / "fxd.c").read_text()))
+
+
+def elf_of(folder, target="cortex-m4", compiler=None, flags=()):
+    path, sources = folder / "firmware.elf", sorted(folder.glob("*.c"))
+    keep = ["fxd_process", "fxd_init"]
+    path.write_bytes((compiler or zig()).link(TARGETS[target], sources, flags, keep=keep))
+    return path

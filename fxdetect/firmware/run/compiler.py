@@ -7,15 +7,28 @@ import shlex
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
+from fxdetect._util.progress import progress, stop_if_asked
+from fxdetect._util.resources import shipped
 from fxdetect.errors import InputError, option
 from fxdetect.firmware.run.targets import HOST, Target
 
-_TIMEOUT_S = 600
+CPP_SUFFIXES = (".cpp", ".cc", ".cxx")
+
+# zig's first build for Windows compiles a C runtime, which a slow machine takes many minutes over.
+_TIMEOUT_S = 3600 if os.name == "nt" else 600
+_GLANCE_S = 0.2
+_CHECKS = (
+    "alignment,array-bounds,bool,builtin,float-cast-overflow,integer-divide-by-zero,null,object-size,"
+    "pointer-overflow,return,shift-base,shift-exponent,signed-integer-overflow,unreachable,vla-bound"
+)
+_CORES = {"6M": "m0plus", "7M": "m3", "8M_BASE": "m23", "8M_MAIN": "m33", "8_1M_MAIN": "m33"}
 
 
 class CompileError(InputError):
@@ -36,46 +49,83 @@ class Compiler:
         if self.machine is None:
             return True
         if self.chip:
-            return target.name == self.chip
+            # The M4's emulator also runs what most code for its relatives holds.
+            return target.name == self.chip or (target.name == "cortex-m4" and self.chip != "cortex-m0plus")
         bare = re.search(r"-(eabi|eabihf|elf|none)$", self.machine) or self.machine == "avr"
         if target is HOST or not bare:
             return target is HOST and not bare
         return self.machine.replace("thumb", "arm").startswith(target.architecture)
 
     def link(
-        self, target: Target, sources: Sequence[Path], flags: Sequence[str] = (), *, keep: Sequence[str] = ()
+        self,
+        target: Target,
+        sources: Sequence[Path],
+        flags: Sequence[str] = (),
+        *,
+        keep: Sequence[str] = (),
+        sanitised: bool = False,
     ) -> bytes:
         """A shared library for the host, or for a chip an executable of the functions in `keep` alone."""
+        words = [*flags, *(str(path.resolve()) for path in sources)]
+        if any(path.suffix in CPP_SUFFIXES for path in sources):
+            words += ["-fno-exceptions", *["-fno-threadsafe-statics"] * (self.machine is None)]
         if target is HOST:
-            ways = [["-shared", "-fPIC"]]
-        else:
-            own = target.zig_flags if self.machine is None else (*target.gcc_flags, "-ffreestanding")
-            common = [
-                *own,
-                "-ffunction-sections",
-                "-fdata-sections",
-                "-Wl,--gc-sections",
-                f"-Wl,--entry={keep[0]}",
+            words += [
+                "-shared",
+                "-fPIC",
+                *["-Wl,-z,defs"] * (sys.platform == "linux" and not self.user_flags),
             ]
-            common += [f"-Wl,-u,{name}" for name in keep]
-            # Sources that call a C library get one, if the compiler has it.
-            libraries = [[]] if self.machine is None else [["-nostdlib", "-lgcc"], ["-nostartfiles"]]
-            ways = [common + library for library in libraries]
+            ways: list[list[str]] = [[]]
+        else:
+            words += ["-ffunction-sections", "-fdata-sections", "-Wl,--gc-sections", f"-Wl,--entry={keep[0]}"]
+            words += [f"-Wl,-u,{name}" for name in keep]
+            # Sources that call a C library get stand-ins, or else the compiler's own.
+            bare, stubs = ["-nostdlib", "-lgcc"], str(shipped("csrc") / "libc" / "stubs.c")
+            ways = [[]] if self.machine is None else [bare, [stubs, *bare], [stubs, "-nostartfiles"]]
+        # The two functions are looked up by name, whatever the user's flags hide.
+        last = ["-fvisibility=default", *(self._sanitising(target) if sanitised else ())]
+        return self._make(target, [[*words, *way] for way in ways], last)
+
+    def compile(self, target: Target, source: Path, flags: Sequence[str]) -> bytes:
+        """An object file of machine code and data."""
+        return self._make(target, [[*flags, "-c", str(source.resolve())]], ["-fno-lto"])
+
+    def compile_text(self, target: Target, flags: Sequence[str], suffix: str, text: str) -> bytes:
         with tempfile.TemporaryDirectory(prefix="fxdetect-") as folder:
-            output = Path(folder, "firmware.bin")
-            start = [*self.command, "-O2", "-g0", *flags, *(str(path.resolve()) for path in sources)]
-            complaints = []
+            Path(folder, f"header_check{suffix}").write_text(text, encoding="utf-8")
+            return self.compile(target, Path(folder, f"header_check{suffix}"), [*flags, "-w"])
+
+    def _sanitising(self, target: Target) -> list[str]:
+        """On the host zig's checks say what they found. Elsewhere a check that fails is a trap."""
+        if self.machine is None and target is HOST:
+            handlers = str(shipped("csrc") / "sanitiser.c")
+            return ["-O1", "-UNDEBUG", "-Xclang", f"-fsanitize={_CHECKS}", handlers]
+        trap = "-fsanitize-trap=undefined" if self.machine is None else "-fsanitize-undefined-trap-on-error"
+        return ["-O1", "-w", "-fsanitize=undefined", trap]
+
+    def _make(self, target: Target, ways: Sequence[Sequence[str]], last: Sequence[str]) -> bytes:
+        """The output of the first way that works. `last` wins even over the user's flags."""
+        own = target.zig_flags if self.machine is None else target.gcc_flags
+        if target is not HOST and self.machine is not None:
+            own = (*(("-mthumb",) if self.chip else own), "-ffreestanding")
+        start = [*self.command, "-O2", "-g0", *own, "-idirafter", str(shipped("csrc") / "libc")]
+        complaints = []
+        with (
+            tempfile.TemporaryDirectory(prefix="fxdetect-") as folder,
+            progress(f"compiling for {target.name}"),
+        ):
+            output = Path(folder, "firmware.o" if "-c" in ways[0] else "firmware.bin")
             for way in ways:
-                done = _run([*start, *way, *self.user_flags, "-o", str(output)])
+                done = _run([*start, *way, *self.user_flags, *last, "-o", str(output)])
                 if done.returncode == 0 and output.is_file():
                     return output.read_bytes()
                 complaints.append(_first_complaint(done.stderr))
-        lacks_libc = self.machine is None and target is not HOST and "file not found" in complaints[0]
-        remedy = (
-            f"; zig has no C library for chips, so name a compiler that has with {option('cc')}" * lacks_libc
-        )
+        remedy = ""
+        if re.search(r"file not found|No such file", complaints[-1]):
+            remedy = f"; name the header's folder with another {option('firmware', otherwise='-I')}"
+            remedy += f", or a compiler that has it with {option('cc')}"
         raise CompileError(
-            f"{self.name} cannot build the firmware for {target.name}: {complaints[0]}{remedy}"
+            f"{self.name} cannot build the firmware for {target.name}: {complaints[-1]}{remedy}"
         )
 
 
@@ -89,7 +139,7 @@ def zig() -> Compiler:
 def users_compiler(command: str) -> Compiler:
     """A compiler that takes gcc's options, with any flags of the user's after its name."""
     try:
-        words = [command] if Path(command).is_file() else shlex.split(command, posix=os.name != "nt")
+        words = [command] if Path(command).is_file() else split_command(command, windows=os.name == "nt")
     except (ValueError, OSError) as error:
         raise InputError(f"{option('cc')} {command!r} cannot be read: {error}") from None
     first_flag = next((i for i, word in enumerate(words) if re.match(r"-(?!m$)", word)), len(words))
@@ -108,24 +158,39 @@ def users_compiler(command: str) -> Compiler:
         re.match("-m(cpu|arch)=", flag) for flag in flags
     ):
         macros = _run([*words, "-dM", "-E", "-x", "c", os.devnull]).stdout
-        chip = "cortex-m0plus" if "__ARM_ARCH_6M__" in macros else "cortex-m4"
+        architecture = re.search(r"__ARM_ARCH_(\w+)__ ", macros)
+        nearest = "m7" if any(re.match("-mcpu=cortex.m7", flag) for flag in flags) else "m4"
+        chip = f"cortex-{_CORES.get(architecture[1] if architecture else '', nearest)}"
     return Compiler(tuple(words[:first_flag]), name, machine.stdout.strip(), tuple(flags), chip)
 
 
+def split_command(command: str, *, windows: bool) -> list[str]:
+    """On Windows a backslash is part of a path, and quotes only group."""
+    if not windows:
+        return shlex.split(command)
+    lexer = shlex.shlex(command, posix=True)
+    lexer.whitespace_split, lexer.commenters, lexer.escape, lexer.quotes = True, "", "", '"'
+    return list(lexer)
+
+
 def _run(command: Sequence[str]) -> subprocess.CompletedProcess[str]:
+    pipe, deadline = subprocess.PIPE, time.monotonic() + _TIMEOUT_S
     try:
-        return subprocess.run(
-            command,
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            text=True,
-            errors="replace",
-            timeout=_TIMEOUT_S,
+        process = subprocess.Popen(
+            command, stdin=subprocess.DEVNULL, stdout=pipe, stderr=pipe, text=True, errors="replace"
         )
     except OSError as error:
         raise InputError(f"the compiler {command[0]!r} cannot be run: {error.strerror}") from None
-    except subprocess.TimeoutExpired:
-        raise InputError(f"the compiler {command[0]!r} did not finish in {_TIMEOUT_S} s") from None
+    with process:
+        try:
+            while time.monotonic() < deadline:
+                stop_if_asked()
+                with suppress(subprocess.TimeoutExpired):
+                    output, errors = process.communicate(timeout=_GLANCE_S)
+                    return subprocess.CompletedProcess(command, process.returncode, output, errors)
+        finally:
+            process.kill()
+    raise InputError(f"the compiler {command[0]!r} did not finish in {_TIMEOUT_S} s")
 
 
 def _first_complaint(output: str) -> str:

@@ -1,6 +1,7 @@
 """What the emulator needs from a linked 32-bit ELF file."""
 
 import io
+import re
 from dataclasses import dataclass
 
 from elftools.elf.constants import SH_FLAGS
@@ -11,7 +12,9 @@ from fxdetect.errors import InputError, option
 
 MAX_BYTES = 256 << 20
 
-_ARMV6_M = (11, 12)  # values of Tag_CPU_arch
+# By Tag_CPU_arch. The emulator has no Armv8.1-M core, so such code gets the nearest.
+_CORES = {10: "m3", 11: "m0plus", 12: "m0plus", 13: "m4", 16: "m23", 17: "m33", 21: "m33"}
+_ARMV8_1_M, _FPV5 = 21, (7, 8)
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,7 @@ class LoadSegment:
 @dataclass(frozen=True, kw_only=True)
 class Image:
     target: str  # the chip that it was built for, or the nearest
+    beyond: str | None  # what it was built for, if the target lacks some of those instructions
     segments: tuple[LoadSegment, ...]
     symbols: dict[str, int]
     flash_bytes: int
@@ -53,8 +57,10 @@ def _image(elf: ELFFile) -> Image:
         raise InputError(f"takes over {MAX_BYTES >> 20} MB of memory, which is the limit")
     sections = list(elf.iter_sections())
     allocated = [section for section in sections if section["sh_flags"] & SH_FLAGS.SHF_ALLOC]
+    target, beyond = _riscv_core(elf) if machine == "EM_RISCV" else _arm_core(elf)
     return Image(
-        target="rv32imc" if machine == "EM_RISCV" else "cortex-m0plus" if _is_armv6(elf) else "cortex-m4",
+        target=target,
+        beyond=beyond,
         segments=tuple(LoadSegment(s["p_vaddr"], s["p_memsz"], s.data()[: s["p_memsz"]]) for s in loaded),
         symbols={
             symbol.name: symbol["st_value"]
@@ -68,11 +74,32 @@ def _image(elf: ELFFile) -> Image:
     )
 
 
-def _is_armv6(elf: ELFFile) -> bool:
+def _arm_core(elf: ELFFile) -> tuple[str, str | None]:
     section = elf.get_section_by_name(".ARM.attributes")
-    return isinstance(section, ARMAttributesSection) and any(
-        attribute.value in _ARMV6_M
-        for vendor in section.iter_subsections("aeabi")
+    tags = {
+        attribute.tag: attribute.value
+        for vendor in (section.iter_subsections("aeabi") if isinstance(section, ARMAttributesSection) else ())
         for scope in vendor.iter_subsubsections()
-        for attribute in scope.iter_attributes("TAG_CPU_ARCH")
-    )
+        for attribute in scope.iter_attributes()
+    }
+    architecture = tags.get("TAG_CPU_ARCH", 13)
+    if tags.get("TAG_CPU_ARCH_PROFILE", ord("M")) in (ord("A"), ord("R")):
+        return "cortex-m4", "a Cortex-A or Cortex-R"
+    core = _CORES.get(architecture, "m4")
+    # An M7 has an M4's architecture, so only its name or its FPU tells it apart.
+    named = re.sub("_", "-", str(tags.get("TAG_CPU_NAME"))).lower() == "cortex-m7"
+    recorded = any(b"-mcpu=cortex-m7" in _data(elf, name) for name in (".debug_str", ".GCC.command.line"))
+    if core == "m4" and (named or recorded or tags.get("TAG_VFP_ARCH", tags.get("TAG_FP_ARCH")) in _FPV5):
+        core = "m7"
+    return f"cortex-{core}", "Armv8.1-M, as a Cortex-M55 or M85" if architecture == _ARMV8_1_M else None
+
+
+def _riscv_core(elf: ELFFile) -> tuple[str, str | None]:
+    found = re.search(rb"rv32\w+", _data(elf, ".riscv.attributes"))
+    more = found and re.search(rb"_([fdqvb]\d|z[bk]|zc[bm]|zicond|x)", found[0])
+    return "rv32imc", found[0].decode() if found and more else None
+
+
+def _data(elf: ELFFile, name: str) -> bytes:
+    section = elf.get_section_by_name(name)
+    return bytes(section.data()) if section else b""

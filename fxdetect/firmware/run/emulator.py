@@ -46,6 +46,10 @@ def _cortex(model: int) -> _Core:
 _CORES = {
     "cortex-m0plus": _cortex(arm.UC_CPU_ARM_CORTEX_M0),
     "cortex-m4": _cortex(arm.UC_CPU_ARM_CORTEX_M4),
+    "cortex-m3": _cortex(arm.UC_CPU_ARM_CORTEX_M3),
+    "cortex-m7": _cortex(arm.UC_CPU_ARM_CORTEX_M7),
+    "cortex-m23": _cortex(arm.UC_CPU_ARM_CORTEX_M33),  # whose instructions include the M23's
+    "cortex-m33": _cortex(arm.UC_CPU_ARM_CORTEX_M33),
     "rv32imc": _Core(
         unicorn.UC_ARCH_RISCV,
         unicorn.UC_MODE_RISCV32,
@@ -67,6 +71,10 @@ class _Counter(ctypes.Structure):
         ("stop", ctypes.c_void_p),
         ("read", ctypes.c_void_p),
         ("is_thumb", ctypes.c_uint32),
+        ("hook", ctypes.c_uint32),
+        ("read_register", ctypes.c_void_p),
+        ("arguments", ctypes.c_int * 4),
+        ("traces", ctypes.c_void_p),
     )
 
 
@@ -117,6 +125,8 @@ class Emulator:
             cause = _FAULTS.get(
                 error.errno, "raised an exception, or met an instruction that this chip lacks"
             )
+            if self._is_trap(cpu.reg_read(core.counter)):
+                cause = "failed an assertion or a check for undefined behaviour"
             raise FirmwareFault(
                 f"crashed: {function} {cause}, near 0x{cpu.reg_read(core.counter):08X}"
             ) from None
@@ -127,10 +137,26 @@ class Emulator:
             )
         return cpu.reg_read(core.arguments[0]) & 0xFFFF_FFFF, self._counter.instructions
 
+    def stand_in_for(self, hook: str, traces: tuple[mmap.mmap, int] | None) -> None:
+        """Make a trace function return at once. Its arguments go to the trace area at that offset, if any."""
+        address = self._image.symbols[hook] & ~1
+        self._cpu.mem_write(address, b"\x70\x47" if self._is_thumb else b"\x82\x80")  # bx lr; ret
+        if traces:
+            self._counter.hook, self._counter.arguments[:] = address, self._core.arguments
+            self._counter.read_register = ctypes.cast(uclib.uc_reg_read, ctypes.c_void_p)
+            self._counter.traces = ctypes.addressof(ctypes.c_char.from_buffer(*traces))
+
     @property
     def stack_bytes(self) -> int:
         """The most stack that any call has written."""
         return -(-len(self._stack[:].lstrip(bytes([UNTOUCHED]))) // 4) * 4
+
+    def _is_trap(self, address: int) -> bool:
+        """Whether that is what compilers make of __builtin_trap(): udf, or unimp or ebreak."""
+        if address // PAGE not in self._taken:
+            return False
+        code = int.from_bytes(self._cpu.mem_read(address & ~1, 2), "little")
+        return code >> 8 == 0xDE if self._is_thumb else code in (0, 0x9002)
 
     def _load(self) -> None:
         for first in sorted(page for page in self._taken if page - 1 not in self._taken):

@@ -1,47 +1,30 @@
-"""Firmware built for this machine, called through cffi."""
+"""Firmware built for this machine, called through ctypes."""
 
+import ctypes
 import mmap
-from typing import Any
 
-import cffi
-
-from fxdetect.firmware.run.protocol import UNTOUCHED, FirmwareFault, Setup, state_digest
-
-_GUARD = 4096  # bytes on each side of the state, which must stay untouched
+from fxdetect.firmware.run.protocol import FirmwareFault, Setup
 
 
 class Host:
     def __init__(self, setup: Setup, shared: mmap.mmap) -> None:
-        ffi = cffi.FFI()
-        ffi.cdef(
-            f"""
-            uint32_t {setup.prefix}_init(void *state);
-            size_t {setup.prefix}_process(void *state, const void *frames, size_t count, void *results);
-            size_t fxdetect_state_size(void);
-            void fxdetect_trace_into(void *area);
-            """
-        )
+        self.base = ctypes.addressof(ctypes.c_char.from_buffer(shared))
         try:
-            self._library = ffi.dlopen(setup.binary)
-            self._init = getattr(self._library, f"{setup.prefix}_init")
-            self._process = getattr(self._library, f"{setup.prefix}_process")
-        except (OSError, AttributeError) as error:
-            missing = str(error).rpartition("undefined symbol: ")[2].split(".  ")[0]
-            raise FirmwareFault(f"lacks {missing}") from None
-        self._shared = ffi.from_buffer(shared)
-        self._memory = mmap.mmap(-1, self._library.fxdetect_state_size() + 2 * _GUARD)
-        self._state = ffi.from_buffer(self._memory) + _GUARD
+            self._library = ctypes.CDLL(setup.binary)
+        except OSError as error:
+            raise FirmwareFault(f"lacks {str(error).rpartition('undefined symbol: ')[2]}") from None
+        for name in (f"{setup.prefix}_init", f"{setup.prefix}_process"):
+            if not hasattr(self._library, name):
+                raise FirmwareFault(
+                    f'lacks {name}, which must be neither static nor, in C++, without extern "C"'
+                )
         if setup.traced:
-            self._library.fxdetect_trace_into(self._shared + setup.areas["trace"][0])
+            self.call("fxdetect_trace_into", self.base + setup.areas["trace"][0])
 
-    def init(self) -> int:
-        self._memory[:] = bytes([UNTOUCHED]) * len(self._memory)
-        return int(self._init(self._state))
+    def call(self, function: str, *arguments: int, input_bytes: int = 0) -> tuple[int, int]:
+        entry = getattr(self._library, function)
+        entry.restype = ctypes.c_size_t
+        return entry(*map(ctypes.c_size_t, arguments)), 0
 
-    def process(self, frames_at: int, count: int, results_at: int) -> tuple[int, int]:
-        return self._process(self._state, self._shared + frames_at, count, self._shared + results_at), 0
-
-    def inspect(self, footprint: bool) -> dict[str, Any]:
-        if (self._memory[:_GUARD] + self._memory[-_GUARD:]).strip(bytes([UNTOUCHED])):
-            raise FirmwareFault("wrote outside its state")
-        return {"state": state_digest(self._memory[_GUARD:-_GUARD])}
+    def footprint(self) -> dict[str, int]:
+        return {}

@@ -10,63 +10,97 @@ from fxdetect._util.arrays import IntArray
 from fxdetect._util.progress import Advance, progress
 from fxdetect.detector.base import Design
 from fxdetect.errors import option
-from fxdetect.firmware.run.protocol import FirmwareFault
-from fxdetect.firmware.run.runner import HOST_TIMEOUT_S, Executable, Given, Reply, Runner, running
-from fxdetect.verification.feeds import Feed, block_frames
+from fxdetect.firmware.run.protocol import Executable, FirmwareFault
+from fxdetect.firmware.run.runner import HOST_TIMEOUT_S, Reply, Runner, running
+from fxdetect.firmware.run.shared_memory import Given
+from fxdetect.verification.feeds import LEFT_OVER, Feed, pieces_of, to_a_result
 from fxdetect.verification.mismatch import describe
 from fxdetect.verification.results import Findings, Run
+from fxdetect.verification.state_search import StateSearch
+
+_UNDER_THE_SANITISER = ", but only under the sanitiser: it has undefined behaviour"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Builds:
-    """One target's firmware as it ships, and with traces if there is such a build."""
+    """One target's firmware as it ships, and with traces and with the sanitiser if there are such builds."""
 
     plain: Executable
-    traced: Executable | None
-    same_state: bool = True  # if their states are of one size, both builds must leave the same bytes there
+    traced: Executable | None = None
+    sanitised: Executable | None = None
+    header_fault: str | None = None
+    beyond: str | None = None  # what it was built for, if the emulator lacks some of those instructions
+    same_state: bool = True  # the builds with and without traces must leave the same bytes in their states
     timeout_s: float = HOST_TIMEOUT_S
 
 
-def compare(design: Design, builds: Builds, feeds: Sequence[Feed]) -> Findings:
-    """Stops with the first block in which anything differs."""
+def compare(
+    design: Design, builds: Builds, feeds: Sequence[Feed], search: StateSearch | None = None
+) -> Findings:
+    """Stops with the first block in which anything differs. The `search` is given each block's state."""
     findings = Findings()
     with ExitStack() as stack:
         advance = stack.enter_context(
             progress(f"verifying on {builds.plain.target}", sum(f.frames for f in feeds))
         )
+        watched = (builds.traced, builds.sanitised) if any(feed.traced_frames for feed in feeds) else ()
+        most_frames = max(feed.longest_block(design) for feed in feeds)
         runners = [
-            stack.enter_context(running(design, build, block_frames(design), builds.timeout_s))
-            for build in (builds.traced, builds.plain)
+            stack.enter_context(running(design, build, most_frames, builds.timeout_s))
+            for build in (*watched, builds.plain)
             if build
         ]
         for number, feed in enumerate(feeds):
-            if not findings.failure:
-                _Pass(design, feed, number, builds.same_state, findings).run(runners, advance)
+            _Pass(design, builds, feed, number, findings, search).run(runners, advance)
+            if findings.failure:
+                findings.failure += f"; {feed.suspect}" * bool(feed.suspect)
+                break
     return findings
 
 
 class _Pass:
-    """One feed, from reset."""
+    """One feed, from reset. The last runner has the build that ships."""
 
-    def __init__(self, design: Design, feed: Feed, number: int, same_state: bool, findings: Findings) -> None:
-        self._design, self._feed, self._number = design, feed, number
-        self._same_state, self._findings = same_state, findings
+    def __init__(
+        self,
+        design: Design,
+        builds: Builds,
+        feed: Feed,
+        number: int,
+        findings: Findings,
+        search: StateSearch | None,
+    ) -> None:
+        self._design, self._builds, self._feed, self._number = design, builds, feed, number
+        self._findings, self._search = findings, None if feed.long_calls else search
         self._random = np.random.default_rng(number)
+        self._at = builds.plain  # the build whose answer is awaited
         self._done = self._traced = self._alarms = 0
 
     def run(self, runners: Sequence[Runner], advance: Advance) -> None:
         design, feed, findings = self._design, self._feed, self._findings
-        runners = [runner for runner in runners if feed.traced_frames or not runner.build.traced]
-        golden = design.simulator(design.nodes if len(runners) > 1 else ())
+        runners = runners if feed.traced_frames else runners[-1:]
+        golden = design.simulator(design.nodes if runners[0].build.traced or self._search else ())
+        if self._search:
+            self._search.reset()
         try:
             for runner in runners:
-                runner.reset()
+                self._at = runner.build
+                runner.reset(feed.fill)
             for counts in feed.blocks(design) if feed.frames else ():
                 runners = runners if self._done < feed.traced_frames else runners[-1:]
                 calls = list(self._call_lengths(counts.shape[1]))
+                is_last = self._done + counts.shape[1] == feed.frames
                 for runner in runners:
-                    runner.send(counts, calls, footprint=self._done + counts.shape[1] == feed.frames)
-                self._check_block(golden.process(counts), runners, calls)
+                    runner.send(
+                        counts, calls, beside=feed.beside and runner is runners[-1], footprint=is_last
+                    )
+                parts = [golden.process(piece) for piece in pieces_of(counts)]
+                expected = parts[0]
+                if parts[1:]:
+                    expected = {
+                        name: np.concatenate([part[name] for part in parts], axis=1) for name in expected
+                    }
+                self._check_block(expected, runners, calls)
                 advance(counts.shape[1])
                 if findings.failure:
                     break
@@ -74,7 +108,8 @@ class _Pass:
             place = (
                 "" if "another design" in str(fault) else f" (in {feed.name}, from sample {self._done} on)"
             )
-            findings.fail(f"the firmware {fault}{place}")
+            is_new = self._at is self._builds.sanitised and "undefined behaviour" not in str(fault)
+            findings.fail(f"the firmware {fault}{place}{_UNDER_THE_SANITISER * is_new}")
         fs = design.acquisition.fs
         findings.runs.append(
             Run(
@@ -89,7 +124,9 @@ class _Pass:
 
     def _call_lengths(self, frames: int) -> Iterator[int]:
         period = self._design.result_clock.period
-        if fixed := self._feed.call_frames:
+        if self._feed.long_calls:
+            lengths = [frames]
+        elif fixed := self._feed.call_frames:
             # The odd frames go first, so that every other call ends with a result.
             odd = (self._design.result_clock.first + 1 - self._done) % fixed
             lengths = [odd] * bool(odd) + [fixed] * (frames // fixed + 1)
@@ -106,25 +143,32 @@ class _Pass:
     ) -> None:
         findings, frames = self._findings, sum(calls)
         replies: list[Reply] = []
-        for runner in runners:
-            replies.append(reply := runner.receive())
+        # What ships is heard before the sanitised build, so that a plain fault is called what it is.
+        for runner in sorted(runners, key=lambda runner: runner.build is self._builds.sanitised):
+            self._at = runner.build
+            reply = runner.receive()
             for name, given in reply.traces.items():
                 self._check_trace(name, expected[name], given, frames)
             for name, given in reply.results.items():
                 self._check(name, expected[name], given, expected[name].shape[1])
+            if runner.build is not self._builds.sanitised:
+                replies.append(reply)
             if findings.failure:
-                alone = len(replies) > 1
-                findings.failure += " (only in the build without traces)" * alone
+                alone = "the sanitised build" if reply is not replies[-1] else "the build without traces"
+                findings.failure += f" (only in {alone})" * (reply is not replies[0])
                 break
-        findings.states = [reply.state for reply in replies]
-        comparable = self._same_state and len(replies) > 1 and len({size for size, _ in findings.states}) == 1
-        findings.state_compared |= comparable
-        if comparable and not findings.failure and len(set(findings.states)) > 1:
-            findings.state_differs = f"in {self._feed.name}, by sample {self._done + frames - 1}"
-            findings.fail(
-                "the build without traces leaves another state than the build with them, which equals the "
-                f"model ({findings.state_differs}); {option('results_only', True)} allows that"
-            )
+        place = f"in {self._feed.name}, by sample {self._done + frames - 1}"
+        # The two builds do not run the same inputs, so they are left with different things.
+        if self._builds.same_state and replies[1:] and self._feed.fill != LEFT_OVER and not findings.failure:
+            findings.state_compared = True
+            size = min(len(reply.state) for reply in replies)
+            if replies[0].state[:size] != replies[1].state[:size]:
+                findings.fail(
+                    "the build without traces leaves another state than the build with them, which "
+                    f"equals the model ({place}); {option('results_only', True)} allows that"
+                )
+        if self._search and to_a_result(self._design, self._done + frames) == self._done + frames:
+            self._search.add(expected, replies[-1].state, place)
         self._measure(replies[-1], calls)
         self._done += frames
         self._traced += frames * any(given.counts.any() for given in replies[0].traces.values())

@@ -1,8 +1,7 @@
 """What the two sides of the worker process agree on."""
 
-import hashlib
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Protocol
 
 # What memory holds before the firmware has written it.
 UNTOUCHED = 0xA5
@@ -11,6 +10,17 @@ GUARD_BYTES = 512
 
 class FirmwareFault(Exception):
     """The firmware did something that no correct one does. The message completes "the firmware ..."."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Executable:
+    target: str
+    binary: bytes
+    counter: bytes = b""  # for a chip: the library that counts its instructions
+    prefix: str
+    traced: bool
+    has_own_hook: bool = False  # it defines the trace function itself, so the emulator stands in for that
+    state_bytes: int | None = None  # None if there is no header to tell
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,6 +33,8 @@ class Setup:
     shared: str
     prefix: str
     traced: bool
+    has_own_hook: bool
+    sample_bytes: int
     frame_bytes: int
     result_bytes: int
     frames_per_result: int
@@ -30,15 +42,10 @@ class Setup:
 
 
 class Machine(Protocol):
-    def init(self) -> int:
-        """Reset the detector in a state that is full of rubbish, and return its design's id."""
+    base: int  # where the firmware sees the shared file
 
-    def process(self, frames_at: int, count: int, results_at: int) -> tuple[int, int]:
-        """Returns the number of results, and of instructions if they are counted."""
+    def call(self, function: str, *arguments: int, input_bytes: int = 0) -> tuple[int, int]:
+        """Returns the function's result, and its instructions if they are counted."""
 
-    def inspect(self, footprint: bool) -> dict[str, Any]:
-        """The state's size and digest, and if asked the memory used so far."""
-
-
-def state_digest(state: bytes) -> tuple[int, str]:
-    return len(state), hashlib.sha256(state).hexdigest()
+    def footprint(self) -> dict[str, int]:
+        """The memory used so far, apart from the state, if it is measured."""

@@ -14,10 +14,16 @@ class Target:
 
 
 HOST = Target("host")
-_THUMB = ("-target", "thumb-freestanding-eabi")
+
+
+def _cortex(core: str) -> Target:
+    zig_flags = ("-target", "thumb-freestanding-eabi", f"-mcpu=cortex_{core}")
+    return Target(f"cortex-{core}", "arm", zig_flags, (f"-mcpu=cortex-{core}", "-mthumb"))
+
+
 CHIPS = (
-    Target("cortex-m0plus", "arm", (*_THUMB, "-mcpu=cortex_m0plus"), ("-mcpu=cortex-m0plus", "-mthumb")),
-    Target("cortex-m4", "arm", (*_THUMB, "-mcpu=cortex_m4"), ("-mcpu=cortex-m4", "-mthumb")),
+    _cortex("m0plus"),
+    _cortex("m4"),
     Target(
         "rv32imc",
         "riscv",
@@ -25,7 +31,8 @@ CHIPS = (
         ("-march=rv32imc", "-mabi=ilp32"),
     ),
 )
-TARGETS = {target.name: target for target in (HOST, *CHIPS)}
+ALL = (HOST, *CHIPS)  # what `all` stands for; the other cores run when they are named
+TARGETS = {target.name: target for target in (*ALL, *map(_cortex, ("m3", "m7", "m23", "m33")))}
 
 
 def target_named(name: str) -> Target:

@@ -1,6 +1,6 @@
 """The process in which firmware runs, so that a crash or an endless loop costs only this process.
 
-It takes one JSON order a line and answers each. Frames, results and traces lie in a file that both sides map.
+It takes one JSON order a line and answers each. The data lies in a file that both sides map.
 """
 
 import json
@@ -15,8 +15,7 @@ from typing import Any
 
 from fxdetect.firmware.run.protocol import GUARD_BYTES, UNTOUCHED, FirmwareFault, Machine, Setup
 
-_RUBBISH = bytes([UNTOUCHED])
-_GUARD = _RUBBISH * GUARD_BYTES
+_FILL = bytes([UNTOUCHED])
 
 
 def _machine(setup: Setup, shared: mmap.mmap) -> Machine:
@@ -29,37 +28,89 @@ def _machine(setup: Setup, shared: mmap.mmap) -> Machine:
     return Chip(setup, shared)
 
 
-def _carry_out(order: dict[str, Any], setup: Setup, shared: mmap.mmap, machine: Machine) -> dict[str, Any]:
-    if order["do"] == "init":
-        return {"design": machine.init()}
-    taken, given = setup.areas["frames"][0], setup.areas["results"][0]
-    instructions = []
-    for count in order["calls"]:
-        frames = shared[taken : taken + count * setup.frame_bytes]
-        results, spent = _call(setup, shared, machine, frames)
-        shared[given : given + len(results)] = results
-        taken, given = taken + len(frames), given + len(results)
-        instructions.append(spent)
-    produced = (given - setup.areas["results"][0]) // setup.result_bytes
-    return {"results": produced, "instructions": instructions, **machine.inspect(order["footprint"])}
+class _Caller:
+    """Calls the firmware as an application would. Each public method is an order."""
 
+    def __init__(self, setup: Setup, shared: mmap.mmap) -> None:
+        self._setup, self._shared, self._machine = setup, shared, _machine(setup, shared)
+        self._states = [self._machine.base + setup.areas[name][0] for name in ("state", "second state")]
+        self._behind: list[bytes] = []  # the calls of the block before, which the second detector takes
+        self._second_started = False
 
-def _call(setup: Setup, shared: mmap.mmap, machine: Machine, frames: bytes) -> tuple[bytes, int]:
-    """As from an interrupt handler: both buffers lie among rubbish, and last for this call only."""
-    count = len(frames) // setup.frame_bytes
-    most = count // setup.frames_per_result + 1
-    start, room = setup.areas["call"][0], most * setup.result_bytes
-    before = _GUARD + frames + _GUARD + _RUBBISH * (-len(frames) % 8)
-    results_at, end = start + len(before), start + len(before) + room + GUARD_BYTES
-    shared[start:end] = before + _RUBBISH * room + _GUARD
-    produced, spent = machine.process(start + GUARD_BYTES, count, results_at)
-    if produced > most:
-        raise FirmwareFault(f"returned {produced} results for {count} frames, more than the header allows")
-    if shared[start:results_at] != before or shared[results_at + room : end] != _GUARD:
-        raise FirmwareFault("changed its input, or wrote outside the room that the header asks for results")
-    results = shared[results_at : results_at + produced * setup.result_bytes]
-    shared[start:end] = _RUBBISH * (end - start)
-    return results, spent
+    def init(self) -> dict[str, Any]:
+        self._behind, self._second_started = [], False
+        return {"design": self._start(self._states[0])}
+
+    def process(self, calls: list[int], beside: bool, footprint: bool) -> dict[str, Any]:
+        setup, shared = self._setup, self._shared
+        taken, given = setup.areas["frames"][0], setup.areas["results"][0]
+        behind, self._behind, instructions = self._behind[::-1], [], []
+        for count in calls:
+            frames = shared[taken : taken + count * setup.frame_bytes]
+            results, spent = self._call(self._states[0], frames)
+            if given + len(results) > sum(setup.areas["results"]):
+                raise FirmwareFault("returned far more results than its input has steps")
+            shared[given : given + len(results)] = results
+            taken, given = taken + len(frames), given + len(results)
+            instructions.append(spent)
+            if beside:
+                self._behind.append(frames)
+            if behind:
+                self._call_second(behind.pop())
+        while behind:
+            self._call_second(behind.pop())
+        return {
+            "results": (given - setup.areas["results"][0]) // setup.result_bytes,
+            "instructions": instructions,
+            "footprint": self._machine.footprint() if footprint else {},
+        }
+
+    def _start(self, state: int) -> int:
+        """All that comes before a detector's first frame. Returns the id of its design."""
+        return self._machine.call(f"{self._setup.prefix}_init", state)[0] & 0xFFFF_FFFF
+
+    def _call_second(self, frames: bytes) -> None:
+        if not self._second_started:
+            self._second_started = True
+            self._start(self._states[1])
+        self._call(self._states[1], frames)
+
+    def _call(self, state: int, frames: bytes) -> tuple[bytes, int]:
+        """As from an interrupt handler: both buffers lie in used memory, and last for this call only."""
+        setup, shared, base = self._setup, self._shared, self._machine.base
+        count = len(frames) // setup.frame_bytes
+        most = count // setup.frames_per_result + 1
+        # A caller's frames are aligned for a sample, and for nothing wider.
+        frames_at = setup.areas["call"][0] + GUARD_BYTES + count % 2 * setup.sample_bytes
+        frames_end = frames_at + len(frames)
+        results_at = frames_end + GUARD_BYTES + -frames_end % 8
+        room_end = results_at + most * setup.result_bytes
+        guards = [(frames_at - GUARD_BYTES, frames_at), (frames_end, results_at)]
+        for start, end in (*guards, (results_at, room_end + GUARD_BYTES)):
+            shared[start:end] = _FILL * (end - start)
+        shared[frames_at:frames_end] = frames
+        produced, spent = self._machine.call(
+            f"{setup.prefix}_process",
+            state,
+            base + frames_at,
+            count,
+            base + results_at,
+            input_bytes=len(frames),
+        )
+        if produced > most:
+            raise FirmwareFault(
+                f"returned {produced} results for {count} frames, more than the header allows"
+            )
+        if shared[frames_at:frames_end] != frames or any(
+            shared[start:end] != _FILL * (end - start)
+            for start, end in (*guards, (room_end, room_end + GUARD_BYTES))
+        ):
+            raise FirmwareFault(
+                "changed its input, or wrote outside the room that the header asks for results"
+            )
+        results = shared[results_at : results_at + produced * setup.result_bytes]
+        shared[frames_at:room_end] = _FILL * (room_end - frames_at)
+        return results, spent
 
 
 def _listen(orders: "queue.SimpleQueue[str]") -> None:
@@ -84,10 +135,11 @@ def main() -> None:
     with Path(setup.shared).open("r+b") as file:
         shared = mmap.mmap(file.fileno(), 0)
     try:
-        machine = _machine(setup, shared)
+        caller = _Caller(setup, shared)
         print("{}", file=answers)
         while True:
-            print(json.dumps(_carry_out(json.loads(orders.get()), setup, shared, machine)), file=answers)
+            order = json.loads(orders.get())
+            print(json.dumps(getattr(caller, order.pop("do"))(**order)), file=answers)
     except FirmwareFault as fault:
         print(json.dumps({"fault": str(fault)}), file=answers)
     os._exit(0)

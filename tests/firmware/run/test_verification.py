@@ -2,35 +2,27 @@
 
 import re
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 import pytest
 
 from fxdetect import InputError, generate, verify
-from fxdetect.firmware.run.builds import users_sources
 from fxdetect.firmware.run.compiler import users_compiler, zig
 from fxdetect.firmware.run.lockstep import compare
-from fxdetect.firmware.run.targets import HOST, TARGETS
+from fxdetect.firmware.run.sources import users_sources
+from fxdetect.firmware.run.targets import HOST
 from fxdetect.verification.feeds import Feed
 from fxdetect.verification.mismatch import describe
-from tests.designs import design_of, model_of
-from tests.firmware.support import edit, need
+from tests.firmware.support import edit, elf_of, need, released_design, remove_hooks
 
 START = "    size_t produced = 0;\n"
 
 
-@cache
+pytestmark = pytest.mark.usefixtures("briefly")
+
+
 def small_design():
-    """Narrow enough in one node to saturate."""
-    design = design_of(model_of(fs=100.0, features=("line_length", "theta")))
-    narrow = replace(design.formats["theta.term"], bits=design.formats["theta.term"].bits - 4)
-    return replace(design, formats={**design.formats, "theta.term": narrow})
-
-
-@pytest.fixture
-def folder(tmp_path):
-    return generate(small_design(), tmp_path / "firmware")
+    return released_design("small")
 
 
 def on(target, **options):
@@ -47,14 +39,14 @@ def test_the_stimuli_last_six_minutes_with_two_alarms_and_every_node_is_seen():
 def test_a_mismatch_names_the_earliest_node_its_channel_and_sample_and_both_values(folder):
     edit(
         folder / "fxd.c",
-        "TRACE(FXD_NODE_BANDPASS_S2, lane, y0);",
-        "TRACE(FXD_NODE_BANDPASS_S2, lane, y0 + (lane == 1 && y0 > 2000));",
+        "    TRACE(FXD_NODE_BANDPASS_S2, lane, y);\n    return y;",
+        "    TRACE(FXD_NODE_BANDPASS_S2, lane, y);\n    return y + (lane == 1 && y > 2000);",
     )
     design, result = small_design(), on("host", firmware=folder)
     counts = next(design.stimuli()[0].blocks(2000))
     first = int(np.argmax(design.simulator(["bandpass.s2"]).process(counts)["bandpass.s2"][1] > 2000))
     found = result.mismatch
-    assert (result.passed, found.node, found.channel, found.sample) == (False, "bandpass.s2", "B", first)
+    assert (result.passed, found.node, found.channel, found.sample) == (False, "bandpass.s2", "B", first + 1)
     assert f"expected {found.expected}, got {found.got}" in result.failure
 
 
@@ -95,7 +87,7 @@ def test_a_change_in_the_build_without_traces_alone_is_caught_though_no_result_s
 
 
 def test_sources_without_trace_hooks_pass_and_the_unseen_nodes_are_listed(folder):
-    (folder / "fxd.c").write_text(re.sub(r"(?m)^ *TRACE\(.*$", "", (folder / "fxd.c").read_text()))
+    remove_hooks(folder)
     result = on("host", firmware=folder)
     assert (result.passed, result.state_compared) == (True, True)
     assert set(result.unseen_nodes) == set(small_design().nodes) - {"score", "detection", "alarm"}
@@ -136,7 +128,7 @@ def test_firmware_that_misbehaves_is_reported_as_that(folder, target, statement,
 def test_firmware_that_never_returns_on_the_host_is_stopped(folder):
     edit(folder / "fxd.c", START, f"{START}    for (volatile int i = 0; !i;) {{}}\n")
     design = small_design()
-    builds = replace(users_sources(design, folder, None).build(HOST, zig()), traced=None, timeout_s=1.0)
+    builds = replace(users_sources(design, [folder], None).build(HOST, zig()), traced=None, timeout_s=1.0)
     assert "never returned" in compare(design, builds, [Feed.whole(design.stimuli()[1])]).failure
 
 
@@ -150,12 +142,6 @@ def test_sources_that_do_not_compile_are_bad_input(folder):
     edit(folder / "fxd.c", START, "    oops\n")
     with pytest.raises(InputError, match=r"fxd\.c:\d+.*error"):
         on("host", firmware=folder)
-
-
-def elf_of(folder, target, compiler):
-    path = folder / "firmware.elf"
-    path.write_bytes(compiler.link(TARGETS[target], [folder / "fxd.c"], keep=["fxd_process", "fxd_init"]))
-    return path
 
 
 def test_a_users_binary_runs_on_the_chip_that_it_was_built_for(folder):
@@ -174,23 +160,9 @@ def test_a_binary_with_another_threshold_fails(folder):
     assert on("rv32imc", elf=elf_of(folder, "rv32imc", zig())).mismatch.node == "detection"
 
 
-def test_a_binary_with_an_error_too_small_for_its_results_fails_by_its_state(folder):
-    edit(folder / "fxd.c", "theta_term(y0, lane)", "theta_term(y0, lane) + (y0 > 999)")
-    elf = elf_of(folder, "cortex-m4", zig())
-    assert "its state departs from the generated firmware's" in on("cortex-m4", elf=elf).failure
-    assert "by its results alone" in verify(small_design(), elf=elf, results_only=True).summary()
-
-
 def test_a_fault_on_constant_input_does_not_pass_for_another_layout(folder):
-    edit(folder / "fxd.c", "channel->x2 = rest", "channel->x2 = 0")
+    edit(folder / "fxd.c", "channel->x2 : x[0]", "channel->x2 : 0")
     assert not on("cortex-m4", elf=elf_of(folder, "cortex-m4", zig())).passed
-
-
-def test_a_rewrite_with_a_state_of_its_own_is_judged_by_its_results(folder):
-    (folder / "fxd.c").write_text(re.sub(r"(?m)^ *TRACE\(.*$", "", (folder / "fxd.c").read_text()))
-    edit(folder / "fxd.h", "    uint8_t has_input;", "    uint32_t my_own;\n    uint8_t has_input;")
-    result = on("host", firmware=folder)
-    assert (result.passed, result.state_compared) == (True, False)
 
 
 def test_a_file_that_is_no_elf_is_bad_input(folder):

@@ -1,0 +1,148 @@
+"""What one target runs, in which order, and what that shows."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from fxdetect._util.parallel import map_threads, map_work
+from fxdetect.detector.base import Design
+from fxdetect.errors import InputError, option
+from fxdetect.firmware.run.lockstep import Builds, compare
+from fxdetect.firmware.run.targets import HOST
+from fxdetect.signals.recording import Recording
+from fxdetect.verification.feeds import Feed, chip_feeds, contract_feeds, long_feeds, stimulus_feeds
+from fxdetect.verification.results import ChipCost, Findings, TargetResult
+from fxdetect.verification.state_search import StateSearch
+
+_SINGLE_FRAME_RESULTS = 8  # results over which the cost of one-frame calls is measured
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    is_thorough: bool  # it runs every stimulus whole, and the long runs
+    is_generated: bool
+    whole: bool  # a chip runs and traces all of every input
+    examines_state: bool
+
+
+def verify_target(
+    design: Design, recordings: Sequence[Recording], builds: Builds, built_by: str, plan: Plan
+) -> TargetResult:
+    builds, name = replace(builds, same_state=plan.examines_state), builds.plain.target
+    feeds = _feeds(design, recordings, name == HOST.name, plan)
+    search = StateSearch(design) if plan.examines_state and not plan.is_generated else None
+    first, held = Findings(), set[str]()
+    if builds.header_fault:
+        first.fail(builds.header_fault)
+    else:
+        first = compare(design, builds, feeds, search)
+    unseen = tuple(node for node in design.nodes if node not in first.seen)
+    if unseen and plan.is_generated and not first.failure:
+        first.fail(f"node {unseen[0]} was never traced")
+    if search and not first.failure:
+        held, departure = search.conclude(unseen)
+        if departure:
+            first.fail(f"{departure}; {option('results_only', True)} allows a word that means something else")
+    cost = None
+    if name != HOST.name and not first.failure:
+        first.runs.pop()
+        cost = _cost(design, first, feeds)
+    found = [first]
+    for more in _later_runs(design, recordings, builds, plan) if not first.failure else ():
+        found += more
+        if any(findings.failure for findings in more):
+            break
+    failed = next((findings for findings in found if findings.failure), first)
+    _refuse_if_unfit(builds, failed)
+    return TargetResult(
+        name=name,
+        built_by=built_by,
+        values_compared=sum(findings.values_compared for findings in found),
+        mismatches=sum(findings.mismatches for findings in found),
+        failure=failed.failure,
+        mismatch=failed.mismatch,
+        unseen_nodes=unseen,
+        runs=tuple(run for findings in found for run in findings.runs),
+        cost=None if failed.failure else cost,
+        state_compared=bool(held) if unseen else first.state_compared,
+        results_alone=first.seen <= set(design.outputs),
+        nodes_in_state=tuple(node for node in unseen if node in held),
+        not_shown=tuple(_not_shown(builds, plan)),
+    )
+
+
+def _feeds(design: Design, recordings: Sequence[Recording], is_host: bool, plan: Plan) -> list[Feed]:
+    """The conditions of the contract come early, since a failure there has a cause that can be named."""
+    if is_host:
+        first, *others = stimulus_feeds(design)
+        return [first, *contract_feeds(design), *others]
+    first, *others = chip_feeds(design, recordings, plan.whole)
+    if plan.is_thorough:
+        others = [feed if feed.is_recording else replace(feed, frames=feed.length) for feed in others]
+    contract = [] if plan.is_generated and not plan.whole else contract_feeds(design)
+    contract = [
+        replace(feed, traced_frames=min(feed.traced_frames, first.traced_frames)) for feed in contract
+    ]
+    frames = min(design.result_clock.frame_of(_SINGLE_FRAME_RESULTS) + 1, first.length)
+    return [first, *contract, *others, Feed(first.source, frames, 0, call_frames=1)]
+
+
+def _later_runs(
+    design: Design, recordings: Sequence[Recording], builds: Builds, plan: Plan
+) -> Iterator[list[Findings]]:
+    """Each input here has processes of its own, so they run side by side."""
+    if builds.plain.target == HOST.name:
+        yield map_work(partial(_compare_whole, design, builds), recordings, label="verifying")
+    if plan.is_thorough or plan.whole:
+        yield map_threads(lambda feed: compare(design, builds, [feed]), long_feeds(design))
+
+
+def _compare_whole(design: Design, builds: Builds, recording: Recording) -> Findings:
+    return compare(design, builds, [Feed.whole(recording)])
+
+
+def _refuse_if_unfit(builds: Builds, failed: Findings) -> None:
+    """On Arm a newer instruction may be taken for an older one, so any failure may be the emulator's."""
+    is_arm = builds.plain.target.startswith("cortex")
+    if builds.beyond and failed.failure and (is_arm or "this chip lacks" in failed.failure):
+        flags = "-mcpu=cortex-m33" if is_arm else "-march=rv32imc -mabi=ilp32"
+        raise InputError(
+            f"the firmware cannot be judged: it is built for {builds.beyond}, and the emulator lacks some of "
+            f"those instructions; build it with {flags} to verify it, or log it on the board for "
+            f"{option('dump', otherwise='verify_dump()')}"
+        )
+
+
+def _not_shown(builds: Builds, plan: Plan) -> Iterator[str]:
+    if builds.plain.state_bytes is None:
+        yield "the header"
+    if not builds.sanitised:
+        yield "undefined behaviour"
+    if not (plan.is_thorough or plan.whole):
+        yield "runs of hours"
+
+
+def _cost(design: Design, findings: Findings, feeds: Sequence[Feed]) -> ChipCost:
+    """The mean is over the recordings, or failing those the first stimulus. The worst call is over both."""
+    period, fs = design.result_clock.period, design.acquisition.fs
+    single_frames = findings.calls.pop(len(feeds) - 1)
+    recorded = [
+        count for number, calls in findings.calls.items() if feeds[number].is_recording for count in calls
+    ]
+    mean, worst = (
+        float(np.mean(recorded or findings.calls[0])),
+        max(max(calls, default=0) for calls in findings.calls.values()),
+    )
+    units = period * len(design.acquisition.channels) if design.work_unit == "sample" else 1
+    return ChipCost(
+        unit=design.work_unit,
+        instructions=mean / units,
+        single_frame_instructions=float(np.mean(single_frames)) * period / units,
+        call_frames=period,
+        worst_call=worst,
+        mean_clock_hz=mean * fs / period,
+        clock_hz=worst * fs / period,
+        **findings.footprint,
+    )

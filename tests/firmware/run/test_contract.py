@@ -1,0 +1,142 @@
+"""Firmware that gives the right values in one plain run, and still breaks a promise of its header."""
+
+import re
+
+import pytest
+
+from fxdetect import verify
+from fxdetect.cli import main
+from fxdetect.verification.feeds import long_feeds
+from tests.designs import design_of, model_of
+from tests.firmware.support import RELEASED, edit, elf_of, released_design, released_firmware, remove_hooks
+
+START = "    size_t produced = 0;\n"
+COUNT_DOWN = r"(?s)    result->alarm = result->detection.*?--state->hold;\n    }\n"
+
+
+@pytest.fixture
+def failure(capsys):
+    """What the command says as it exits with 1."""
+
+    def run(*options, design=RELEASED / "small/design.json"):
+        assert main(["verify", str(design), *map(str, options)]) == 1
+        return " ".join(capsys.readouterr().err.split())
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("_PER_RESULT + 1)", "_PER_RESULT)", "FXD_MAX_RESULTS(1) is 0, and must be at least 1"),
+        ("((frames) / FXD", "(frames / FXD", "the difference between FXD_MAX_RESULTS(180 + 140)"),
+        ("((frames) / FXD", "((uint16_t)(frames) / FXD", "FXD_MAX_RESULTS(1073741825)"),
+        ("_PER_RESULT 20", "_PER_RESULT 21", "FXD_FRAMES_PER_RESULT is 21, and must be 20"),
+        ("int16_t fxd_sample_t", "uint16_t fxd_sample_t", "(fxd_sample_t)-1 is 65535"),
+        ("    uint8_t detection;", "    uint8_t spare, detection;", "sizeof(fxd_result_t)"),
+        (
+            "FXD_NODE_DETECTION,\n    FXD_NODE_ALARM",
+            "FXD_NODE_ALARM, FXD_NODE_DETECTION",
+            "NODE_DETECTION is",
+        ),
+    ],
+)
+def test_a_wrong_header_fails_with_the_fact_that_is_wrong(folder, failure, old, new, cause):
+    edit(folder / "fxd.h", old, new)
+    assert cause in failure("--firmware", folder)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("BLINK, /* blink */\n    FXD_LABEL_MUSCLE", "MUSCLE, FXD_LABEL_BLINK", "FXD_LABEL_BLINK is 1"),
+        ("uint16_t certainty", "int16_t certainty", "32768 in the type of the result's certainty is -32768"),
+    ],
+)
+def test_swapped_labels_and_a_field_of_the_wrong_sign_fail(tmp_path, failure, old, new, cause):
+    folder = released_firmware("arsvm", tmp_path / "firmware")
+    edit(folder / "fxd.h", old, new)
+    design = RELEASED.with_name("version_1") / "arsvm_design.json"
+    assert cause in failure("--firmware", folder, "--target", "rv32imc", design=design)
+
+
+def given(folder, form):
+    return ("--firmware", folder) if form == "sources" else ("--elf", elf_of(folder))
+
+
+@pytest.mark.parametrize("form", ["sources", "elf"])
+def test_a_member_that_init_forgets_fails_whatever_its_sign(folder, failure, form):
+    edit(folder / "fxd.h", "uint8_t hold;", "int16_t hold;")
+    edit(folder / "fxd.c", "state->hold == 0u", "state->hold <= 0")
+    edit(folder / "fxd.c", "state->hold != 0u", "state->hold > 0")
+    edit(folder / "fxd.c", "bytes[i] = 0;", "if (i / 2 != offsetof(fxd_state_t, hold) / 2) bytes[i] = 0;")
+    assert "held 0x5A: init leaves part of it unset" in failure(*given(folder, form))
+
+
+def test_an_init_that_stops_short_of_the_last_member_fails(folder, failure):
+    edit(folder / "fxd.c", "i < sizeof *state", "i < offsetof(fxd_state_t, theta_cells)")
+    assert "init leaves part of it unset" in failure(*given(folder, "elf"))
+
+
+@pytest.mark.parametrize(("member", "form"), [("state->hold", "elf"), ("state->sample_in_step", "sources")])
+def test_a_variable_that_two_detectors_share_fails(folder, failure, member, form):
+    source = (folder / "fxd.c").read_text().replace(member, "shared")
+    (folder / "fxd.c").write_text(source.replace("#define STEP_F", "static uint8_t shared;\n#define STEP_F"))
+    edit(folder / "fxd.c", "    return FXD_DESIGN_ID;", "    shared = 0;\n    return FXD_DESIGN_ID;")
+    assert "the two share a variable" in failure(*given(folder, form))
+
+
+@pytest.mark.parametrize(
+    ("is_free", "form", "run"),
+    [
+        ("state->now >= state->then", "sources", "hours with alarms throughout"),
+        ("state->now >= state->then", "elf", "hours with alarms throughout"),
+        ("(int16_t)(state->now - state->then) >= 0", "sources", "two alarms hours apart"),
+    ],
+)
+def test_a_clock_of_16_bits_fails(folder, failure, is_free, form, run):
+    edit(folder / "fxd.h", "uint8_t hold;", "uint16_t now, then;")
+    clock = f"""result->alarm = result->detection && {is_free};
+        if (result->alarm) state->then = (uint16_t)(state->now + HOLD_STEPS);
+        ++state->now;"""
+    (folder / "fxd.c").write_text(re.sub(COUNT_DOWN, clock, (folder / "fxd.c").read_text()))
+    assert re.search(f"node alarm, .* of {run}", failure(*given(folder, form)))
+
+
+def test_the_long_runs_do_not_shrink_with_the_channels():
+    design = design_of(model_of([f"C{number}" for number in range(23)], features=("line_length",)))
+    assert all(design.result_clock.ticks(feed.frames) > 1 << 16 for feed in long_feeds(design))
+
+
+@pytest.mark.parametrize(
+    ("target", "cause"),
+    [
+        ("host", r"undefined behaviour at fxd.c:\d+: a signed \w+ overflows"),
+        ("cortex-m4", "undefined behaviour"),
+    ],
+)
+def test_sums_that_wrap_in_signed_words_fail(folder, failure, target, cause):
+    remove_hooks(folder)
+    source = (folder / "fxd.c").read_text().replace("uint32_t sum = (uint32_t)gain", "int32_t sum = gain")
+    (folder / "fxd.c").write_text(re.sub(r"\(uint32_t\)(-a\d|y\d|\(x\[)", r"\1", source))
+    assert re.search(cause, failure("--firmware", folder, "--target", target))
+
+
+@pytest.mark.parametrize(
+    ("new", "form", "cause"),
+    [
+        (f"{START}frame_count = (uint16_t)frame_count;", "elf", "passed in short calls"),
+        ("uint8_t produced = 0;", "sources", "passed in short calls"),
+        ("uint16_t produced = 0;", "sources", "hours with alarms"),
+    ],
+)
+def test_a_count_that_is_too_narrow_for_a_long_call_fails(folder, failure, new, form, cause):
+    edit(folder / "fxd.c", START, new)
+    assert cause in failure(*given(folder, form))
+
+
+def test_the_verdict_gives_the_longest_run_and_what_no_target_checked(folder):
+    design = released_design("small")
+    verdict = verify(design, firmware=folder).summary()
+    assert re.search(r"equals the golden model on host: .* values; the longest run was 3\.\d h$", verdict)
+    assert verify(design, targets=["rv32imc"]).summary().endswith("undefined behaviour, runs of hours")
