@@ -19,6 +19,8 @@ _Result = TypeVar("_Result")
 
 MAX_JOBS = 1024
 
+_GLANCE_S = 0.2
+
 _jobs: ContextVar[int] = ContextVar("jobs", default=1)
 _cluster: ContextVar["Cluster | None"] = ContextVar("cluster", default=None)
 
@@ -86,7 +88,10 @@ def map_threads(function: Callable[[_Item], _Result], items: Sequence[_Item]) ->
     pool = ThreadPoolExecutor(threads)
     try:
         futures = [pool.submit(copy_context().run, work, item) for item in items]
-        finished, _ = wait(futures, return_when=FIRST_EXCEPTION)
+        finished, running = wait(futures, 0)
+        # On Windows, Ctrl-C cannot interrupt a wait.
+        while running and not any(future.exception() for future in finished):
+            finished, running = wait(futures, _GLANCE_S, FIRST_EXCEPTION)
         # After a failure, this raises it without waiting for the others.
         return [future.result() for future in futures if future in finished]
     finally:

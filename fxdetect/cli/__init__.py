@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from cyclopts import App, CycloptsError, Parameter
 
 from fxdetect._version import __version__
+from fxdetect.cli.patterns import expanded
 from fxdetect.cli.terminal import complain, messages_shown
 from fxdetect.errors import CheckError, InputError, flags_named
 
@@ -35,9 +36,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # Being told to end is like Ctrl-C: nothing half-written stays behind.
         signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        app, words = _app(), sys.argv[1:] if arguments is None else arguments
+        app, words = _app(), list(expanded(sys.argv[1:] if arguments is None else arguments))
         with messages_shown(), flags_named(_flags_of(app, words[0] if words else "")):
-            return int(app(arguments, exit_on_error=False, print_error=False) or 0)
+            return int(app(words, exit_on_error=False, print_error=False) or 0)
     except CheckError as error:
         return complain(str(error), 1)
     except (InputError, CycloptsError) as error:

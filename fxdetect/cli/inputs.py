@@ -4,12 +4,13 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
-from fxdetect.cli.options import Reading
+from fxdetect.cli.options import READING, Reading
 from fxdetect.cli.outputs import Content, check_outputs
 from fxdetect.cli.terminal import complain
-from fxdetect.errors import InputError, note, warn
+from fxdetect.errors import InputError, flag_of, note, warn
 
 if TYPE_CHECKING:
+    from fxdetect.datapath.stimulus import Stimulus
     from fxdetect.detector.base import Design, Model
     from fxdetect.signals.recording import Recording
 
@@ -100,6 +101,17 @@ class Inputs:
         self, outputs: Mapping[Content, Iterable[Path | None]], *more_inputs: Path | None, force: bool = False
     ) -> None:
         check_outputs(outputs, self.paths, [self._events, *more_inputs], force)
+
+
+def exported_stimuli(design: "Design", paths: Sequence[Path], reading: Reading) -> dict[Path, "Stimulus"]:
+    """Those paths that `vectors` wrote. They are counts and no recording, so no reading option applies."""
+    from fxdetect.verification.vector_sets import exported_stimulus
+
+    found = {path: stimulus for path in paths if (stimulus := exported_stimulus(design, path))}
+    given = [name for name, value in vars(reading).items() if value != getattr(READING, name)]
+    if given and len(found) == len(set(paths)):
+        raise InputError(f"{flag_of(given[0])} is for reading a recording; name one, or leave that out")
+    return found
 
 
 def _folded_channels(recording: "Recording") -> list[str]:

@@ -1,6 +1,6 @@
 from pathlib import Path
 
-from fxdetect.cli.inputs import Inputs
+from fxdetect.cli.inputs import Inputs, exported_stimuli
 from fxdetect.cli.options import READING, Force, Json, Output, Prefix, Reading, listed
 from fxdetect.cli.terminal import say
 
@@ -21,7 +21,7 @@ def run(
 
     Args:
         design: The design file.
-        recording: The stimulus. Default: a synthetic one that exercises the whole design.
+        recording: The stimulus. Default: every synthetic one that verify runs.
         output: The folder for the hex, CSV and C files and their manifest.
         nodes: The nodes to export besides the results, as A,B. Default: all.
     """
@@ -29,7 +29,9 @@ def run(
     from fxdetect.registry import load_design
 
     loaded = load_design(design)
-    stimulus = Inputs([recording] if recording else [], reading, loaded).only("vectors")
+    paths = [recording] if recording else []
+    exported = list(exported_stimuli(loaded, paths, reading).values())
+    stimulus = exported[0] if exported else Inputs(paths, reading, loaded).only("vectors")
     export_vectors(
         loaded, stimulus, output, nodes=None if nodes is None else listed(nodes), prefix=prefix, force=force
     )

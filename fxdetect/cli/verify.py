@@ -1,7 +1,7 @@
 from pathlib import Path
 
-from fxdetect.cli.inputs import Inputs
 from fxdetect.cli.options import READING, RUNNING, CallsOption, CompilerOption, Json, Reading, Running
+from fxdetect.cli.inputs import Inputs, exported_stimuli
 from fxdetect.cli.terminal import complain, show
 from fxdetect.errors import InputError
 
@@ -33,7 +33,7 @@ def run(
             repeated. Default: host.
         firmware: Check your own C or C++ sources: a folder or a file. May be repeated.
         elf: Check this linked binary.
-        dump: Check this CSV or hex log. May be repeated.
+        dump: Check this CSV or hex log, or a folder of them laid out as vectors does. May be repeated.
         node: The node that a bare hex dump holds.
         prefix: The firmware's prefix, if there is a choice.
         whole: On chips too, run all of every input, however long that takes.
@@ -47,15 +47,19 @@ def run(
     if node and not dump:
         raise InputError("--node names what a dump holds; give --dump too")
     loaded = load_design(design)
-    inputs = Inputs(recordings, reading, loaded)
+    exported = exported_stimuli(loaded, recordings, reading)
+    inputs = Inputs([path for path in recordings if path not in exported], reading, loaded)
+    if dump and exported and len(recordings) > 1:
+        raise InputError(f"--dump takes one recording, and {len(recordings)} were given")
     with running.started():
         if dump:
-            found = verify_dump(loaded, dump, inputs.only("--dump"), node=node)
+            source = next(iter(exported.values()), None) or inputs.only("--dump")
+            found = verify_dump(loaded, dump, source, node=node)
         else:
             found = inputs.run(
                 lambda some: verify(
                     loaded,
-                    some,
+                    [*some, *exported.values()],
                     targets=target or (),
                     firmware=firmware,
                     elf=elf,

@@ -4,7 +4,8 @@ import os
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from pathlib import Path, PurePosixPath
+from itertools import takewhile
+from pathlib import Path, PurePath, PurePosixPath
 
 from fxdetect.io.arrays.mne_formats import mne_format
 
@@ -19,12 +20,22 @@ _EVENTS_ENDING = re.compile(r"(?<=[^/])([-_. ](events|annotations?|labels|seizur
 
 def recording_names(recordings: Sequence[Path], given: Sequence[Path]) -> list[str]:
     """Each recording's path below the folder that holds them all, without its suffix if that will do."""
-    root = os.path.commonpath(
-        [path.absolute() if is_folder(path) else path.absolute().parent for path in given]
-    )
-    below = [Path(os.path.relpath(path, root)).as_posix() for path in recordings]
+    folders = [path.absolute() if is_folder(path) else path.absolute().parent for path in given]
+    below = _below_common_folder([path.absolute() for path in recordings], folders)
     stems = [str(PurePosixPath(name.removesuffix(".gz")).with_suffix("")) for name in below]
     return _where_distinct(stems, below)
+
+
+def _below_common_folder(paths: Sequence[PurePath], folders: Sequence[PurePath]) -> list[str]:
+    """Paths on two drives have no folder in common, so there each drive stands as a folder."""
+
+    def parts(path: PurePath) -> list[str]:
+        plain = type(path)(os.path.normpath(path))
+        return [re.sub(r"\W+", "_", plain.drive).strip("_").upper(), *plain.parts[1:]]
+
+    levels = zip(*(map(os.path.normcase, parts(folder)) for folder in folders), strict=False)
+    depth = sum(1 for _ in takewhile(lambda names: len(set(names)) == 1, levels))
+    return ["/".join(parts(path)[depth:]) for path in paths]
 
 
 def events_names(names: Sequence[str]) -> list[str]:

@@ -1,30 +1,36 @@
-"""Compares a log from a board or an HDL simulator with the golden model."""
+"""Compares logs from a board or an HDL simulator with the golden model."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 
 from fxdetect._util.arrays import IntArray
 from fxdetect._util.output import StrPath
+from fxdetect._util.progress import progress
 from fxdetect.datapath.builder import INPUT
 from fxdetect.datapath.nodes import Node
+from fxdetect.datapath.stimulus import Stimulus
 from fxdetect.detector.base import Design
 from fxdetect.errors import CheckError, InputError
 from fxdetect.signals.recording import Recording
 from fxdetect.verification.dump_files import read_dump
-from fxdetect.verification.feeds import Feed, column_name, feed_for
+from fxdetect.verification.feeds import STIMULUS, Feed, column_name, to_a_result
 from fxdetect.verification.mismatch import describe
 from fxdetect.verification.results import Findings, Run, TargetResult, Verification
+from fxdetect.verification.used_bits import UsedBits
+from fxdetect.verification.vector_sets import vector_sets
 
 Logged = dict[tuple[str, int], IntArray]
+
+_SUFFIXES = (".hex", ".mem", ".csv", ".tsv", ".txt", ".log")
 
 
 def verify_dump(
     design: Design,
     dumps: StrPath | Sequence[StrPath],
-    recording: Recording | None = None,
+    recording: Recording | Stimulus | None = None,
     *,
     node: str | None = None,
 ) -> Verification:
@@ -32,33 +38,28 @@ def verify_dump(
 
     Args:
         design: From `size` or `load`.
-        dumps: One file or several. They may hold any of the nodes, and each must run from reset to the end of
-            the input.
-        recording: The input, as it was given to `export_vectors`.
+        dumps: Files or folders. A file may hold any of the nodes, from reset to the end of its input. If its
+            name or its folder's starts with that of an exported folder, it is of that stimulus, and
+            otherwise of the first.
+        recording: The input, if one was given to `export_vectors`.
         node: The name of the node that a bare hex file holds.
 
     Returns a `firmware.Verification`. A mismatch does not raise: look at `passed`. Raises InputError if a
-    file cannot be read, or two hold the same node.
+    file cannot be read, or two hold different values of one node.
     """
-    paths = [Path(path) for path in ([dumps] if isinstance(dumps, str | os.PathLike) else dumps)]
-    feed, findings, alarms = feed_for(design, recording), Findings(), None
-    logged: Logged = {}
-    try:
-        for path in paths:
-            for key, values in read_dump(path, design, node).items():
-                if key in logged:
-                    raise InputError(
-                        f"{path}: holds {key[0]}, and so does an earlier dump; give each node once"
-                    )
-                logged[key] = np.array(values, dtype=np.int64)
-        alarms = _compare(design, feed, logged, findings)
-    except CheckError as error:
-        findings.fail(str(error))
-    if not findings.seen - {INPUT}:
-        findings.failure = findings.failure or "the dump holds no value that the detector computes"
-        findings.mismatches = findings.mismatches or 1
-    seconds = feed.frames / design.acquisition.fs
-    ran = 0.0 if findings.failure else seconds
+    given = [Path(path) for path in ([dumps] if isinstance(dumps, str | os.PathLike) else dumps)]
+    sets, findings, used = vector_sets(design, recording), Findings(), UsedBits(design)
+    files: dict[str, list[Path]] = {}
+    for path in _files(given):
+        files.setdefault(_set_of(path, sets), []).append(path)
+    lanes_seen: set[tuple[str, int]] = set()
+    for folder, feed in sets.items():
+        if folder in files and not findings.failure:
+            logged = _check_set(design, feed, files[folder], node, findings, used)
+            lanes_seen |= {key for key, values in logged.items() if len(values)}
+    if not (findings.failure or findings.runs):
+        findings.fail("the dump holds no value that the detector computes")
+    left_out = f"{len(sets) - len(files)} of the {len(sets)} exported stimuli"
     result = TargetResult(
         name="dump",
         built_by="the user",
@@ -66,34 +67,97 @@ def verify_dump(
         mismatches=findings.mismatches,
         failure=findings.failure,
         mismatch=findings.mismatch,
-        unseen_nodes=tuple(name for each in design.nodes.values() for name in _unseen(each, logged)),
-        runs=(
-            Run(
-                name=feed.name,
-                is_recording=feed.is_recording,
-                seconds=seconds,
-                seconds_run=ran,
-                seconds_traced=ran,
-                alarms=alarms,
-            ),
-        ),
+        unseen_nodes=tuple(name for each in design.nodes.values() for name in _unseen(each, lanes_seen)),
+        runs=tuple(findings.runs),
+        results_alone=findings.seen <= {INPUT, *design.outputs},
+        not_shown=(left_out,) * (len(files) < len(sets)),
+        unused_bits=used.unused(),
     )
-    return Verification(
-        design_id=design.id, subject=", ".join(path.name for path in paths), targets={"dump": result}
+    subject = (
+        ", ".join(path.name or str(path) for path in given)
+        if len(given) < 5
+        else f"a set of {len(given)} logs"
     )
+    return Verification(design_id=design.id, subject=subject, targets={"dump": result})
 
 
-def _compare(design: Design, feed: Feed, logged: Logged, findings: Findings) -> int | None:
-    """Returns the number of alarms in the input."""
-    names = {name for name, _ in logged}
-    simulator = design.simulator(names)
-    blocks = [simulator.process(counts) for counts in feed.blocks(design)]
-    expected = {name: np.concatenate([block[name] for block in blocks], axis=1) for name in blocks[0]}
+def _files(given: Sequence[Path]) -> Iterator[Path]:
+    for path in given:
+        within = [path]
+        if path.is_dir():
+            within = [file for file in sorted(path.rglob("*")) if file.suffix.lower() in _SUFFIXES]
+            within = [file for file in within if not file.name.startswith((STIMULUS, "."))]
+        if not within:
+            raise InputError(f"{path}: holds no log; they end in {', '.join(_SUFFIXES)}")
+        yield from within
+
+
+def _set_of(path: Path, folders: Collection[str]) -> str:
+    names = (path.name, path.absolute().parent.name)
+    return next((folder for name in names for folder in folders if folder and name.startswith(folder)), "")
+
+
+def _check_set(
+    design: Design, feed: Feed, paths: Sequence[Path], node: str | None, findings: Findings, used: UsedBits
+) -> Logged:
+    logged: Logged = {}
+    alarms = None
+    try:
+        for path in paths:
+            for key, values in read_dump(path, design, node).items():
+                if not np.array_equal(logged.setdefault(key, np.array(values, dtype=np.int64)), values):
+                    raise InputError(
+                        f"{path}: holds {key[0]}, and so does an earlier dump; give each node once, and the "
+                        "logs of each stimulus in a folder named as the exported one"
+                    )
+        expected = _golden(design, feed, {name for name, _ in logged}, used)
+        alarms = int(expected[design.event_output].sum()) if design.event_output else None
+        _compare(design, feed, logged, expected, findings)
+    except CheckError as error:
+        findings.fail(str(error))
+    if not findings.failure and not any(len(values) for (name, _), values in logged.items() if name != INPUT):
+        findings.fail("the dump holds no value that the detector computes")
+    seconds = feed.frames / design.acquisition.fs
+    ran = 0.0 if findings.failure else seconds
+    findings.runs.append(
+        Run(
+            name=feed.name,
+            is_recording=feed.is_recording,
+            seconds=seconds,
+            seconds_run=ran,
+            seconds_traced=ran * any(name not in (INPUT, *design.outputs) for name, _ in logged),
+            alarms=alarms,
+        )
+    )
+    return logged
+
+
+def _golden(design: Design, feed: Feed, names: set[str], used: UsedBits) -> dict[str, IntArray]:
+    """The values of those nodes and of the outputs. `used` also gets all others, unless the run is long."""
+    simulator = design.simulator(design.nodes if feed.traced_frames else names)
+    kept: dict[str, list[IntArray]] = {name: [] for name in (*names, *design.outputs)}
+    with progress(f"running {feed.name}", feed.frames) as advance:
+        for counts in feed.blocks(design):
+            new = simulator.process(counts)
+            used.add(new | {STIMULUS: counts})
+            for name, blocks in kept.items():
+                blocks.append(new[name])
+            advance(counts.shape[1])
+    return {name: np.concatenate(blocks, axis=1) for name, blocks in kept.items()}
+
+
+def _compare(
+    design: Design, feed: Feed, logged: Logged, expected: Mapping[str, IntArray], findings: Findings
+) -> None:
     wrong_lengths = []
-    for node in (node for name, node in design.nodes.items() if name in names):
+    for node in (node for name, node in design.nodes.items() if name in expected):
         due, found = expected[node.name].shape[1], []
+        # If the input ends within a step, hardware may already have a value that the model gives at its end.
+        is_early = node.name not in design.outputs and node.clock.period >= design.result_clock.period
+        most = node.clock.ticks(to_a_result(design, feed.frames)) if is_early else due
         for lane in (lane for lane in range(len(node.lanes)) if (node.name, lane) in logged):
             got = logged[node.name, lane]
+            got = got[:due] if len(got) <= most else got
             differing = int(np.count_nonzero(expected[node.name][lane, : len(got)] != got[:due]))
             findings.values_compared += min(len(got), due)
             findings.mismatches += differing + abs(len(got) - due)
@@ -109,12 +173,11 @@ def _compare(design: Design, feed: Feed, logged: Logged, findings: Findings) -> 
         if found and not findings.mismatch:
             findings.mismatch = min(found, key=lambda mismatch: mismatch.tick)
     causes = [*map(str, filter(None, [findings.mismatch])), *wrong_lengths[:1]]
-    if wrong_lengths and not feed.is_recording:
-        causes.append("no recording was given, so the built-in stimulus was assumed")
+    if wrong_lengths and feed.name == design.stimuli()[0].name:
+        causes.append("no recording was given, so the first built-in stimulus was assumed")
     findings.failure = "; also, ".join(causes) or None
-    return int(expected[design.event_output].sum()) if design.event_output else None
 
 
-def _unseen(node: Node, logged: Logged) -> list[str]:
-    absent = [lane for lane in range(len(node.lanes)) if not len(logged.get((node.name, lane), ()))]
+def _unseen(node: Node, seen: Collection[tuple[str, int]]) -> list[str]:
+    absent = [lane for lane in range(len(node.lanes)) if (node.name, lane) not in seen]
     return [node.name] if len(absent) == len(node.lanes) else [f"{node.name}[{lane}]" for lane in absent]

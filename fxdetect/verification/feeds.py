@@ -11,6 +11,8 @@ from fxdetect.datapath.stimulus import Loops, Stimulus
 from fxdetect.detector.base import Design
 from fxdetect.signals.recording import Recording
 
+Source = Stimulus | Recording
+
 STIMULUS = "stimulus"
 
 # What a state holds before it is initialised: one byte throughout, or one of these two.
@@ -33,7 +35,7 @@ _STRETCH = 1.25  # of that, to finish a recording
 class Feed:
     """The first `frames` of an input. The first `traced_frames` also go through the build with traces."""
 
-    source: Stimulus | Recording
+    source: Source
     frames: int
     traced_frames: int
     call_frames: int | None = None  # None: calls of all sorts of lengths
@@ -43,7 +45,7 @@ class Feed:
     suspect: str = ""  # for an input that has passed under other conditions: what a failure then means
 
     @classmethod
-    def whole(cls, source: Stimulus | Recording) -> "Feed":
+    def whole(cls, source: Source) -> "Feed":
         return cls(source, _length(source), _length(source))
 
     @property
@@ -143,7 +145,7 @@ def long_feeds(design: Design) -> list[Feed]:
     return [Feed(stimulus, stimulus.frames, 0, long_calls=True) for stimulus in stimuli]
 
 
-def chip_feeds(design: Design, recordings: Sequence[Recording], whole: bool) -> list[Feed]:
+def chip_feeds(design: Design, recordings: Sequence[Source], whole: bool) -> list[Feed]:
     """Emulation is slow, so unless asked for the `whole`, a chip runs the start of most inputs.
 
     It runs all of the first stimulus, and is fed one result's frames at a time where its cost is measured.
@@ -173,13 +175,6 @@ def chip_feeds(design: Design, recordings: Sequence[Recording], whole: bool) -> 
     return planned
 
 
-def feed_for(design: Design, recording: Recording | None) -> Feed:
-    if recording is None:
-        return stimulus_feeds(design)[0]
-    design.acquisition.match(recording)
-    return Feed.whole(recording)
-
-
 def column_name(name: str, lane: int, lanes: int) -> str:
     return f"{name}[{lane}]" if lanes > 1 else name
 
@@ -196,5 +191,5 @@ def _narrow(design: Design, stimulus: Stimulus, start: int, stop: int) -> IntArr
     return counts
 
 
-def _length(source: Stimulus | Recording) -> int:
+def _length(source: Source) -> int:
     return source.frames if isinstance(source, Stimulus) else source.n_samples

@@ -9,6 +9,7 @@ from fxdetect.arsvm.integer.datapath import DataPath
 from fxdetect.arsvm.settings import UNKNOWN
 from fxdetect.datapath.conversion import word_width
 from fxdetect.firmware.emit.stages import Outlet, passes, signal_width
+from fxdetect.firmware.emit.c_text import literal, word_bits
 from fxdetect.fixed.interval import ZERO, Interval
 
 # Frames filtered at a time. A longer batch spreads each section's set-up further, and takes more stack.
@@ -39,7 +40,19 @@ def template_values(path: DataPath, batched: bool) -> dict[str, Any]:
         "class_ends": list(accumulate(path.svm.support_counts)),
         "pair_places": [pairs.index((min(i, j), max(i, j))) for i in classes for j in classes if i != j],
         "widths": _widths(path),
+        "ring_checks": _ring_checks(path),
     }
+
+
+def _ring_checks(path: DataPath) -> list[str]:
+    """For each end of the rings' range that their word can pass, the test that it has."""
+    held = path.signal.range
+    bits = min(word_bits(path.signal.format.range), word_width(path.burg.normalising.centred))
+    top = 1 << (bits - 1 if path.signal.format.signed or bits >= 32 else bits)
+    bottom = -top if path.signal.format.signed or bits >= 32 else 0
+    return [f"lowest < {literal(held.lo)}"] * (held.lo > bottom) + [f"highest > {literal(held.hi)}"] * (
+        held.hi < top - 1
+    )
 
 
 def _label_names(labels: tuple[str, ...]) -> list[tuple[str, str]]:

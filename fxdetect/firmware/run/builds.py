@@ -68,7 +68,7 @@ def require_functions(symbols: dict[str, int], prefix: str, owner: Path) -> None
         if name not in symbols:
             raise InputError(
                 f'{owner}: has no function {name}; it must be defined, unstripped, extern "C" in C++ and '
-                f"kept by the linker: with -flto or --gc-sections, add -Wl,-u,{prefix}_init,-u,{prefix}_process"
+                f"kept in: with -flto or --gc-sections, add -Wl,-u,{prefix}_init,-u,{prefix}_process"
             )
 
 

@@ -11,8 +11,7 @@ from fxdetect.detector.base import Design
 from fxdetect.errors import InputError, option
 from fxdetect.firmware.run.lockstep import Builds, compare
 from fxdetect.firmware.run.targets import HOST
-from fxdetect.signals.recording import Recording
-from fxdetect.verification.feeds import Feed, chip_feeds, contract_feeds, long_feeds, stimulus_feeds
+from fxdetect.verification.feeds import Feed, Source, chip_feeds, contract_feeds, long_feeds, stimulus_feeds
 from fxdetect.verification.results import ChipCost, Findings, TargetResult
 from fxdetect.verification.state_search import StateSearch
 
@@ -28,7 +27,7 @@ class Plan:
 
 
 def verify_target(
-    design: Design, recordings: Sequence[Recording], builds: Builds, built_by: str, plan: Plan
+    design: Design, recordings: Sequence[Source], builds: Builds, built_by: str, plan: Plan
 ) -> TargetResult:
     builds, name = replace(builds, same_state=plan.examines_state), builds.plain.target
     feeds = _feeds(design, recordings, name == HOST.name, plan)
@@ -73,7 +72,7 @@ def verify_target(
     )
 
 
-def _feeds(design: Design, recordings: Sequence[Recording], is_host: bool, plan: Plan) -> list[Feed]:
+def _feeds(design: Design, recordings: Sequence[Source], is_host: bool, plan: Plan) -> list[Feed]:
     """The conditions of the contract come early, since a failure there has a cause that can be named."""
     if is_host:
         first, *others = stimulus_feeds(design)
@@ -90,7 +89,7 @@ def _feeds(design: Design, recordings: Sequence[Recording], is_host: bool, plan:
 
 
 def _later_runs(
-    design: Design, recordings: Sequence[Recording], builds: Builds, plan: Plan
+    design: Design, recordings: Sequence[Source], builds: Builds, plan: Plan
 ) -> Iterator[list[Findings]]:
     """Each input here has processes of its own, so they run side by side."""
     if builds.plain.target == HOST.name:
@@ -99,7 +98,7 @@ def _later_runs(
         yield map_threads(lambda feed: compare(design, builds, [feed]), long_feeds(design))
 
 
-def _compare_whole(design: Design, builds: Builds, recording: Recording) -> Findings:
+def _compare_whole(design: Design, builds: Builds, recording: Source) -> Findings:
     return compare(design, builds, [Feed.whole(recording)])
 
 

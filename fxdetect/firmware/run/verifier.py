@@ -4,9 +4,11 @@ import os
 from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
+from typing import Any
 
 from fxdetect._util.output import StrPath
 from fxdetect._util.parallel import map_threads
+from fxdetect.datapath.stimulus import Stimulus
 from fxdetect.detector.base import Design
 from fxdetect.errors import InputError, option, warn
 from fxdetect.firmware.emit.generation import DEFAULT_PREFIX, Calls
@@ -24,7 +26,7 @@ __all__ = ["Verification", "choose_compilers", "verify", "verify_dump"]
 
 def verify(
     design: Design,
-    recordings: Recording | Sequence[Recording] = (),
+    recordings: Recording | Sequence[Recording | Stimulus] = (),
     *,
     targets: Sequence[str] = (),
     firmware: StrPath | Sequence[StrPath] | None = None,
@@ -54,9 +56,13 @@ def verify(
     Returns a `firmware.Verification`. A mismatch does not raise: look at `passed`. Raises InputError if a
     target, the compiler, the firmware or a recording cannot be used.
     """
-    recordings = as_recordings(recordings, optional=True)
-    for recording in recordings:
+    # The command also takes a stimulus that it exported.
+    listed = list(recordings) if isinstance(recordings, list) else []
+    exported = [source for source in listed if isinstance(source, Stimulus)]
+    others: Any = [source for source in listed if source not in exported] if exported else recordings
+    for recording in (recorded := as_recordings(others, optional=True)):
         design.acquisition.match(recording)
+    inputs: list[Recording | Stimulus] = [*recorded, *exported]
     design.stimuli()  # searched for once, before the threads ask
     if elf is not None and (firmware is not None or cc is not None):
         raise InputError(
@@ -87,7 +93,7 @@ def verify(
                 whole=whole,
                 examines_state=not results_only,
             )
-            return verify_target(design, recordings, builds, own.name if own else "the user", plan)
+            return verify_target(design, inputs, builds, own.name if own else "the user", plan)
 
         results = map_threads(build_and_verify, list(compilers))
     named = ", ".join(map(str, paths))

@@ -6,6 +6,7 @@ import re
 import struct
 import subprocess
 import sys
+import threading
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,8 @@ from fxdetect.io.base.contents import Contents, Hints
 from fxdetect.io.base.files import one_line, size_of
 
 MAX_BYTES = 1 << 32
+
+_LEAST_TIMEOUT_S = 40.0
 
 
 def is_matlab(head: bytes) -> bool:
@@ -63,10 +66,16 @@ def load_variables(path: Path) -> dict[str, Any]:
         command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, env=environment
     ) as child:
         assert child.stdout
+        # The loader limits its own CPU time, except on Windows. A busy machine gets ten times as long.
+        watchdog = threading.Timer(_LEAST_TIMEOUT_S + size_of(path) // 10_000, child.kill)
+        watchdog.start()
         try:
             result = pickle.load(child.stdout)
         except (EOFError, pickle.UnpicklingError):
             result = "the reader could not get through it"
+        finally:
+            watchdog.cancel()
+            child.kill()
     if not isinstance(result, dict):
         raise InputError(f"is a damaged or cut-short MATLAB file ({one_line(result)}); save it again")
     return result

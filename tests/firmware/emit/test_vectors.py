@@ -186,3 +186,24 @@ def test_words_that_were_sign_extended_pass(tmp_path, width):
 )
 def test_logs_pass_as_simulators_and_boards_write_them(tmp_path, dress):
     assert check(tmp_path / "log.txt", "\n".join(dress(scores().splitlines()))).passed
+
+
+def test_a_value_that_hardware_has_before_its_step_ends_is_not_one_too_many(tmp_path):
+    edges = GOLDEN["nonlinear_energy.edge"][0]
+    assert check(tmp_path / "log.csv", "nonlinear_energy.edge[0]\n" + "\n".join(map(str, [*edges, 5]))).passed
+    assert not check(tmp_path / "log.csv", (tmp_path / "log.csv").read_text() + "\n5").passed
+
+
+def test_the_manifest_is_enough_to_compute_a_section_and_to_count_the_steps(vectors):
+    manifest = json.loads((vectors / "manifest.json").read_text())
+    node = manifest["nodes"]["bandpass.s2"]
+    section, x, y, carried = node["section"], [0, 0, *GOLDEN[node["section"]["feed"]][0].tolist()], [0, 0], 0
+    for n in range(2, len(x)):
+        taps = sum(b * x[n - lag] for lag, b in enumerate(section["b"]))
+        total = section["gain"] * taps - section["a1"] * y[-1] - section["a2"] * y[-2] + carried
+        assert total.bit_length() < node["accumulator_bits"]
+        y.append(total >> node["shift"])
+        carried = total - (y[-1] << node["shift"])
+    assert (node["rounding"], y[2:]) == ("error_feedback", GOLDEN["bandpass.s2"][0].tolist())
+    assert [manifest["counts"][name] for name in ("step", "block_steps", "hold_steps")] == [51, 10, 15]
+    assert all("shift" in manifest["nodes"][name] for name in DESIGN.formats)

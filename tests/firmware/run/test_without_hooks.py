@@ -39,9 +39,10 @@ def test_a_binary_from_the_first_release_passes_and_the_verdict_says_how(tmp_pat
 
 def test_a_binary_with_a_trace_function_of_its_own_is_compared_on_every_node(folder):
     (folder / "uart.c").write_text(
-        '#include "fxd.h"\nvoid fxd_trace(unsigned n, unsigned l, int64_t v) { *(volatile int *)0x40004000 = v; }'
+        '#include "fxd.h"\n'
+        "void fxd_trace(unsigned n, unsigned l, int64_t v) { *(volatile int *)0x40004000 = v; }"
     )
-    edit(folder / "fxd.c", "x[0] * x[0];", "x[0] * x[0] + 8 * (x[0] == -77);")
+    edit(folder / "fxd.c", "x[0] * x[0];", "x[0] * x[0] + 4096 * (x[0] == -77);")
     found = verify(SMALL, elf=elf_of(folder, "rv32imc", flags=["-DFXD_TRACE"])).targets["rv32imc"]
     assert (found.mismatch.node, found.unseen_nodes) == ("theta.term", ())
 
@@ -59,7 +60,7 @@ def test_the_filters_and_limits_are_found_in_a_state_of_any_layout(tmp_path):
     ("old", "new", "node"),
     [
         ("theta_factors[] = {1365, 1365}", "theta_factors[] = {1365, 1366}", "theta.limit, channel 'B'"),
-        ("INT32_C(119868)", "INT32_C(119869)", "theta.s3"),
+        ("gain = 13145", "gain = 13146", "theta.s3"),
         ("x[0] * x[0];", "x[0] * x[0] + 8 * (x[0] > 99);", "theta."),
     ],
 )
