@@ -7,12 +7,14 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+from fxdetect import evidence
 from fxdetect._util.output import StrPath, refuse_to_lose_edits, write_folder
 from fxdetect._util.progress import progress
 from fxdetect._util.tables import Evaluation, Table
 from fxdetect.api import evaluate, train
 from fxdetect.detector.base import Design, Model
-from fxdetect.errors import InputError, option
+from fxdetect.errors import InputError, option, warn
+from fxdetect.firmware.emit import range_check
 from fxdetect.firmware.emit.generation import (
     DEFAULT_PREFIX,
     Calls,
@@ -29,7 +31,7 @@ from fxdetect.sizing.settings import SizingSettings
 from fxdetect.verification.results import Verification
 from fxdetect.views.report import write_report
 
-_FILES = ("model.json", "design.json", "nodes.csv", "report.html")
+_FILES = ("model.json", "design.json", "nodes.csv", "report.html", evidence.NAME)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -42,6 +44,7 @@ class Build:
     evaluations: Mapping[str, Evaluation] = field(repr=False)
     sizing: Sizing | None
     verification: Verification | None = field(repr=False)
+    ranges: range_check.RangeCheck | None = None  # the exact check, of a seizure design
 
     @property
     def design(self) -> Design | None:
@@ -49,10 +52,14 @@ class Build:
 
     @property
     def passed(self) -> bool:
-        return self.verification is None or self.verification.passed
+        return self.failure is None
+
+    @property
+    def failure(self) -> str | None:
+        return _failure(self.sizing, self.ranges, self.verification)
 
     def to_dict(self) -> dict[str, Any]:
-        parts = {**self.evaluations, "size": self.sizing, "verify": self.verification}
+        parts = {**self.evaluations, "size": self.sizing, "ranges": self.ranges, "verify": self.verification}
         return {"passed": self.passed, "folder": str(self.folder)} | {
             k.replace(" ", "_"): v.to_dict() for k, v in parts.items() if v
         }
@@ -63,13 +70,29 @@ class Build:
         return [self.verification.cost_table()] if self.passed else self.verification.tables()
 
     def summary(self) -> str:
-        parts = {**self.evaluations, "sizing": self.sizing, "firmware": self.verification}
+        parts = {
+            **self.evaluations,
+            "sizing": self.sizing,
+            "ranges": self.ranges,
+            "firmware": self.verification,
+        }
         lines = [f"{name + ':':<10}{part.summary()}" for name, part in parts.items() if part]
         lines.append(f"{'report:':<10}{self.folder / 'report.html'}")
         seen = " and ".join(name for name in ("model", "design") if name in self.evaluations)
         caution = f"The figures for the {seen} are from the training data, which flatters"
         remedy = "" if "test" in self.evaluations else f"; {option('test')} takes unseen recordings"
         return "\n".join([*lines, f"{caution}{remedy}."])
+
+
+def _failure(
+    sizing: Sizing | None, ranges: range_check.RangeCheck | None, verification: Verification | None
+) -> str | None:
+    if verification and not verification.passed:
+        return verification.summary()
+    # A design that was sized on observed ranges claims no proof, so there is none to refute.
+    if sizing and sizing.design.proven and ranges and ranges.status == 1:
+        return f"the proof of the design's ranges is wrong: {ranges.summary()}"
+    return None
 
 
 def build(
@@ -90,7 +113,7 @@ def build(
 
     Args:
         recordings: One `Recording` or several, with their labelled events.
-        folder: Where to leave model.json, design.json, nodes.csv, firmware/ and report.html.
+        folder: Where to leave model.json, design.json, nodes.csv, firmware/, report.html and evidence.json.
         detector: The kind of detector, as for `train`. One that is float only leaves a model and a report.
         settings: That detector's settings, as for `train`.
         test: Labelled recordings that serve only to judge the result. Without any, a seizure detector gets
@@ -113,7 +136,9 @@ def build(
     _require_unseen(test, recordings)
     refuse_to_lose_edits(folder, () if force else _FILES)
     if has_firmware:
-        refuse_to_lose_edits(folder / "firmware", () if force else firmware_names(prefix))
+        refuse_to_lose_edits(
+            folder / "firmware", () if force else (*firmware_names(prefix), *range_check.FILES)
+        )
         choose_compilers(targets, cc)
         check_calls(calls)
 
@@ -124,12 +149,16 @@ def build(
     elif estimate := kind.held_out(model, recordings):
         evaluations["held out"] = estimate
     evaluations["model"] = evaluate(model, recordings)
-    sized = verification = None
+    sized = ranges = verification = None
     if has_firmware:
         sized = size(model, recordings, sizing)
         if test:
             evaluations["test"] = evaluate(sized.design, test)
         evaluations["design"] = evaluate(sized.design, recordings)
+        with progress("checking the ranges"):
+            ranges = range_check.run_range_check(sized.design)
+        if ranges and ranges.status > 1:
+            warn(f"the ranges rest on the proof in floating point alone, since the design {ranges.verdict}")
         verification = verify(sized.design, recordings, targets=targets, cc=cc, prefix=prefix, calls=calls)
 
     with TemporaryDirectory(prefix="fxdetect-") as name, progress("writing the report"):
@@ -147,10 +176,23 @@ def build(
             verification=verification,
         )
         files = {path.name: path.read_text(encoding="utf-8") for path in staged.iterdir()}
-    if sized:
-        write_folder(folder / "firmware", firmware_files(sized.design, prefix, calls), force=force)
+    firmware = firmware_files(sized.design, prefix, calls) if sized else {}
+    everything = files | {f"firmware/{name}": text for name, text in firmware.items()}
+    passed = _failure(sized, ranges, verification) is None
+    files[evidence.NAME] = evidence.evidence_text(
+        recordings, test, everything, sized, ranges, verification, passed
+    )
+    if firmware:
+        write_folder(folder / "firmware", firmware, force=force)
     write_folder(folder, files, force=force)
-    return Build(folder=folder, model=model, evaluations=evaluations, sizing=sized, verification=verification)
+    return Build(
+        folder=folder,
+        model=model,
+        evaluations=evaluations,
+        sizing=sized,
+        verification=verification,
+        ranges=ranges,
+    )
 
 
 def _require_unseen(test: Sequence[Recording], training: Sequence[Recording]) -> None:

@@ -51,7 +51,7 @@ def run(
 
     Args:
         recordings: Labelled recordings, or folders of them.
-        output: The folder for model.json, design.json, nodes.csv, firmware/ and report.html.
+        output: The folder for model.json, design.json, nodes.csv, firmware/, report.html and evidence.json.
         test: Labelled recordings that serve only to judge the result, read whole and with their own events.
         target: Verify only on these: host, cortex-m0plus, cortex-m4, rv32imc. Default: all.
     """
@@ -78,8 +78,8 @@ def run(
             )
         )
     show(made, json)
-    if made.verification and not made.passed:
-        return complain(made.verification.summary(), 1)
+    if made.failure:
+        return complain(made.failure, 1)
     return max(inputs.status, unseen.status if unseen else 0)
 
 

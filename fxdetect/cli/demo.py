@@ -32,4 +32,4 @@ def run(
             f"at {recording.fs:g} Hz, with {len(recording.events)} labelled events.\n"
         )
     show(made, json)
-    return 0 if made.passed or not made.verification else complain(made.verification.summary(), 1)
+    return complain(made.failure, 1) if made.failure else 0

@@ -1,7 +1,7 @@
 from pathlib import Path
 
-from fxdetect.cli.options import READING, RUNNING, CallsOption, CompilerOption, Json, Reading, Running
 from fxdetect.cli.inputs import Inputs, exported_stimuli
+from fxdetect.cli.options import READING, RUNNING, CallsOption, CompilerOption, Json, Reading, Running
 from fxdetect.cli.terminal import complain, show
 from fxdetect.errors import InputError
 

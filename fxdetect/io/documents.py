@@ -21,8 +21,12 @@ _LINE_WIDTH = 120
 
 
 def write_document(path: StrPath, role: Role, kind: str, content: Mapping[str, Any]) -> None:
+    write_text(path, document_text(role, kind, content))
+
+
+def document_text(role: Role, kind: str, content: Mapping[str, Any]) -> str:
     head = {"format": f"fxdetect {role}", "format_version": FORMAT_VERSION, "detector": kind}
-    write_text(path, _laid_out({**head, **content}, "") + "\n")
+    return _laid_out({**head, **content}, "") + "\n"
 
 
 def _laid_out(value: Any, indent: str) -> str:

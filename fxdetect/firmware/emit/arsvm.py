@@ -8,8 +8,8 @@ from fxdetect.arsvm.integer import svm_path
 from fxdetect.arsvm.integer.datapath import DataPath
 from fxdetect.arsvm.settings import UNKNOWN
 from fxdetect.datapath.conversion import word_width
-from fxdetect.firmware.emit.stages import Outlet, passes, signal_width
 from fxdetect.firmware.emit.c_text import literal, word_bits
+from fxdetect.firmware.emit.stages import Outlet, passes, signal_width
 from fxdetect.fixed.interval import ZERO, Interval
 
 # Frames filtered at a time. A longer batch spreads each section's set-up further, and takes more stack.

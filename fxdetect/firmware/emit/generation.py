@@ -17,6 +17,7 @@ from fxdetect.datapath.nodes import identifier
 from fxdetect.detector.base import Design
 from fxdetect.errors import InputError, option
 from fxdetect.firmware.emit import c_text
+from fxdetect.firmware.emit.range_check import range_check_files
 from fxdetect.firmware.emit.self_test import self_test_values
 
 DEFAULT_PREFIX = "fxd"
@@ -66,10 +67,9 @@ def generate(
 def firmware_files(design: Design, prefix: str = DEFAULT_PREFIX, calls: Calls = "step") -> dict[str, str]:
     """Everything in a firmware folder, by name."""
     values = self_test_values(design)
-    return {
-        name: _file(source, design, prefix, calls, **values)
-        for name, source in firmware_names(prefix).items()
-    }
+    names = firmware_names(prefix)
+    files = {name: _file(source, design, prefix, calls, **values) for name, source in names.items()}
+    return files | range_check_files(design)
 
 
 def firmware_names(prefix: str) -> dict[str, str]:

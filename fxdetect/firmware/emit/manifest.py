@@ -8,6 +8,7 @@ from fxdetect._util.schema import to_plain
 from fxdetect.datapath.conversion import Conversion
 from fxdetect.datapath.nodes import Clock, Node
 from fxdetect.detector.base import Design
+from fxdetect.filters.cascade import IntegerLimiter, IntegerStage
 from fxdetect.filters.quantised import IntegerSection
 from fxdetect.fixed.format import Format
 from fxdetect.fixed.interval import Interval
@@ -21,7 +22,11 @@ _RULES = {
         "y[n] = round((gain * (b0 x[n] + b1 x[n-1] + b2 x[n-2]) - a1 y[n-1] - a2 y[n-2]) / 2^shift), where x "
         "is the node `feed`. With error_feedback the sum is floored, and its low `shift` bits join the next."
     ),
-    "reset": "All state is 0, except that the first section takes the first count for the two before it.",
+    "halfband": "At its feed's samples 0, 2, 4..., exact = -x[n] + 9 x[n-2] + 16 x[n-3] + 9 x[n-4] - x[n-6].",
+    "reset": (
+        "The filters start as if the first count had been there for ever. A section has then held "
+        "(dc_gain * its feed's value) >> dc_shift, which is 0 if it blocks DC. All else starts at 0."
+    ),
 }
 _KINDS_RULES = {
     "seizure": {
@@ -52,12 +57,16 @@ def node_facts(design: Design) -> dict[str, dict[str, Any]]:
         own = facts[operation.node]
         own["accumulator_bits"] = max(own.get("accumulator_bits", 0), operation.accumulator_bits)
     for part in _parts(design.datapath, set()):
-        if isinstance(part, Conversion):
-            facts[part.node.name] |= {"shift": part.shift, "exact_range": _ends(part.exact)}
-        else:
-            section = {"feed": part.feed.name, "b": list(part.numerator), "gain": part.gain}
-            facts[part.node.name] |= {"shift": part.shift, "exact_range": _ends(part.total)}
-            facts[part.node.name]["section"] = section | {"a1": part.a1, "a2": part.a2}
+        own = facts[part.node.name]
+        conversion = part if isinstance(part, Conversion) else part.conversion
+        own |= {"shift": conversion.shift, "exact_range": _ends(conversion.exact)}
+        if not isinstance(part, Conversion):
+            own["feed"] = part.feed.name
+        if isinstance(part, IntegerLimiter):
+            own["level"] = part.level
+        if isinstance(part, IntegerSection):
+            names = ("gain", "a1", "a2", "dc_gain", "dc_shift")
+            own["section"] = {"b": list(part.numerator)} | {name: getattr(part, name) for name in names}
     return facts
 
 
@@ -86,11 +95,11 @@ def _ends(values: Interval) -> list[int]:
     return [values.lo, values.hi]
 
 
-def _parts(thing: object, visited: set[int]) -> Iterator[Conversion | IntegerSection]:
+def _parts(thing: object, visited: set[int]) -> Iterator[Conversion | IntegerStage]:
     """Every rounding in a data path, however its detector arranges them."""
     if id(thing) in visited:
         return
-    if isinstance(thing, Conversion | IntegerSection):
+    if isinstance(thing, Conversion | IntegerStage):
         yield thing
         return
     if isinstance(thing, Mapping | list | tuple):
@@ -98,7 +107,8 @@ def _parts(thing: object, visited: set[int]) -> Iterator[Conversion | IntegerSec
     elif is_dataclass(thing):
         members = [getattr(thing, field.name) for field in fields(thing)]
     else:
-        members = list(vars(thing).values()) if type(thing).__name__ == "DataPath" else []
+        public = [member for name, member in getattr(thing, "__dict__", {}).items() if name[0] != "_"]
+        members = public if type(thing).__name__.endswith("Path") else []
     visited.add(id(thing))
     for member in members:
         yield from _parts(member, visited)

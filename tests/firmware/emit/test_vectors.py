@@ -197,7 +197,7 @@ def test_a_value_that_hardware_has_before_its_step_ends_is_not_one_too_many(tmp_
 def test_the_manifest_is_enough_to_compute_a_section_and_to_count_the_steps(vectors):
     manifest = json.loads((vectors / "manifest.json").read_text())
     node = manifest["nodes"]["bandpass.s2"]
-    section, x, y, carried = node["section"], [0, 0, *GOLDEN[node["section"]["feed"]][0].tolist()], [0, 0], 0
+    section, x, y, carried = node["section"], [0, 0, *GOLDEN[node["feed"]][0].tolist()], [0, 0], 0
     for n in range(2, len(x)):
         taps = sum(b * x[n - lag] for lag, b in enumerate(section["b"]))
         total = section["gain"] * taps - section["a1"] * y[-1] - section["a2"] * y[-2] + carried
