@@ -1,6 +1,7 @@
 """The independent check of a seizure design's ranges, which goes beside its firmware, and a run of it."""
 
 import json
+import re
 import subprocess
 import sys
 from dataclasses import dataclass
@@ -41,9 +42,11 @@ def range_check_files(design: Design) -> dict[str, str]:
             f"    {json.dumps(name)}: {json.dumps({'bits': format.bits, 'signed': format.signed} | stated)}"
         )
     head = f'  "design": "0x{design.id:08X}",\n  "counts": {json.dumps(design_facts(design)["counts"])},\n'
+    document = document_text("design", design.kind, to_plain(design))
     texts = (
         (shipped("firmware_templates") / "seizure/check_ranges.py").read_text(encoding="utf-8"),
-        document_text("design", design.kind, to_plain(design)),
+        # Every file of a firmware is plain ASCII.
+        re.sub(r"[^\n -~]", lambda found: json.dumps(found[0])[1:-1], document),
         "{\n" + head + '  "nodes": {\n' + ",\n".join(nodes) + "\n  }\n}\n",
     )
     return dict(zip(FILES, texts, strict=True))
