@@ -34,5 +34,5 @@ $(BIN)/python:
 
 # Tests hold instruction counts, and the docs figures, that belong to these versions of torch and zig.
 .venv/installed-for-tests: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet --editable ".[test,cluster,neural]" "torch==2.13.0" "ziglang==0.17.1"
+	$(BIN)/pip install --quiet --editable ".[test,cluster,hdl,neural]" "torch==2.13.0" "ziglang==0.17.1"
 	touch $@ .venv/installed

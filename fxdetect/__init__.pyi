@@ -11,6 +11,8 @@ from ._version import __version__ as __version__
 from .api import evaluate as evaluate
 from .api import trace_nodes as trace_nodes
 from .api import train as train
+from .back_ends import generate as generate
+from .back_ends import verify as verify
 from .detector.base import Design as Design
 from .detector.base import Model as Model
 from .errors import CheckError as CheckError
@@ -19,8 +21,6 @@ from .errors import FxdetectWarning as FxdetectWarning
 from .errors import InputError as InputError
 from .events import Event as Event
 from .firmware import export_vectors as export_vectors
-from .firmware import generate as generate
-from .firmware import verify as verify
 from .firmware import verify_dump as verify_dump
 from .io import read_events as read_events
 from .io import read_recording as read_recording

@@ -12,6 +12,7 @@ from fxdetect._util.output import StrPath, refuse_to_lose_edits, write_folder
 from fxdetect._util.progress import progress
 from fxdetect._util.tables import Evaluation, Table
 from fxdetect.api import evaluate, train
+from fxdetect.back_ends import split_targets, verify
 from fxdetect.detector.base import Design, Model
 from fxdetect.errors import InputError, option, warn
 from fxdetect.firmware.emit import range_check
@@ -22,7 +23,8 @@ from fxdetect.firmware.emit.generation import (
     firmware_files,
     firmware_names,
 )
-from fxdetect.firmware.run.verifier import choose_compilers, verify
+from fxdetect.firmware.run.verifier import choose_compilers
+from fxdetect.hdl.generation import verilog_files, verilog_names
 from fxdetect.registry import DEFAULT_KIND, detector_named
 from fxdetect.signals.recording import Recording, as_recordings
 from fxdetect.sizing.result import Sizing
@@ -67,7 +69,8 @@ class Build:
     def tables(self) -> Sequence[Table]:
         if not self.verification:
             return []
-        return [self.verification.cost_table()] if self.passed else self.verification.tables()
+        costs = self.verification.cost_table(), self.verification.hardware_table()
+        return [costs[0], *[costs[1]] * bool(costs[1].rows)] if self.passed else self.verification.tables()
 
     def summary(self) -> str:
         parts = {
@@ -119,7 +122,8 @@ def build(
         test: Labelled recordings that serve only to judge the result. Without any, a seizure detector gets
             a held-out estimate by cross-validation, if there are two seizures or more.
         sizing: A `sizing.SizingSettings`, as for `size`.
-        targets: Where to run the firmware, as for `verify`.
+        targets: Where to run the firmware, as for `verify`. `verilog` adds that target to the others, or
+            to all, and the folder verilog/.
         cc: The command of your own C compiler, as for `verify`.
         prefix: What every C name starts with.
         calls: What the C is made cheapest for, as for `generate`.
@@ -135,11 +139,15 @@ def build(
     # Whatever can be refused is refused before the long work.
     _require_unseen(test, recordings)
     refuse_to_lose_edits(folder, () if force else _FILES)
+    for_c, with_verilog = split_targets(detector, targets)
+    if with_verilog:
+        refuse_to_lose_edits(folder / "verilog", () if force else verilog_names(prefix))
+        targets = [*(for_c or ["all"]), "verilog"]
     if has_firmware:
         refuse_to_lose_edits(
             folder / "firmware", () if force else (*firmware_names(prefix), *range_check.FILES)
         )
-        choose_compilers(targets, cc)
+        choose_compilers(for_c or ["all"] * with_verilog, cc)
         check_calls(calls)
 
     model = train(recordings, detector, settings)
@@ -177,13 +185,17 @@ def build(
         )
         files = {path.name: path.read_text(encoding="utf-8") for path in staged.iterdir()}
     firmware = firmware_files(sized.design, prefix, calls) if sized else {}
+    verilog = verilog_files(sized.design, prefix) if sized and with_verilog else {}
     everything = files | {f"firmware/{name}": text for name, text in firmware.items()}
+    everything |= {f"verilog/{name}": text for name, text in verilog.items()}
     passed = _failure(sized, ranges, verification) is None
     files[evidence.NAME] = evidence.evidence_text(
         recordings, test, everything, sized, ranges, verification, passed
     )
     if firmware:
         write_folder(folder / "firmware", firmware, force=force)
+    if verilog:
+        write_folder(folder / "verilog", verilog, force=force)
     write_folder(folder, files, force=force)
     return Build(
         folder=folder,

@@ -18,7 +18,9 @@ if TYPE_CHECKING:
 Json = Annotated[bool, Parameter(name="--json", help="Print one JSON object instead of text.")]
 Output = Annotated[Path, Parameter(name=["--output", "-o"])]
 Force = Annotated[bool, Parameter(help="Replace files that were edited, or that this command did not write.")]
-Prefix = Annotated[str, Parameter(help="What every name in the C starts with. Default: fxd.")]
+Prefix = Annotated[
+    str, Parameter(help="What every name in the C, and every Verilog module's, starts with. Default: fxd.")
+]
 CallsOption = Annotated[
     Literal["step", "frame"],
     Parameter(help="Make the C cheapest for a step of frames in each call, or for one frame. Default: step."),

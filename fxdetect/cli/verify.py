@@ -13,6 +13,7 @@ def run(
     target: list[str] | None = None,
     firmware: list[Path] | None = None,
     elf: Path | None = None,
+    rtl: Path | None = None,
     dump: list[Path] | None = None,
     node: str | None = None,
     cc: CompilerOption = None,
@@ -24,26 +25,29 @@ def run(
     reading: Reading = READING,
     running: Running = RUNNING,
 ) -> int:
-    """Compare firmware, or a log of it, with the golden model.
+    """Compare firmware, Verilog, or a log of either, with the golden model.
 
     Args:
         design: The design file.
         recordings: Recordings to run besides the built-in stimuli. For a dump: the one that was run.
-        target: host, cortex-m0plus, cortex-m4, rv32imc or all; also cortex-m3, -m7, -m23 and -m33. May be
-            repeated. Default: host.
+        target: host, cortex-m0plus, cortex-m4, rv32imc or all; also cortex-m3, -m7, -m23 and -m33, and
+            verilog. May be repeated. Default: host.
         firmware: Check your own C or C++ sources: a folder or a file. May be repeated.
         elf: Check this linked binary.
+        rtl: Check the Verilog in this folder, which has the generated ports.
         dump: Check this CSV or hex log, or a folder of them laid out as vectors does. May be repeated.
         node: The node that a bare hex dump holds.
         prefix: The firmware's prefix, if there is a choice.
-        whole: On chips too, run all of every input, however long that takes.
+        whole: On chips and in Verilog too, run all of every input, however long that takes.
         results_only: Judge the firmware by its results and traces alone, whatever its state holds.
     """
     from fxdetect import verify, verify_dump
     from fxdetect.registry import load_design
 
-    if dump and (firmware or elf or target or cc):
-        raise InputError("--dump checks a log, and goes with none of --firmware, --elf, --target and --cc")
+    if dump and (firmware or elf or rtl or target or cc):
+        raise InputError(
+            "--dump checks a log, and goes with none of --firmware, --elf, --rtl, --target and --cc"
+        )
     if node and not dump:
         raise InputError("--node names what a dump holds; give --dump too")
     loaded = load_design(design)
@@ -63,6 +67,7 @@ def run(
                     targets=target or (),
                     firmware=firmware,
                     elf=elf,
+                    rtl=rtl,
                     cc=cc,
                     prefix=prefix,
                     calls=calls,

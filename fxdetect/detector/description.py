@@ -1,5 +1,6 @@
 """What a model or a design is, for a person."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,7 +8,19 @@ from typing import Any
 
 from fxdetect._util.schema import to_plain
 from fxdetect._util.tables import Table
+from fxdetect.datapath.nodes import Register
 from fxdetect.detector.base import Design, Model
+
+_USES = {
+    "parameters": r"\.parameter$",
+    "the guard": r"^guard\.",
+    "filters": r"\.s\d+(\.remainder)?$|^input$",
+    "sums over a step": r"\.(sum|edge)$",
+    "the window's steps": r"\.partial$",
+    "the window's samples": r"\.ring$",
+    "the baseline's blocks": r"\.block(_sum)?$",
+    "limits, baselines and runs": r"\.(limit|baseline|run|gap)$",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +56,7 @@ class DetectorDescription:
                 "proven": detector.proven,
                 "register_bits": detector.register_bits,
             }
+            plain["registers"] = {r.name: {"bits": r.bits, "words": r.count} for r in detector.registers()}
             plain["formats"] = {name: str(node.format) for name, node in detector.nodes.items()}
         return plain
 
@@ -62,6 +76,7 @@ class DetectorDescription:
                 for name, node in self.detector.nodes.items()
             )
             tables.append(Table("Nodes", ("node", "format", "range", "proven", "what it is"), rows))
+            tables.append(_register_table(self.detector))
         return tables
 
     @property
@@ -76,6 +91,28 @@ class DetectorDescription:
             if name not in ("acquisition", "settings"):
                 found |= value if isinstance(value, dict) else {name: value}
         return {name: value for name, value in found.items() if _is_brief(value)}
+
+
+def _register_table(design: Design) -> Table:
+    """Registers are grouped by the last part of their names, which says what they are for."""
+    groups: dict[str, list[Register]] = {}
+    for register in design.registers():
+        use = next(
+            (use for use, names in _USES.items() if re.search(names, register.name)), "counters and the rest"
+        )
+        groups.setdefault(use, []).append(register)
+    bits = {use: sum(r.bits * r.count for r in some) for use, some in groups.items()}
+    rows = tuple(
+        (
+            use,
+            f"{bits[use]:,}",
+            f"{bits[use] / design.register_bits:.0%}",
+            f"{sum(r.count for r in groups[use]):,}",
+            "{0.bits} ({0.name})".format(max(groups[use], key=lambda register: register.bits)),
+        )
+        for use in sorted(bits, key=lambda use: -bits[use])
+    )
+    return Table("Where the register bits go", ("for", "bits", "share", "words", "widest word"), rows)
 
 
 def _is_brief(value: Any) -> bool:

@@ -3,13 +3,14 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 
 from fxdetect._util.arrays import IntArray
 from fxdetect.datapath.stimulus import Loops, Stimulus
 from fxdetect.detector.base import Design
-from fxdetect.signals.recording import Recording
+from fxdetect.signals.recording import Recording, as_recordings
 
 Source = Stimulus | Recording
 
@@ -113,6 +114,17 @@ def pieces_of(counts: IntArray) -> Iterator[IntArray]:
 def to_a_result(design: Design, frames: int) -> int:
     """The fewest frames that end with a result, and are no fewer than these."""
     return design.result_clock.frame_of(design.result_clock.ticks(frames - 1)) + 1
+
+
+def inputs_for(design: Design, recordings: Recording | Sequence[Source]) -> list[Source]:
+    """What the user gave, if it suits the design."""
+    # The command also takes a stimulus that it exported.
+    listed = list(recordings) if isinstance(recordings, list) else []
+    exported = [source for source in listed if isinstance(source, Stimulus)]
+    others: Any = [source for source in listed if source not in exported] if exported else recordings
+    for recording in (recorded := as_recordings(others, optional=True)):
+        design.acquisition.match(recording)
+    return [*recorded, *exported]
 
 
 def stimulus_feeds(design: Design) -> list[Feed]:

@@ -1,7 +1,7 @@
 """What a verification found."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
 from fxdetect._util.tables import Table
@@ -59,6 +59,22 @@ class ChipCost:
 
 
 @dataclass(frozen=True, kw_only=True)
+class HardwareCost:
+    """Of Verilog without its trace. Clocks are those in which it does not wait for a sample."""
+
+    clocks_per_sample: float = field(metadata={"label": "clocks per channel-sample"})
+    worst_clocks_per_sample: float = field(metadata={"label": "the same, in the worst frame"})
+    clock_hz: float = field(metadata={"label": "clock for the worst frame (Hz)"})
+    ice40_luts: int = field(metadata={"label": "iCE40 LUTs"})
+    ice40_flip_flops: int = field(metadata={"label": "iCE40 flip-flops"})
+    ice40_dsps: int = field(metadata={"label": "iCE40 DSPs"})
+    ice40_block_rams: int = field(metadata={"label": "iCE40 4-kbit RAMs, the program's included"})
+    ice40_single_port_rams: int = field(metadata={"label": "iCE40 256-kbit RAMs"})
+    transistors: int = field(metadata={"label": "CMOS transistors, with the program and without the RAM"})
+    ram_bits: int = field(metadata={"label": "RAM (bits)"})
+
+
+@dataclass(frozen=True, kw_only=True)
 class TargetResult:
     """Comparing stops with the first block that differs, so `mismatches` counts that far."""
 
@@ -71,6 +87,7 @@ class TargetResult:
     unseen_nodes: tuple[str, ...]
     runs: tuple[Run, ...]
     cost: ChipCost | None = None
+    hardware: HardwareCost | None = None
     state_compared: bool = (
         False  # of what ships: with that of the build with traces, or with `nodes_in_state`
     )
@@ -90,6 +107,7 @@ class TargetResult:
     def to_dict(self) -> dict[str, Any]:
         plain: dict[str, Any] = asdict(self) | {"longest_run_s": self.longest_run_s}
         del plain["name"]
+        plain |= plain.pop("hardware") or {}
         if cost := plain.pop("cost"):
             unit = cost.pop("unit")
             plain[f"instructions_per_{unit}"] = cost.pop("instructions")
@@ -169,8 +187,15 @@ class Verification:
     def tables(self) -> Sequence[Table]:
         targets = list(self.targets.values())
         mismatches = [target.mismatch.table() for target in targets if target.mismatch]
-        tables = [self.verdict_table(), *mismatches[:1], self.cost_table(), _runs(targets), _unseen(targets)]
-        tables.append(_unused(targets))
+        tables = [
+            self.verdict_table(),
+            *mismatches[:1],
+            self.cost_table(),
+            self.hardware_table(),
+            _runs(targets),
+            _unseen(targets),
+            _unused(targets),
+        ]
         return [table for table in tables if table.rows]
 
     def verdict_table(self) -> Table:
@@ -192,6 +217,15 @@ class Verification:
         columns = [_cost_column(cost) for cost in costs.values()]
         rows = tuple((label, *(column[label] for column in columns)) for label in (columns or [{}])[0])
         return Table("Cost on a chip (instructions, not cycles)", ("", *costs), rows)
+
+    def hardware_table(self) -> Table:
+        costs = [target.hardware for target in self.targets.values() if target.hardware]
+        rows = tuple(
+            (figure.metadata["label"], f"{getattr(cost, figure.name):,.1f}".removesuffix(".0"))
+            for cost in costs
+            for figure in fields(cost)
+        )
+        return Table("The Verilog's clocks, and its area by Yosys", ("", "verilog"), rows)
 
 
 def _duration(seconds: float) -> str:

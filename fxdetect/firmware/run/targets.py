@@ -37,5 +37,5 @@ TARGETS = {target.name: target for target in (*ALL, *map(_cortex, ("m3", "m7", "
 
 def target_named(name: str) -> Target:
     if name.lower() not in TARGETS:
-        raise InputError(f"there is no target {name!r}; choose from {', '.join(TARGETS)} or all")
+        raise InputError(f"there is no target {name!r}; choose from {', '.join(TARGETS)}, all or verilog")
     return TARGETS[name.lower()]

@@ -4,7 +4,6 @@ import os
 from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
 
 from fxdetect._util.output import StrPath
 from fxdetect._util.parallel import map_threads
@@ -17,8 +16,9 @@ from fxdetect.firmware.run.compiler import Compiler, users_compiler, zig
 from fxdetect.firmware.run.one_target import Plan, verify_target
 from fxdetect.firmware.run.sources import generated_sources, users_sources
 from fxdetect.firmware.run.targets import ALL, HOST, TARGETS, Target, target_named
-from fxdetect.signals.recording import Recording, as_recordings
+from fxdetect.signals.recording import Recording
 from fxdetect.verification.dump import verify_dump
+from fxdetect.verification.feeds import inputs_for
 from fxdetect.verification.results import TargetResult, Verification
 
 __all__ = ["Verification", "choose_compilers", "verify", "verify_dump"]
@@ -56,13 +56,7 @@ def verify(
     Returns a `firmware.Verification`. A mismatch does not raise: look at `passed`. Raises InputError if a
     target, the compiler, the firmware or a recording cannot be used.
     """
-    # The command also takes a stimulus that it exported.
-    listed = list(recordings) if isinstance(recordings, list) else []
-    exported = [source for source in listed if isinstance(source, Stimulus)]
-    others: Any = [source for source in listed if source not in exported] if exported else recordings
-    for recording in (recorded := as_recordings(others, optional=True)):
-        design.acquisition.match(recording)
-    inputs: list[Recording | Stimulus] = [*recorded, *exported]
+    inputs = inputs_for(design, recordings)
     design.stimuli()  # searched for once, before the threads ask
     if elf is not None and (firmware is not None or cc is not None):
         raise InputError(

@@ -194,6 +194,12 @@ def firmware(verification: "Verification") -> Iterator[Block]:
                 "The chips are emulated. The counts are instructions, not cycles, and the clock rates take "
                 "one instruction a cycle, so a real chip needs more. Flash includes the compiler's helpers."
             )
+        if table == verification.hardware_table():
+            yield (
+                "The Verilog was simulated with pauses between samples, resets in mid-run and rubbish in its "
+                "RAM. The areas are from synthesis alone, with nothing placed or routed. The transistors are "
+                "those of plain CMOS gates and flip-flops, so they rank designs and are no foundry's figure."
+            )
 
 
 def inputs(views: DetectorViews, recordings: Sequence[Recording], sizing: "Sizing | None") -> Iterator[Block]:

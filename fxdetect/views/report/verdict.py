@@ -55,6 +55,9 @@ def key_figures(sizing: "Sizing | None", verification: "Verification | None") ->
             unit = "channel-sample" if cost.unit == "sample" else cost.unit
             memory = f"{cost.flash_bytes:,} B flash, {cost.ram_bytes:,} B RAM"
             figures.append((f"{cost.instructions:,.0f}", f"instructions a {unit}\non {name}\n{memory}"))
+        for size in filter(None, (target.hardware for target in verification.targets.values())):
+            area = f"{size.ice40_luts:,} iCE40 LUTs, {size.ram_bits:,} RAM bits"
+            figures.append((f"{size.clocks_per_sample:,.0f}", f"clocks a channel-sample\nin Verilog\n{area}"))
     return figures
 
 

@@ -1,0 +1,146 @@
+"""Runs simulated Verilog beside the golden model, and compares every value that it gives."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from fxdetect._util.arrays import IntArray
+from fxdetect._util.progress import Advance
+from fxdetect.hdl.machine import Machine
+from fxdetect.hdl.simulation import Given, Instance, Reply
+from fxdetect.seizure.integer.design import SeizureDesign
+from fxdetect.verification.feeds import Feed
+from fxdetect.verification.mismatch import describe
+from fxdetect.verification.results import Findings, Run
+
+# The user's Verilog may be this much slower than the generated program before it is taken to hang.
+_SLOWER, _LEAST_PATIENCE = 100, 1_000_000
+
+
+@dataclass
+class Clocks:
+    """Those in which the detector was not waiting for a sample."""
+
+    worst_frame: int = 0
+    by_feed: list[tuple[Feed, int, int]] = field(default_factory=list)  # clocks, and samples
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A feed. With `loaded`, that design's parameters are written first, and it is the golden model."""
+
+    feed: Feed
+    loaded: SeizureDesign | None = None
+
+
+class Lockstep:
+    """One detector from power-on, with rubbish in its registers and RAM."""
+
+    def __init__(self, design: SeizureDesign, machine: Machine, library: Any, traced: bool) -> None:
+        self._design, self._machine, self._library, self._traced = design, machine, library, traced
+        self.findings, self.clocks = Findings(), Clocks()
+
+    def run(self, trials: Sequence[Trial], advance: Advance) -> "Lockstep":
+        """Stops with the first block in which anything differs."""
+        frame, start_up = self._machine.worst_frame_clocks, self._machine.start_up_clocks
+        patience = max(_SLOWER * (frame + start_up), _LEAST_PATIENCE)
+        random = np.random.default_rng(0)
+        with Instance(self._library, self._design, self._traced, patience, 2 * frame) as instance:
+            for number, trial in enumerate(trials):
+                # Each later reset cuts into a run at any point, and finds what that left.
+                instance.reset(
+                    int(random.integers(frame * self._design.result_clock.period)) if number else 0
+                )
+                if fault := self._load(instance, trial.loaded):
+                    self.findings.fail(f"the Verilog {fault}")
+                else:
+                    self._run_feed(instance, trial.feed, trial.loaded or self._design, advance)
+                if self.findings.failure:
+                    break
+        return self
+
+    def _load(self, instance: Instance, loaded: SeizureDesign | None) -> str | None:
+        """Hardware generated for another patient is given this one's parameters. Returns any fault."""
+        design, (design_id, hardware_id) = self._design, instance.ids()
+        if design.hardware_id not in (None, hardware_id):
+            wanted = design.hardware_id
+            return f"is of another design: its hardware_id is 0x{hardware_id:08X}, not 0x{wanted:08X}"
+        if design_id != design.id:
+            if design.hardware_id is None:
+                return f"is of another design: its design_id is 0x{design_id:08X}, not 0x{design.id:08X}"
+            loaded = loaded or design
+        return instance.load(_writes(loaded)) if loaded else None
+
+    def _run_feed(self, instance: Instance, feed: Feed, golden: SeizureDesign, advance: Advance) -> None:
+        design, findings = self._design, self.findings
+        simulator = golden.simulator(design.nodes if self._traced else ())
+        done = alarms = busy = 0
+        for counts in feed.blocks(design):
+            expected = simulator.process(counts)
+            reply = instance.run(counts, {name: values.shape[1] for name, values in expected.items()})
+            self._check_block(feed, done, expected, reply)
+            done, alarms, busy = (
+                done + counts.shape[1],
+                alarms + int(expected["alarm"].sum()),
+                busy + reply.busy_clocks,
+            )
+            self.clocks.worst_frame = max(self.clocks.worst_frame, reply.worst_frame_clocks)
+            advance(counts.shape[1])
+            if findings.failure:
+                break
+        fs = design.acquisition.fs
+        self.clocks.by_feed.append((feed, busy, done * len(design.acquisition.channels)))
+        findings.runs.append(
+            Run(
+                name=feed.name,
+                is_recording=feed.is_recording,
+                seconds=feed.length / fs,
+                seconds_run=done / fs,
+                seconds_traced=done / fs * bool(findings.traced),
+                alarms=alarms,
+            )
+        )
+
+    def _check_block(self, feed: Feed, done: int, expected: Mapping[str, IntArray], reply: Reply) -> None:
+        """A wrong value tells more than what follows from it, so that is looked for first."""
+        findings = self.findings
+        # The user's Verilog may leave a node untraced, but not for only a part of the time.
+        findings.traced |= {name for name, given in reply.traces.items() if given.counts.any()}
+        findings.silent |= {name for name in reply.traces if expected[name].size} - findings.traced
+        everything = [(name, given) for name, given in reply.traces.items() if name in findings.traced]
+        everything += reply.results.items()
+        for name, given in everything:
+            self._check_values(feed, done, name, expected[name], given)
+        if reply.fault:
+            sample = done + reply.taken // len(self._design.acquisition.channels)
+            findings.fail(f"the Verilog {reply.fault} (in {feed.name}, at sample {sample})")
+            return
+        place = f"(in {feed.name}, from sample {done} on)"
+        for name, given in everything:
+            if (wrong := given.counts != expected[name].shape[1]).any():
+                count, due = given.counts[wrong][0], expected[name].shape[1]
+                findings.fail(f"node {name} has {count} values where {due} are due {place}")
+        for name in sorted(findings.traced & findings.silent):
+            findings.fail(f"node {name} is traced only part of the time {place}")
+
+    def _check_values(self, feed: Feed, done: int, name: str, expected: IntArray, given: Given) -> None:
+        findings, node = self.findings, self._design.nodes[name]
+        common = min(int(given.counts.min()), expected.shape[1])
+        differing = expected[:, :common] != given.values[:, :common]
+        findings.values_compared += differing.size
+        if common:
+            findings.seen.add(name)
+        if count := int(np.count_nonzero(differing)):
+            lane = int(differing[:, differing.any(axis=0).argmax()].argmax())
+            mismatch = describe(
+                feed.name, node, lane, node.clock.ticks(done), expected, given.values[lane, :common]
+            )
+            findings.mismatch = findings.mismatch if findings.failure else mismatch
+            findings.fail(str(mismatch), count)
+
+
+def _writes(design: SeizureDesign) -> list[tuple[int, int]]:
+    """Each parameter, and then the first address beyond them, which must be ignored."""
+    return list(enumerate([*(value for each in design.datapath.parameters for value in each.values), -1]))

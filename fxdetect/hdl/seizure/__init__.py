@@ -1,0 +1,1 @@
+"""The seizure detector as a program for the core."""
