@@ -14,7 +14,7 @@ ALL = [
     for module in pkgutil.iter_modules(benchmarks.__path__)
     if module.name not in ("__main__", "common")
 ]
-LONG = ("eventnet", "memory", "mutation", "reading")  # run only by name
+LONG = ("eventnet", "memory", "mutation", "patients", "reading")  # run only by name
 
 names = sys.argv[1:] or [name for name in ALL if name not in LONG]
 if unknown := set(names) - set(ALL):

@@ -30,4 +30,5 @@ from .pipeline import build as build
 from .registry import load as load
 from .scoring import score as score
 from .signals.recording import Recording as Recording
+from .sizing.program import program as program
 from .sizing.run import size as size

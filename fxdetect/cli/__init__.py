@@ -17,6 +17,7 @@ _COMMANDS = {
     "build": "Train, size, generate, verify and report.",
     "train": "Train a model in floating point.",
     "size": "Choose every word length, and prove that none overflows.",
+    "program": "Fit a patient's model, or a change, to programmable hardware.",
     "generate": "Write a design as C.",
     "verify": "Compare firmware, or a log of it, with the golden model.",
     "vectors": "Export a stimulus and its expected values for a test bench.",

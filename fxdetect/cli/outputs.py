@@ -7,7 +7,9 @@ from typing import Literal
 
 from fxdetect.errors import InputError
 
-Content = Literal["model", "design", "events", "trace", "nodes", "page"]
+Content = Literal["model", "design", "events", "trace", "nodes", "page", "block"]
+
+_MOST_BLOCK_BYTES = 1 << 24
 
 _MAKERS = rb"fxdetect|Matplotlib"  # which a report and a plot name
 _MAX_PAGE_BYTES = 1 << 26
@@ -51,6 +53,10 @@ def _other_content(path: Path, content: Content) -> str | None:
     head = read_head(path, 200)
     if not head or (content == "nodes" and NODES_HEADING.encode() in head):
         return None
+    if content == "block":
+        from fxdetect.datapath.parameters import is_block
+
+        return None if is_block(read_head(path, _MOST_BLOCK_BYTES)) else "no parameter block"
     for role in ("model", "design"):
         if f'"fxdetect {role}"'.encode() in head:
             return None if role == content else f"a {role}"

@@ -107,6 +107,37 @@ class StoredFormats:
             raise InputError(f"{min(unused)!r} is not part of this detector; remove it or mend its name")
 
 
+class OutOfRange(InputError):
+    """`numbers` are a parameter's value and the ends of its range, as the user knows them."""
+
+    def __init__(self, name: str, numbers: tuple[float, ...]) -> None:
+        super().__init__(f"{name} is outside its range")
+        self.name, self.numbers = name, numbers
+
+
+class ReprogrammedFormats(StoredFormats):
+    """A programmable design's own, but that its parameters are rounded from the model that is laid out."""
+
+    def __init__(self, formats: Mapping[str, Format], constants: Mapping[str, Constant]) -> None:
+        super().__init__(formats, constants)
+        self.constants = dict(constants)
+
+    def parameter(
+        self, name: str, ideal: ArrayLike, *, scale: float = 1, fraction: int | None = None
+    ) -> Constant:
+        stored = super().parameter(name, ideal)
+        values, limits = (
+            np.rint(np.ldexp(np.ravel(np.asarray(ideal, np.float64)), stored.fraction)),
+            stored.range,
+        )
+        for value in values[(values < limits.lo) | (values > limits.hi)][:1]:
+            raise OutOfRange(
+                name, tuple(n * stored.format.lsb / scale for n in (value, limits.lo, limits.hi))
+            )
+        self.constants[name] = replace(stored, values=tuple(map(int, values)))
+        return self.constants[name]
+
+
 class ChosenFormats:
     """Makes formats and constants from word lengths, and collects them.
 

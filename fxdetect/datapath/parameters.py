@@ -9,6 +9,8 @@ from fractions import Fraction
 from fxdetect.datapath.nodes import Constant
 from fxdetect.fixed.interval import Interval
 
+BLOCK_HEADING = "/* Parameters by fxdetect, of"  # how a block begins that is written as C
+
 
 @dataclass(frozen=True, kw_only=True)
 class Parameter:
@@ -69,3 +71,9 @@ def parameter_block(hardware_id: int, parameters: Sequence[Parameter]) -> bytes:
         for value in parameter.values
     )
     return block + zlib.crc32(block).to_bytes(4, "little")
+
+
+def is_block(content: bytes) -> bool:
+    """Whether a file holds a parameter block, as bytes or as C."""
+    checksum = zlib.crc32(content[:-4]).to_bytes(4, "little")
+    return content.startswith(BLOCK_HEADING.encode()) or (len(content) > 8 and content[-4:] == checksum)

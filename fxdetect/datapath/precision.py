@@ -1,9 +1,11 @@
 """What a detector offers to the word-length search, and what it answers."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
+from fxdetect._util.tables import Table
 from fxdetect.fixed.format import Overflow, Rounding
 from fxdetect.fixed.ranges import TooWideError
 
@@ -57,6 +59,14 @@ class Goals:
         return tuple(dict.fromkeys((1 / self.level_range, 1.0, self.level_range)))
 
 
+@dataclass(frozen=True, kw_only=True)
+class SizedFor:
+    """What a programmable design promises of every patient that it takes."""
+
+    tolerance: float
+    level_range: float
+
+
 @dataclass(frozen=True)
 class Check:
     """One constraint on one node. `load` is the share of the allowance used: over 1, the check fails."""
@@ -69,6 +79,9 @@ class Check:
     @property
     def passed(self) -> bool:
         return self.load <= 1
+
+    def __str__(self) -> str:
+        return f"node {self.node} fails the {self.constraint} check: {self.finding}"
 
 
 @dataclass(frozen=True)
@@ -87,6 +100,25 @@ class Assessment:
         """For each node and constraint, the highest load on any recording."""
         in_order = sorted(self.checks, key=lambda check: check.load)
         return {(check.node, check.constraint): check.load for check in in_order}
+
+    def table(self) -> Table:
+        """For each constraint, the node that comes nearest to breaking it."""
+        worst: dict[str, Check] = {}
+        for check in self.checks:
+            worst[check.constraint] = max(worst.get(check.constraint, check), check, key=lambda c: c.load)
+        rows = tuple(
+            (c.constraint, "met" if c.passed else "BROKEN", c.node, c.finding) for c in worst.values()
+        )
+        return Table("Constraints", ("constraint", "verdict", "worst node", "finding"), rows)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "error": None if math.isnan(self.error) else self.error,
+            "checks": [
+                {"node": c.node, "constraint": c.constraint, "passed": c.passed, "finding": c.finding}
+                for c in self.checks
+            ],
+        }
 
 
 def widest_choice(knobs: Sequence[Knob], build: Callable[[Choice], object] = dict) -> dict[str, Precision]:

@@ -14,7 +14,7 @@ from fxdetect._util.output import StrPath, replacing
 from fxdetect._util.schema import to_plain
 from fxdetect._util.tables import Evaluation
 from fxdetect.datapath.nodes import Clock, Constant, FilterResponse, Node, Operation, Register
-from fxdetect.datapath.precision import Assessment, Choice, Goals, Knob
+from fxdetect.datapath.precision import Assessment, Choice, Goals, Knob, SizedFor
 from fxdetect.datapath.stimulus import COUNTER_TURN, Loops, Segment, Stimulus
 from fxdetect.errors import InputError, option, warn
 from fxdetect.events import Event
@@ -91,6 +91,7 @@ class Design(ABC):
     model: Model
     formats: Mapping[str, Format]
     constants: Mapping[str, Constant]
+    sized_for: SizedFor | None = None  # of a programmable design
 
     @property
     @abstractmethod
@@ -256,3 +257,5 @@ class Detector:
     demo: Callable[[], tuple[Recording, Any]]
     # Takes a model. A quick estimate for unseen data from its training recordings, where they allow one.
     held_out: Callable[[Any, Sequence[Recording]], Evaluation | None] = lambda model, recordings: None
+    # Takes a programmable design, a model and changes to it by name, and returns that model in that hardware.
+    program: Callable[[Any, Any, Mapping[str, float]], Design] | None = None

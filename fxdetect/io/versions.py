@@ -51,6 +51,7 @@ ADDED: dict[int, dict[str, dict[str, Any]]] = {
         },
         "eventnet": {"model.settings.by_channel": False},
         "seizure": {
+            "sized_for": None,
             "model.bias": 0.0,
             "model.settings.decision": "vote",
             "model.settings.smoothing_s": 3.2,

@@ -5,6 +5,7 @@ from fxdetect.seizure.floating.model import SeizureModel
 from fxdetect.seizure.integer.design import SeizureDesign
 from fxdetect.seizure.settings import SeizureSettings
 from fxdetect.seizure.sizing.problem import SeizureProblem
+from fxdetect.seizure.sizing.program import program
 from fxdetect.seizure.synthetic import synthetic_recording
 from fxdetect.seizure.training.cross_validation import cross_validate, held_out
 from fxdetect.seizure.training.evaluation import evaluate
@@ -21,6 +22,7 @@ DETECTOR = Detector(
     model=SeizureModel,
     design=SeizureDesign,
     problem=SeizureProblem,
+    program=program,
     train=train,
     evaluate=evaluate,
     cross_validate=cross_validate,

@@ -11,8 +11,8 @@ from typing import Any
 from fxdetect._util.output import StrPath, write_text
 from fxdetect._util.tables import Table
 from fxdetect.datapath.nodes import Node
-from fxdetect.datapath.precision import Assessment, Check, Group
-from fxdetect.detector.base import Design
+from fxdetect.datapath.precision import Assessment, Group
+from fxdetect.detector.base import Design, SizingProblem
 from fxdetect.detector.observation import Observation, observe
 from fxdetect.errors import CheckError, messages_held
 from fxdetect.fixed.format import FLAG
@@ -41,6 +41,7 @@ class Sizing:
         uniform_register_bits: The register bits of the smallest uniform design that meets the same
             constraints, or None if there is none.
         uniform_widths: That design's widths in bits, by group of nodes.
+        problem: What the search worked on, from which the report measures the error at other levels.
     """
 
     design: Design = field(repr=False)
@@ -52,6 +53,7 @@ class Sizing:
     history: tuple[Point, ...] = field(repr=False)  # every design assessed, in order
     uniform_register_bits: int | None
     uniform_widths: Mapping[Group, int]
+    problem: SizingProblem | None = field(default=None, repr=False)
 
     @property
     def passed(self) -> bool:
@@ -62,6 +64,16 @@ class Sizing:
         """By node. This takes one more pass over the recordings."""
         with messages_held():
             return observe(self.design, self.recordings)
+
+    @cached_property
+    def error_by_level(self) -> Mapping[float, float]:
+        """The error with the recordings scaled, from beyond the level range at one end to the other."""
+        low, high = self.settings.goals.levels[0], self.settings.level_range
+        with messages_held():
+            levels = sorted({low / 4, low, low**0.5, 1.0, high, high * 4})
+            return (
+                {level: self.problem.error_at(self.design, level) for level in levels} if self.problem else {}
+            )
 
     def summary(self) -> str:
         bits, uniform = self.design.register_bits, self.uniform_register_bits
@@ -80,27 +92,16 @@ class Sizing:
             "uniform_widths": dict(self.uniform_widths),
             "cost": self.cost,
             "cost_unit": self.cost_unit,
-            "error": None if math.isnan(self.assessment.error) else self.assessment.error,
             "designs_tried": len(self.history),
             "formats": {name: str(node.format) for name, node in self.design.nodes.items()},
-            "checks": [
-                {"node": c.node, "constraint": c.constraint, "passed": c.passed, "finding": c.finding}
-                for c in self.assessment.checks
-            ],
+            **self.assessment.to_dict(),
         }
 
     def tables(self) -> Sequence[Table]:
         return [self.check_table()]
 
     def check_table(self) -> Table:
-        """For each constraint, the node that comes nearest to breaking it."""
-        worst: dict[str, Check] = {}
-        for check in self.assessment.checks:
-            worst[check.constraint] = max(worst.get(check.constraint, check), check, key=lambda c: c.load)
-        rows = tuple(
-            (c.constraint, "met" if c.passed else "BROKEN", c.node, c.finding) for c in worst.values()
-        )
-        return Table("Constraints", ("constraint", "verdict", "worst node", "finding"), rows)
+        return self.assessment.table()
 
     def node_table(self) -> Table:
         """Returns a table of each node's format, proven and observed ranges, overflows and error.

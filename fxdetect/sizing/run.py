@@ -58,6 +58,7 @@ def size(
         sizing = Sizing(
             design=design,
             settings=settings,
+            problem=problem,
             recordings=tuple(recordings),
             assessment=candidates.complete(design),
             cost=best.cost,
@@ -96,7 +97,7 @@ def _descend_from(candidates: Candidates, uniform: UniformDesigns) -> Candidate:
 def _obstacle(candidates: Candidates, nearest: Candidate, sizing: Sizing) -> str:
     """The first check that fails, and the width of the user's that makes it fail, if one does alone."""
     failure = sizing.assessment.failures[0]
-    described = f"node {failure.node} fails the {failure.constraint} check: {failure.finding}"
+    described = str(failure)
 
     def passes(choice: Choice) -> bool:
         try:

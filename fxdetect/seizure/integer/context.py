@@ -60,8 +60,8 @@ class PathContext:
         if not self.formats.programmable:
             return Parameter(name=name, values=(count,), fraction=0, limits=None)
         steps = Parameter.of(name, self.formats.parameter(name, count, fraction=0))
-        if steps.fraction or steps.values != (count,) or steps.range.lo < 1 or steps.range.bits > 31:
-            raise NodeError(name, f"must be the model's {count} steps, with limits from 1 to 2^31 - 1")
+        if steps.fraction or steps.range.lo < 1 or steps.range.bits > 31:
+            raise NodeError(name, "counts steps, so it must be whole, with limits from 1 to 2^31 - 1")
         return steps
 
     def score_level(self, name: str, level: float, score: Node) -> Parameter:

@@ -1,7 +1,7 @@
 """The seizure detector in integers: a model, and a format for every node."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, ClassVar, Literal
@@ -13,6 +13,7 @@ from fxdetect._util.parallel import thread_count
 from fxdetect.datapath.format_sources import ChosenFormats, StoredFormats
 from fxdetect.datapath.nodes import Constant, FilterResponse, Node, Operation, Register
 from fxdetect.datapath.parameters import parameter_block
+from fxdetect.datapath.precision import SizedFor
 from fxdetect.datapath.stimulus import Segment, Stimulus
 from fxdetect.detector.base import Design, Detection, Simulator
 from fxdetect.errors import InputError
@@ -40,19 +41,28 @@ class SeizureDesign(Design):
     formats: Mapping[str, Format]
     constants: Mapping[str, Constant]
     cells: Mapping[str, tuple[int, ...]]
+    sized_for: SizedFor | None = field(default=None, metadata={"omit_if_none": True})
     model: SeizureModel
 
     def __post_init__(self) -> None:
         self._check_cells()
         # Laying the data path out is what checks the formats and constants.
-        _ = self.datapath
+        if self.datapath.programmable != bool(self.sized_for):
+            raise InputError("sized_for and the limits of the parameters go together; give both or neither")
 
     @classmethod
-    def _chosen(cls, model: SeizureModel, cells: CellChannels, formats: ChosenFormats) -> "SeizureDesign":
+    def _chosen(
+        cls, model: SeizureModel, cells: CellChannels, formats: ChosenFormats, sized_for: SizedFor | None
+    ) -> "SeizureDesign":
         """For the search, which cannot afford to lay each candidate out a second time to check it."""
         design, path = object.__new__(cls), DataPath(model, cells, formats)
         vars(design).update(
-            formats=formats.formats, constants=formats.constants, cells=cells, model=model, datapath=path
+            formats=formats.formats,
+            constants=formats.constants,
+            cells=cells,
+            sized_for=sized_for,
+            model=model,
+            datapath=path,
         )
         return design
 

@@ -33,7 +33,12 @@ def hardware_id(
         name: replace(c, values=(c.limits[0],) * len(c.values)) if c.limits else c
         for name, c in constants.items()
     }
-    structure = {"acquisition": model.acquisition, "settings": hardware_settings(model.settings)}
+    # Where an electrode lies is the patient's matter.
+    numbered = tuple(replace(channel, name=str(i)) for i, channel in enumerate(model.acquisition.channels))
+    structure = {
+        "acquisition": replace(model.acquisition, channels=numbered),
+        "settings": hardware_settings(model.settings),
+    }
     return design_id(
         to_plain({"formats": formats, "constants": unset, "cells": cells, "model": structure}), model.kind
     )

@@ -1,5 +1,6 @@
 """The seizure detector in the word-length search: what can be chosen, and what must hold."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property, partial
 from typing import Any
@@ -8,8 +9,17 @@ import numpy as np
 
 from fxdetect._util.cache import Recent
 from fxdetect._util.parallel import map_work
-from fxdetect.datapath.format_sources import ChosenFormats
-from fxdetect.datapath.precision import Assessment, Check, Choice, Goals, Knob, Ranges, widest_choice
+from fxdetect.datapath.format_sources import ChosenFormats, ReprogrammedFormats
+from fxdetect.datapath.precision import (
+    Assessment,
+    Check,
+    Choice,
+    Goals,
+    Knob,
+    Ranges,
+    SizedFor,
+    widest_choice,
+)
 from fxdetect.detector.base import Design
 from fxdetect.detector.observation import observed_peaks
 from fxdetect.errors import messages_held
@@ -24,7 +34,7 @@ from fxdetect.seizure.integer.datapath import DataPath
 from fxdetect.seizure.integer.design import SeizureDesign
 from fxdetect.seizure.settings import MUSCLE, TOTAL_POWER
 from fxdetect.seizure.sizing.decision import DecisionSizing
-from fxdetect.seizure.sizing.ranges import parameter_ranges
+from fxdetect.seizure.sizing.ranges import hardest_patient, parameter_ranges
 from fxdetect.seizure.sizing.ratio import RatioSizing
 from fxdetect.seizure.sizing.recording_checks import RecordingChecks
 from fxdetect.seizure.sizing.silence import Silence
@@ -55,6 +65,10 @@ class SeizureProblem:
         self._decision = _DECISIONS[model.settings.decision](model, self._cells, goals, self._ranges)
         self._keep_samples = sum(each.n_samples for each in recordings) * len(model.weights) <= _KEPT_SAMPLES
         self._trials = {level: self._trials_at(level) for level in goals.levels}
+        self._hardest: tuple[SeizureModel, list[RecordingChecks]] | None = None
+        if programmable:
+            hardest, level = hardest_patient(model, self._ranges)
+            self._hardest = hardest, self._trials_at(level / goals.level_range, hardest)
         self._silence: Silence | None = None
         self._parts: Recent[Any] = Recent(1024)
 
@@ -82,9 +96,7 @@ class SeizureProblem:
         return [*knobs, *self._decision.knobs()]
 
     def design(self, choice: Choice) -> SeizureDesign:
-        return SeizureDesign._chosen(
-            self._model, self._cells, ChosenFormats(choice, self._peaks, self._parts, self._ranges)
-        )
+        return self._design(ChosenFormats(choice, self._peaks, self._parts, self._ranges))
 
     def assess(self, design: Design, *, complete: bool = False) -> Assessment:
         assert isinstance(design, SeizureDesign)
@@ -93,8 +105,8 @@ class SeizureProblem:
             checks.append(check)
             if not (check.passed or complete):
                 return Assessment(tuple(checks))
-        for trials in self._trials.values():
-            checks += self._run(trials, design.datapath, complete)
+        for trials, path in self._runs(design):
+            checks += self._run(trials, path, complete)
             if not complete and not all(check.passed for check in checks):
                 break
         return Assessment(tuple(checks), self._error(checks))
@@ -104,12 +116,25 @@ class SeizureProblem:
         trials = self._trials.get(level) or self._trials_at(level)
         return self._error(self._run(trials, design.datapath, complete=True))
 
-    def _trials_at(self, level: float) -> list[RecordingChecks]:
-        model, tolerance = self._model, self._goals.tolerance
+    def _design(self, formats: ChosenFormats) -> SeizureDesign:
+        sized_for = SizedFor(tolerance=self._goals.tolerance, level_range=self._goals.level_range)
+        return SeizureDesign._chosen(self._model, self._cells, formats, sized_for if self._ranges else None)
+
+    def _runs(self, design: SeizureDesign) -> Iterator[tuple[list[RecordingChecks], DataPath]]:
+        if self._hardest:
+            model, trials = self._hardest
+            yield trials, DataPath(model, design.cells, ReprogrammedFormats(design.formats, design.constants))
+        for trials in self._trials.values():
+            yield trials, design.datapath
+
+    def _trials_at(self, level: float, other: SeizureModel | None = None) -> list[RecordingChecks]:
+        model, tolerance = other or self._model, self._goals.tolerance
+        decision = _DECISIONS[model.settings.decision](model, self._cells, self._goals, self._ranges)
         with messages_held():  # the recordings as they are say all that there is to say
             scaled = [at_level(model.acquisition, recording, level) for recording in self._recordings]
+        exact = level == 1 and other is None
         return [
-            RecordingChecks(model, each, self._decision, tolerance, self._keep_samples, level != 1)
+            RecordingChecks(model, each, decision, tolerance, self._keep_samples, not exact)
             for each in scaled
         ]
 
@@ -120,7 +145,7 @@ class SeizureProblem:
         loads = (
             check.load for check in checks if check.constraint == "tolerance" and check.node in self._cells
         )
-        return max(loads) * self._goals.tolerance
+        return max(loads, default=math.nan) * self._goals.tolerance
 
     @cached_property
     def _peaks(self) -> dict[str, float] | None:
@@ -128,7 +153,7 @@ class SeizureProblem:
             return None
 
         def proven(choice: Choice) -> SeizureDesign:
-            return SeizureDesign._chosen(self._model, self._cells, ChosenFormats(choice, ranges=self._ranges))
+            return self._design(ChosenFormats(choice, ranges=self._ranges))
 
         # The loudest level sets most peaks, but clipping can lower some.
         recordings = [trial.recording for trials in self._trials.values() for trial in trials]

@@ -1,5 +1,7 @@
 """The range of each parameter of a programmable design."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -25,6 +27,7 @@ _ALLOWED = {
     "hold": (0.0, MAX_SECONDS),
 }
 _MOST = 1e6
+_QUIETEST_PATIENT = 1 / 8
 
 
 def parameter_ranges(model: SeizureModel, asked: Ranges) -> Ranges:
@@ -59,6 +62,20 @@ def parameter_ranges(model: SeizureModel, asked: Ranges) -> Ranges:
         if "factor" in ranges:
             ranges[f"{feature.name}.factor"] = ranges["factor"]
     return ranges
+
+
+def hardest_patient(model: SeizureModel, ranges: Ranges) -> tuple[SeizureModel, float]:
+    """The model of a patient who needs the finest words, and the level of that patient's recordings.
+
+    Those are quieter, and the factors are the lowest in range. No step is flat that moves at all.
+    """
+    level = max(_QUIETEST_PATIENT, ranges["floor"][0])
+    return replace(
+        model,
+        settings=replace(model.settings, flat_counts=0),
+        floors=model.floors * level ** np.array([feature.exponent for feature in model.features]),
+        factors=np.full_like(model.factors, ranges.get("factor", (0, 0))[0]),
+    ), level
 
 
 def _range(name: str, values: list[float], asked: Ranges) -> tuple[float, float]:

@@ -8,7 +8,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter, NullLocator
 from numpy.typing import NDArray
 from scipy.signal import sosfreqz
 
@@ -130,6 +130,35 @@ def search_figure(sizing: "Sizing") -> Figure:
     axes[0].set_ylabel(f"{views.error_name} (%)")
     spacing: dict[str, Any] = {"ncols": 7, "columnspacing": 1.2, "handletextpad": 0.4, "fontsize": "small"}
     figure.legend(list(entries.values()), list(entries), loc="outside upper center", frameon=False, **spacing)
+    return figure
+
+
+def level_figure(sizing: "Sizing") -> Figure:
+    """The design's error as its input gets quieter and louder."""
+    views, errors, levels = views_of(sizing.design), sizing.error_by_level, sizing.settings.goals.levels
+    figure = new_figure(3.2, 7)
+    ax = tidy(figure.subplots())
+    (line,) = ax.plot(list(errors), [_percent(error) for error in errors.values()], "o-", color=BLUE)
+    entries: list[tuple[Artist, str]] = [
+        (line, "design"),
+        (ax.axvspan(levels[0], levels[-1], color=PALE, zorder=0), "level range"),
+    ]
+    if views.error_has_tolerance:
+        entries.append((ax.axhline(sizing.settings.tolerance * 100, color=INK, linestyle=":"), "tolerance"))
+    ax.set(
+        xscale="log",
+        yscale="log",
+        xlabel="level, in times the recordings' own",
+        ylabel=f"{views.error_name} (%)",
+    )
+    ax.set_xticks(list(errors), [f"{level:.3g}" if level >= 1 else f"1/{1 / level:.3g}" for level in errors])
+    ax.xaxis.set_minor_locator(NullLocator())
+    ax.yaxis.set(
+        major_locator=LogLocator(subs=(1, 2, 5)),
+        major_formatter=_PLAIN_NUMBER,
+        minor_formatter=NullFormatter(),
+    )
+    legend_above(ax, entries)
     return figure
 
 

@@ -25,6 +25,7 @@ from fxdetect.views.report.design_figures import (
     ERROR_LIMITS_PERCENT,
     filter_figure,
     filter_table,
+    level_figure,
     search_figure,
 )
 
@@ -176,6 +177,12 @@ def search(sizing: "Sizing") -> Iterator[Block]:
         caption += f" Not shown: {counted(unmeasured, 'design')} that failed before an error was measured."
     if unmeasured < len(sizing.history):
         yield Picture.of(search_figure(sizing), caption)
+    if sizing.error_by_level:
+        caption = (
+            "The same error with the recordings scaled, and clipped to the converter. "
+            "The constraints were checked at both ends of the shaded range and at the recordings' own level."
+        )
+        yield Picture.of(level_figure(sizing), caption)
     yield sizing.check_table()
 
 
