@@ -29,6 +29,7 @@ from fxdetect.seizure.sizing.decision import (
 )
 
 _FACTOR_BITS = 11  # in a feature's smallest factor, at the widest
+_LOADED_FACTOR_BITS = 9  # and in the smallest that a programmable design can load
 
 
 class VoteSizing:
@@ -38,12 +39,15 @@ class VoteSizing:
     def cell_knobs(self, name: str, widest: int) -> list[Knob]:
         own = self._model.factors[self._cells[name], self._model.settings.feature_names.index(name)]
         lowest, highest = self._ranges.get(f"{name}.factor", (own.min(), own.max()))
-        factor_bits = _FACTOR_BITS + math.ceil(math.log2(highest / lowest))
+        factor_bits = (_LOADED_FACTOR_BITS if self._ranges else _FACTOR_BITS) + math.ceil(
+            math.log2(highest / lowest)
+        )
         # The baseline times its factor must fit 64 bits.
-        widest, roundings = min(widest, 62 - factor_bits), (Rounding.NEAREST, Rounding.FLOOR)
+        most = {".block": widest, ".baseline": min(widest, 62 - factor_bits), ".limit": widest}
+        roundings = (Rounding.NEAREST, Rounding.FLOOR)
         knobs = [
-            Knob(name=name + node, group="feature", narrowest=3, widest=widest, roundings=roundings)
-            for node in (".block", ".baseline", ".limit")
+            Knob(name=name + node, group="feature", narrowest=3, widest=bits, roundings=roundings)
+            for node, bits in most.items()
         ]
         return [*knobs, constant_knob(f"{name}.factor", factor_bits, bool(self._ranges))]
 
