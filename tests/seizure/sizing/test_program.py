@@ -64,7 +64,7 @@ def test_other_electrodes_do_not_make_other_hardware():
 @pytest.mark.parametrize(
     ("model", "cause"),
     [
-        (replace(MODEL, factors=MODEL.factors * 30), "line_length.factor of 150 is outside the range .* to 100"),
+        (replace(MODEL, factors=MODEL.factors * 30), "line_length.factor of 150 is outside .* to 100"),
         (replace(MODEL, weights=MODEL.weights * 20), "weight of 5 is outside the range -4 to 4"),
         (replace(MODEL, confirm_s=60.0), "confirm of 59.96 s is outside the range 0.1992 s to 30.08 s"),
         (replace(MODEL, floors=MODEL.floors * 100), "line_length.floor of 100 is outside"),
