@@ -1,174 +1,221 @@
 """How much of what can go wrong in the C does `verify` catch? One token is changed at a time.
 
-The designs are sized on synthetic recordings and have every kind of code. The seizure detector has the three
-kinds of feature, a band, and a pruned cell. The AR-SVM classifier has three classes, four stages and both
-policies; a second one adds the front filter, and only its input stage is changed. Each mutant runs on the
-host, on the built-in stimuli alone. It needs gcc.
+The designs are sized on synthetic recordings, and between them have every kind of code. Both the source and
+the header are changed. A full `verify` for each mutant would take hours, so a mutant is first compiled by tcc
+and run on the same stimuli beside the original, which `verify` has passed. One that differs in a node or a
+result, crashes or hangs is caught. One whose machine code from gcc is the original's is equivalent. Only the
+rest go through `verify` on the host. It needs gcc, and takes five times as long without tcc.
 """
 
 import re
 import shutil
+import subprocess
+import sys
 import tempfile
+import warnings
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
+
 import fxdetect
 from benchmarks.common import show
+from benchmarks.mutation_reasons import reason_for
 from fxdetect import arsvm, seizure
 from fxdetect._util.parallel import map_threads
 from fxdetect.firmware.run.compiler import CompileError, users_compiler
-from fxdetect.firmware.run.lockstep import compare
+from fxdetect.firmware.run.one_target import Plan, verify_target
 from fxdetect.firmware.run.sources import users_sources
 from fxdetect.firmware.run.targets import HOST
-from fxdetect.verification.feeds import Feed
+from fxdetect.sizing import SizingSettings
+from fxdetect.verification.feeds import stimulus_feeds
 
-SWAPS = {
-    **{
-        "+": "-",
-        "-": "+",
-        "*": "+",
-        "&": "|",
-        "+=": "-=",
-        "-=": "+=",
-        "++": "--",
-        "--": "++",
-        "!": "",
-        "~": "",
-    },
-    **{"&&": "||", "||": "&&", "==": "!=", "!=": "==", "<": "<=", "<=": "<", ">": ">=", ">=": ">"},
-    **{"true": "false", "false": "true"},
-}
+SWAPS = {"+": "-", "-": "+", "*": "+", "/": "*", "&": "|", "|": "&", "^": "|", "<<": ">>", ">>": "<<"}
+SWAPS |= {"+=": "-=", "-=": "+=", "++": "--", "--": "++", "!": "", "~": "", "true": "false", "false": "true"}
+SWAPS |= {"&&": "||", "||": "&&", "==": "!=", "!=": "==", "<": "<=", "<=": "<", ">": ">=", ">=": ">"}
 # Comments, the preprocessor, unrolling hints and trace calls are no part of what the detector computes.
-SKIPPED = r"/\*.*?\*/|^#(?!define [A-Z_]+ )[^\n]*|FX_UNROLL\(\d\)|TRACE\([^\n]*|->"
+SKIPPED = r"/\*.*?\*/|^#(?!define [A-Z_]+[ (])[^\n]*|^#define TRACE[^\n]*|FX_UNROLL\(\d\)|TRACE\([^\n]*|->"
 TOKEN = re.compile(
-    rf"{SKIPPED}|(?P<token>0x[0-9A-F]+|\d+|\w+|[-+<>=!]=|\+\+|--|&&|\|\||[-+*&<>!~])", re.S | re.M
+    rf"{SKIPPED}|(?P<token>0x[0-9A-F]+|\d+|\w+|<<|>>|[-+<>=!]=|\+\+|--|&&|\|\||[-+*/&|^<>!~])", re.S | re.M
 )
-
-# What a changed line looks like, and why the program still does the same.
-LARGER_BUFFER = {
-    r"#define (BATCH_FRAMES|HISTORY) |signal_t buffers": "a scratch buffer is larger than it need be"
-}
-SEIZURE_EQUIVALENT = LARGER_BUFFER | {
-    r"<= least \? least|<= left_in_step \?": "where the two sides are equal, either choice gives that value",
-    r"position < 1u .* --position": "the loop runs at most once, and an unsigned -1 ends it as well",
-    r"_lanes\[\] = .*-2": "any negative number means that the channel has no cell",
-}
-AT_THE_THRESHOLD = r"#define THRESHOLD |>= THRESHOLD"
-ARSVM_EQUIVALENT = LARGER_BUFFER | {
-    r"sample <= lowest|sample >= highest|below >= above|a <= b \?|own_part >= 0": (
-        "where the two sides are equal, either choice gives the same value"
-    ),
-    r"lowest = \(centred_t\)ring\[1\]": "the search for the extremes may start from any sample",
-    r"gain = 1; /\* a flat": "with no filter a flat window is exactly flat, and gives zeros at any gain",
-    r"correlation (<= 0|< 1)\)": "with no correlation the quotient is 0, which has no sign",
-    r"stage != ORDER \+ 2u": "the last stage also stores its errors, which nothing reads",
-    r"\(u >>= \d+\)": "the shift is the same, and u is not read again",
-    r"logit (<= 0|< 1) \?": "at a logit of 0 both shares are exactly a half",
-    r"line = fx_saturate32.*C\(12582913\)": "the clamp moves by less than the logit's rounding takes away",
-    r"own <= other": "a class is never its own rival",
-}
-INPUT_STAGE = r"(?s)= input =.*?/\* ===="
-
-
-def seizure_reasons(design):
-    """With one more, if the design's weights bear it out."""
-    scores, threshold = {0}, design.datapath.threshold
-    for weight in design.constants["weight"].values:
-        scores |= {score + weight for score in scores}
-    unreached = {AT_THE_THRESHOLD: "no set of the weights adds up to the threshold, or to one more"}
-    return SEIZURE_EQUIVALENT | ({} if scores & {threshold, threshold + 1} else unreached)
+PUBLIC_TYPES = r"typedef \w+ fxd_sample_t|typedef struct \{[^}]*\} fxd_(result|reading)_t|enum \{[^}]*\}"
+TABLE_VALUES = 12  # changed in one table; its others are read by the same code
+SCREEN = Path(__file__).with_name("mutation_screen.c")
+PLAN = Plan(is_thorough=True, is_generated=False, whole=False, examines_state=True)
 
 
 @dataclass(frozen=True)
 class Mutant:
-    source: str
+    file: str
+    text: str
     line: str
     change: str
 
 
-def mutants(source, part):
-    """Of the first stretch that matches `part`."""
-    start, end = re.search(part, source).span()
-    for found in (found for found in TOKEN.finditer(source) if start <= found.start() < end):
-        token = found["token"] or ""
-        changed = str(int(token, 0) + 1) if token[:1].isdigit() else SWAPS.get(token)
+def mutant_of(file, text, start, end, new):
+    changed, first = text[:start] + new + text[end:], text.rfind("\n", 0, start) + 1
+    old, shown = (" ".join(re.sub(r"/\*.*?\*/", "", part).split()) for part in (text[start:end], new))
+    line = changed[first : changed.index("\n", start)].strip()
+    return Mutant(file, changed, line, f"{file}:{text.count(chr(10), 0, start) + 1}: {old} to {shown}")
+
+
+def token_mutants(file, text):
+    tables = [found.span(1) for found in re.finditer(r"\[\] = \{([^}]*)\}", text)]
+    for found in TOKEN.finditer(text):
+        token, (start, end) = found["token"] or "", found.span()
+        # A longer array is merely larger, so in the header an array gets shorter.
+        step = -1 if file.endswith(".h") and text[start - 1] == "[" else 1
+        new = str(int(token, 0) + step) if token[:1].isdigit() else SWAPS.get(token)
+        table = next((text[first:last] for first, last in tables if first <= start < last), "")
+        place = sum(text.count(",", first, start) for first, last in tables if first <= start < last)
+        is_passed_over = place % (table.count(",") // TABLE_VALUES + 1)
         # A star or an ampersand that is not between spaces declares, follows or takes a pointer.
-        if changed is not None and (token not in ("*", "&") or source[found.end()] == " "):
-            text = source[: found.start()] + changed + source[found.end() :]
-            line = text[text.rfind("\n", 0, found.start()) + 1 : text.index("\n", found.start())]
-            yield Mutant(
-                text,
-                line.strip(),
-                f"line {source.count(chr(10), 0, found.start()) + 1}: {token} to {changed}",
-            )
+        if new is not None and not is_passed_over and (token not in ("*", "&") or text[end] == " "):
+            yield mutant_of(file, text, start, end, new)
 
 
-def seizure_design():
-    recording = seizure.synthetic_recording(channels=3)
-    model = fxdetect.train(recording, confirm_s=4, features=("line_length", "nonlinear_energy", "theta"))
+def type_mutants(file, text):
+    """In what a caller sees: another sign or width, and two neighbours in the other order."""
+    for part in re.finditer(PUBLIC_TYPES, text):
+        for found in re.compile(r"(u?)int(\d+)_t").finditer(text, *part.span()):
+            sign, bits = found[1], int(found[2])
+            for new in (f"{'' if sign else 'u'}int{bits}_t", f"{sign}int{16 if bits == 8 else bits // 2}_t"):
+                yield mutant_of(file, text, *found.span(), new)
+        for found in re.compile(r"(?m)^(?=((    \w.*[,;].*\n)(    \w.*[,;].*\n)))").finditer(
+            text, *part.span()
+        ):
+            yield mutant_of(file, text, *found.span(1), found[3] + found[2])
+
+
+def run(*command, timeout=None):
+    try:
+        return subprocess.run(command, capture_output=True, timeout=timeout)
+    except subprocess.TimeoutExpired:
+        return subprocess.CompletedProcess(command, 1)
+
+
+def build_screen(folder):
+    compiler = ("tcc",) if shutil.which("tcc") else ("gcc", "-O0")
+    sources = (SCREEN, folder / "fxd.c")
+    return not run(*compiler, "-w", "-DFXD_TRACE", "-I", folder, *sources, "-o", folder / "screen").returncode
+
+
+def machine_code(folder):
+    done = run("gcc", "-O2", "-w", "-S", "-o", "-", folder / "fxd.c")
+    return None if done.returncode else re.sub(rb"\.file.*", b"", done.stdout)
+
+
+def is_caught_by_verify(design, folder):
+    with warnings.catch_warnings(action="ignore"):
+        builds = users_sources(design, [folder], None).build(HOST, users_compiler("gcc -O1"), sanitise=True)
+    return not verify_target(design, (), replace(builds, timeout_s=10.0), "gcc", PLAN).passed
+
+
+def outcomes(design, part=""):
+    """For each mutant that compiles: caught, same code, or survived. `part` chooses lines of the source."""
+    with tempfile.TemporaryDirectory() as name:
+        original = fxdetect.generate(design, Path(name, "firmware"))
+        stimuli, hashes = Path(name, "stimuli"), Path(name, "hashes")
+        with stimuli.open("wb") as file:
+            for feed in stimulus_feeds(design):
+                file.write(np.int32(feed.frames).tobytes())
+                file.write(
+                    feed.source.cut(0, feed.frames).T.astype(f"int{design.sample_format.bits}").tobytes()
+                )
+        assert build_screen(original) and not is_caught_by_verify(design, original)
+        hashes.write_bytes(run(original / "screen", stimuli).stdout)
+        code = machine_code(original)
+
+        def outcome(mutant):
+            with tempfile.TemporaryDirectory() as own:
+                folder = Path(own)
+                for file in ("fxd.c", "fxd.h", "fxdetect_arith.h"):
+                    shutil.copy(original / file, folder)
+                (folder / mutant.file).write_text(mutant.text)
+                if not build_screen(folder):
+                    return None
+                # Only a loop that never ends takes this much of the processor.
+                if run(
+                    "sh", "-c", 'ulimit -t 3; exec "$@"', "sh", folder / "screen", stimuli, hashes
+                ).returncode:
+                    return "caught"
+                if mutant.file == "fxd.c" and machine_code(folder) == code:
+                    return "same code"
+                try:
+                    return "caught" if is_caught_by_verify(design, folder) else "survived"
+                except CompileError:
+                    return None
+
+        source, header = ((original / file).read_text() for file in ("fxd.c", "fxd.h"))
+        first, last = (source.count("\n", 0, end) + 1 for end in re.search(part or "(?s).*", source).span())
+        every = [m for m in token_mutants("fxd.c", source) if first <= int(m.change.split(":")[1]) <= last]
+        every += [] if part else [*token_mutants("fxd.h", header), *type_mutants("fxd.h", header)]
+        results = zip(every, map_threads(outcome, every), strict=True)
+    return {mutant: result for mutant, result in results if result}
+
+
+def report(title, results):
+    print(title)
+    counts = {"caught": 0, "equivalent": 0, "missed": 0}
+    for mutant, result in results.items():
+        is_equivalent, why = (
+            (True, "gcc makes the same code") if result == "same code" else reason_for(mutant)
+        )
+        kind = "caught" if result == "caught" else "equivalent" if is_equivalent else "missed"
+        counts[kind] += 1
+        if kind != "caught":
+            print(f"  {kind}, {mutant.change}: {mutant.line}\n      {why}")
+    show("mutants that compile", len(results))
+    for kind, count in counts.items():
+        show(kind, count)
+    show("caught, of all", 100 * counts["caught"] / len(results), "%")
+    share = 100 * counts["caught"] / (counts["caught"] + counts["missed"])
+    show("caught, of those that are not equivalent", share, "%", at_least=99)
+
+
+def seizure_design(programmable=False, **settings):
+    """Two channels, of which one lacks a cell. Short blocks keep the stimuli short."""
+    recording = seizure.synthetic_recording(fs=100, channels=2)
+    times = {"baseline_refresh_s": 4.0, "baseline_s": 12.0, "baseline_delay_s": 16.0, "hold_s": 6.0}
+    model = fxdetect.train(recording, bandpass_order=4, band_order=2, **times, **settings)
     weights = model.weights.copy()
-    weights[1, 2] = 0
-    return fxdetect.size(replace(model, weights=weights), recording).design
+    weights[1, 0] *= programmable
+    sizing = SizingSettings(programmable=programmable)
+    return fxdetect.size(replace(model, weights=weights), recording, sizing).design
 
 
 def arsvm_design(**settings):
     recording = arsvm.synthetic_recording(fs=128, duration_s=120, channels=2)
-    model = arsvm.train(recording, arsvm.ArSvmSettings(examples=12, order=4, **settings))
+    model = arsvm.train(recording, arsvm.ArSvmSettings(examples=12, order=4, window_s=0.5, **settings))
     return fxdetect.size(model, recording).design
 
 
-def outcomes(design, part=r"(?s).*"):
-    """For each mutant that compiles, whether it is caught."""
-    compiler, feeds = users_compiler("gcc -O0"), [Feed.whole(stimulus) for stimulus in design.stimuli()]
-    with tempfile.TemporaryDirectory() as name:
-        original = users_sources(design, fxdetect.generate(design, name), None)
-
-        def is_caught(mutant):
-            """None if it does not compile. This is `verify`, with less patience for endless loops."""
-            with tempfile.TemporaryDirectory() as folder:
-                shutil.copytree(original.folder, folder, dirs_exist_ok=True)
-                Path(folder, "fxd.c").write_text(mutant.source)
-                try:
-                    builds = replace(original, folder=Path(folder)).build(HOST, compiler)
-                except CompileError:
-                    return None
-                return compare(design, replace(builds, timeout_s=3.0), feeds).failure is not None
-
-        source = (original.folder / "fxd.c").read_text()
-        assert is_caught(Mutant(source, "", "")) is False
-        every = list(mutants(source, part))
-        with fxdetect.workers():
-            results = zip(every, map_threads(is_caught, every), strict=True)
-    return {mutant: caught for mutant, caught in results if caught is not None}
+def vote():
+    design = seizure_design(
+        decision="vote", confirm_s=2, features=("line_length", "nonlinear_energy", "theta")
+    )
+    report("the vote", outcomes(design))
 
 
-def report(title, results, reasons):
-    print(title)
-    equivalent = 0
-    for mutant in (mutant for mutant, caught in results.items() if not caught):
-        reason = next((why for pattern, why in reasons.items() if re.search(pattern, mutant.line)), None)
-        equivalent += reason is not None
-        print(f"  {'equivalent' if reason else 'SURVIVED'}, {mutant.change}: {mutant.line}")
-        print(f"      {reason or 'no reason is known'}")
-    compiled, caught = len(results), sum(results.values())
-    show("mutants that compile", compiled)
-    show("caught", caught)
-    show("equivalent, for the reasons above", equivalent)
-    show("caught, of all", 100 * caught / compiled, "%")
-    show("caught, of those that are not equivalent", 100 * caught / (compiled - equivalent), "%", at_least=95)
+def ratio():
+    design = seizure_design(decision="ratio", guard=True, features=("line_length", "area", "theta"))
+    loadable = seizure_design(True, decision="ratio", guard=True, features=("line_length",))
+    report(
+        "the ratio decision", outcomes(design) | outcomes(loadable, r"(?s)= parameters =.*?return verdict")
+    )
 
 
-def seizure_detector():
-    design = seizure_design()
-    report("the seizure detector", outcomes(design), seizure_reasons(design))
-
-
-def arsvm_classifier():
+def classifier():
     plain = outcomes(arsvm_design(policy="unknown", certainty=0.6, min_run_s=0.375))
-    filtered = outcomes(arsvm_design(highpass_hz=1.0, filter_order=4), INPUT_STAGE)
-    report("the AR-SVM classifier", plain | filtered, ARSVM_EQUIVALENT)
+    filtered = outcomes(arsvm_design(highpass_hz=1.0, filter_order=4), r"(?s)= input =.*?/\* ====")
+    report("the AR-SVM classifier", plain | filtered)
 
 
-def main():
-    seizure_detector()
-    arsvm_classifier()
+def main(parts=(vote, ratio, classifier)):
+    for part in parts:
+        with fxdetect.workers():
+            part()
+
+
+if __name__ == "__main__":
+    main([globals()[name] for name in sys.argv[1:]])

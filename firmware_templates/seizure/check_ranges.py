@@ -36,7 +36,7 @@ ERRORS = {
 }
 # A field that is not listed might change the data path, so it is refused.
 KNOWN = {
-    "design": "format format_version detector formats constants cells model",
+    "design": "format format_version detector formats constants cells model sized_for",
     "format": "bits fraction signed rounding overflow",
     "constant": "bits fraction signed values limits",
     "model": "acquisition settings factors floors weights threshold confirm_s bias",

@@ -14,6 +14,7 @@ from fxdetect._util.output import StrPath, replacing
 from fxdetect._util.schema import to_plain
 from fxdetect._util.tables import Evaluation
 from fxdetect.datapath.nodes import Clock, Constant, FilterResponse, Node, Operation, Register
+from fxdetect.datapath.parameters import Parameter
 from fxdetect.datapath.precision import Assessment, Choice, Goals, Knob, SizedFor
 from fxdetect.datapath.stimulus import COUNTER_TURN, Loops, Segment, Stimulus
 from fxdetect.errors import InputError, option, warn
@@ -209,6 +210,15 @@ class Design(ABC):
     def hardware_id(self) -> int | None:
         """A 32-bit fingerprint of all but the parameters. None unless the design is programmable."""
         return None
+
+    @property
+    def parameters(self) -> Sequence[Parameter]:
+        """What a parameter block holds, in its order."""
+        return ()
+
+    def readings(self) -> Mapping[tuple[int, int], Sequence[tuple[str, int]]]:
+        """By channel and feature, the node and lane of each member of what the firmware's read-out gives."""
+        return {}
 
     def parameter_block(self) -> bytes:
         """Returns the parameters as the firmware loads them. Raises InputError unless it is programmable."""

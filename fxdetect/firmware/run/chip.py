@@ -22,6 +22,9 @@ class Chip:
         elif setup.traced:
             self.call("fxdetect_trace_into", self.base + traces)
 
+    def has(self, function: str) -> bool:
+        return function in self._image.symbols
+
     def call(self, function: str, *arguments: int, input_bytes: int = 0) -> tuple[int, int]:
         limit = _LIMIT_PER_CALL + _LIMIT_PER_INPUT_BYTE * input_bytes
         return self._emulator.call(function, *arguments, limit=limit)

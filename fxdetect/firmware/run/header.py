@@ -42,7 +42,9 @@ def read_header(
     facts = [
         fact
         for fact in _facts(design, prefix, generated)
-        if words.issuperset(re.findall(rf"\b{prefix.upper()}_[A-Z0-9_]+\b", fact.expression))
+        if words.issuperset(
+            re.findall(rf"\b(?:{prefix.upper()}_[A-Z0-9_]+|{prefix}_reading_t)\b", fact.expression)
+        )
     ]
     mark = int.from_bytes(_MARK, "little")
     expressions = [f"INT64_C({mark})", f"sizeof({prefix}_state_t)", *(fact.expression for fact in facts)]
@@ -62,7 +64,7 @@ def read_header(
 
 
 def _fault(prefix: str, fact: _Fact, value: int) -> str:
-    if fact.expression.endswith("_DESIGN_ID"):
+    if fact.expression.endswith(("_DESIGN_ID", "_HARDWARE_ID")):
         return (
             f"the firmware was made from another design: {fact.expression} is 0x{value:08X}, "
             f"and this design is 0x{fact.value:08X}"
@@ -79,7 +81,9 @@ def _facts(design: Design, prefix: str, generated: str) -> Iterator[_Fact]:
     own |= {f"NODE_{identifier(name).upper()}": number for number, name in enumerate(design.nodes)}
     named = {f"{upper}_{name}": value for name, value in (own | {"NODES": len(design.nodes)}).items()}
     for name, value in (named | _named_numbers(upper, generated) | named).items():
-        yield _Fact(name, value)
+        # Programmable firmware may have been generated for another patient.
+        if design.hardware_id is None or name != f"{upper}_DESIGN_ID":
+            yield _Fact(name, value)
 
     most = f"{upper}_MAX_RESULTS"
     for frames in (1, 0, period - 1, period, period + 1, 2 * period - 1, 2 * period + 1, 1000 * period + 1):
@@ -102,6 +106,14 @@ def _facts(design: Design, prefix: str, generated: str) -> Iterator[_Fact]:
         yield _Fact(f"sizeof({field})", word.itemsize, f"the size of the result's {name}")
         for end in (ends.lo, ends.hi):
             yield _Fact(f"(__typeof__({field})){end}", end, f"{end} in the type of the result's {name}")
+
+    reading = f"{prefix}_reading_t"
+    members = re.search(rf"typedef struct \{{([^}}]*)\}} {reading};", generated)
+    for place, name in enumerate(re.findall(r"int64_t (\w+);", members[1]) if members else ()):
+        field = f"(({reading} *)0)->{name}"
+        yield _Fact(f"offsetof({reading}, {name})", 8 * place)
+        yield _Fact(f"sizeof({field})", 8, f"the size of the reading's {name}")
+        yield _Fact(f"(__typeof__({field}))-1 < 0", 1, f"whether the reading's {name} is signed")
 
 
 def _named_numbers(upper: str, header: str) -> dict[str, int]:

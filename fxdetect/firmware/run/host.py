@@ -14,12 +14,15 @@ class Host:
         except OSError as error:
             raise FirmwareFault(f"lacks {str(error).rpartition('undefined symbol: ')[2]}") from None
         for name in (f"{setup.prefix}_init", f"{setup.prefix}_process"):
-            if not hasattr(self._library, name):
+            if not self.has(name):
                 raise FirmwareFault(
                     f'lacks {name}, which must be neither static nor, in C++, without extern "C"'
                 )
         if setup.traced:
             self.call("fxdetect_trace_into", self.base + setup.areas["trace"][0])
+
+    def has(self, function: str) -> bool:
+        return hasattr(self._library, function)
 
     def call(self, function: str, *arguments: int, input_bytes: int = 0) -> tuple[int, int]:
         entry = getattr(self._library, function)

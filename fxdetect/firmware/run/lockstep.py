@@ -15,6 +15,7 @@ from fxdetect.firmware.run.runner import HOST_TIMEOUT_S, Reply, Runner, running
 from fxdetect.firmware.run.shared_memory import Given
 from fxdetect.verification.feeds import LEFT_OVER, Feed, pieces_of, to_a_result
 from fxdetect.verification.mismatch import describe
+from fxdetect.verification.read_out import ReadOut
 from fxdetect.verification.results import Findings, Run
 from fxdetect.verification.state_search import StateSearch
 
@@ -74,12 +75,15 @@ class _Pass:
         self._findings, self._search = findings, None if feed.long_calls else search
         self._random = np.random.default_rng(number)
         self._at = builds.plain  # the build whose answer is awaited
+        self._read_out: ReadOut | None = None
         self._done = self._traced = self._alarms = 0
 
     def run(self, runners: Sequence[Runner], advance: Advance) -> None:
         design, feed, findings = self._design, self._feed, self._findings
         runners = runners if feed.traced_frames else runners[-1:]
-        golden = design.simulator(design.nodes if runners[0].build.traced or self._search else ())
+        sees_nodes = runners[0].build.traced or self._search
+        golden = design.simulator(design.nodes if sees_nodes else ())
+        self._read_out = ReadOut(design) if sees_nodes and design.readings() else None
         if self._search:
             self._search.reset()
         try:
@@ -167,13 +171,25 @@ class _Pass:
                     "the build without traces leaves another state than the build with them, which "
                     f"equals the model ({place}); {option('results_only', True)} allows that"
                 )
-        if self._search and to_a_result(self._design, self._done + frames) == self._done + frames:
-            self._search.add(expected, replies[-1].state, place)
+        if to_a_result(self._design, self._done + frames) == self._done + frames and not findings.failure:
+            if self._search:
+                self._search.add(expected, replies[-1].state, place)
+            self._check_read_out(expected, runners, place)
         self._measure(replies[-1], calls)
         self._done += frames
         self._traced += frames * any(given.counts.any() for given in replies[0].traces.values())
         if self._design.event_output:
             self._alarms += int(expected[self._design.event_output].sum())
+
+    def _check_read_out(
+        self, expected: Mapping[str, IntArray], runners: Sequence[Runner], place: str
+    ) -> None:
+        if self._read_out:
+            self._read_out.follow(expected)
+            for runner in (runner for runner in runners if "read_cell" in runner.functions):
+                self._at = runner.build
+                if fault := self._read_out.fault(runner.read_cells(self._read_out.asked)):
+                    self._findings.fail(f"{runner.build.prefix}_read_cell {fault} ({place})")
 
     def _check_trace(self, name: str, expected: IntArray, given: Given, frames: int) -> None:
         """A firmware may leave a node untraced, and may put off its work until a result is due."""

@@ -12,6 +12,7 @@ from fxdetect.errors import InputError, option
 from fxdetect.firmware.run.lockstep import Builds, compare
 from fxdetect.firmware.run.targets import HOST
 from fxdetect.verification.feeds import Feed, Source, chip_feeds, contract_feeds, long_feeds, stimulus_feeds
+from fxdetect.verification.loading import other_patients
 from fxdetect.verification.results import ChipCost, Findings, TargetResult
 from fxdetect.verification.state_search import StateSearch
 
@@ -94,12 +95,21 @@ def _later_runs(
     """Each input here has processes of its own, so they run side by side."""
     if builds.plain.target == HOST.name:
         yield map_work(partial(_compare_whole, design, builds), recordings, label="verifying")
+    if design.hardware_id is not None and plan.is_thorough:
+        yield map_threads(partial(_compare_other_patient, design, builds), list(other_patients(design)))
     if plan.is_thorough or plan.whole:
         yield map_threads(lambda feed: compare(design, builds, [feed]), long_feeds(design))
 
 
 def _compare_whole(design: Design, builds: Builds, recording: Source) -> Findings:
     return compare(design, builds, [Feed.whole(recording)])
+
+
+def _compare_other_patient(design: Design, builds: Builds, other: Design) -> Findings:
+    first = (
+        stimulus_feeds(design)[0] if builds.plain.target == HOST.name else chip_feeds(design, (), False)[0]
+    )
+    return compare(other, builds, [replace(first, suspect="it had loaded another patient's parameters")])
 
 
 def _refuse_if_unfit(builds: Builds, failed: Findings) -> None:

@@ -44,6 +44,8 @@ class Setup:
 class Machine(Protocol):
     base: int  # where the firmware sees the shared file
 
+    def has(self, function: str) -> bool: ...
+
     def call(self, function: str, *arguments: int, input_bytes: int = 0) -> tuple[int, int]:
         """Returns the function's result, and its instructions if they are counted."""
 

@@ -21,6 +21,7 @@ from fxdetect.detector.base import Design
 from fxdetect.errors import InputError
 from fxdetect.firmware.run.protocol import Executable, FirmwareFault, Setup
 from fxdetect.firmware.run.shared_memory import Given, SharedMemory, result_layout
+from fxdetect.verification.loading import VERDICTS, Load, own_load, refused_loads
 
 # A block takes the host a hundredth of a second. A chip is stopped by its count of instructions instead.
 HOST_TIMEOUT_S = 20.0
@@ -86,6 +87,7 @@ class Runner:
         self._answers: queue.SimpleQueue[str] = queue.SimpleQueue()
         threading.Thread(target=self._listen, daemon=True).start()
         self._started, self._sent = False, 0
+        self.functions: list[str] = []  # those that it has of the optional ones, once it has been reset
         (folder / "firmware.bin").write_bytes(build.binary)
         (folder / "counter.bin").write_bytes(build.counter)
         sample_bytes = design.sample_format.bits // 8
@@ -116,12 +118,40 @@ class Runner:
             self._started = True
         self._memory.fill_states(fill)
         self._send_order({"do": "init"})
-        made_from = self._receive_answer(self._timeout_s)["design"]
-        if made_from != self._design.id:
+        answer = self._receive_answer(self._timeout_s)
+        design, prefix, self.functions = self._design, self.build.prefix, answer["functions"]
+        is_own, can_load = (
+            answer["design"] == design.id,
+            design.hardware_id is not None and "load" in self.functions,
+        )
+        if not (is_own or can_load):
             raise FirmwareFault(
-                f"was made from another design: {self.build.prefix}_init returns 0x{made_from:08X}, "
-                f"and this design is 0x{self._design.id:08X}"
+                f"was made from another design: {prefix}_init returns 0x{answer['design']:08X}, "
+                f"and this design is 0x{design.id:08X}"
             )
+        if design.hardware_id is not None and not can_load:
+            raise InputError(
+                f"the firmware has no function {prefix}_load; link it in with -Wl,-u,{prefix}_load"
+            )
+        if can_load:
+            self._load([*([] if is_own else [own_load(design)]), *refused_loads(design)])
+
+    def _load(self, loads: Sequence[Load]) -> None:
+        self._send_order({"do": "load", "blocks": [load.block.hex() for load in loads]})
+        for load, number in zip(loads, self._receive_answer(self._timeout_s)["verdicts"], strict=True):
+            verdict = VERDICTS[number] if number < len(VERDICTS) else str(number)
+            if load.verdict == "LOADED" and verdict in ("WRONG_HARDWARE", "WRONG_LENGTH"):
+                raise FirmwareFault(
+                    f"was made from another design, of other hardware: {self.build.prefix}_load says so"
+                )
+            if verdict != load.verdict:
+                raise FirmwareFault(f"answers {verdict}, not {load.verdict}, when it loads {load.about}")
+
+    def read_cells(self, cells: Sequence[tuple[int, int]]) -> list[list[int]]:
+        members = max(map(len, self._design.readings().values()))
+        self._send_order({"do": "read", "cells": cells, "members": members})
+        readings: list[list[int]] = self._receive_answer(self._timeout_s)["readings"]
+        return readings
 
     def send(self, counts: IntArray, calls: Sequence[int], *, beside: bool, footprint: bool) -> None:
         """Start on a block, channels x frames, cut into calls of those lengths."""

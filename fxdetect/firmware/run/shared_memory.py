@@ -47,7 +47,12 @@ class SharedMemory:
             "frames": most_frames * len(design.acquisition.channels) * self._sample.itemsize,
             "results": most_results * self._result.itemsize,
         }
-        sizes["call"] = sizes["frames"] + sizes["results"] + 4 * GUARD_BYTES
+        sizes["call"] = (
+            sizes["frames"]
+            + sizes["results"]
+            + 4 * GUARD_BYTES
+            + 8 * sum(len(p.values) for p in design.parameters)
+        )
         sizes |= {"trace": 8 * table.pop(), "state": self._state_room, "second state": self._state_room}
         self.areas: dict[str, tuple[int, int]] = {}
         end = _ALIGNMENT

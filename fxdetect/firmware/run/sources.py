@@ -65,12 +65,16 @@ class Sources:
         self, target: Target, compiler: Compiler, *, traced: bool = False, sanitised: bool = False
     ) -> Executable:
         prefix, files, flags = self.prefix, list(self.files), self._includes
-        keep = [f"{prefix}_process", f"{prefix}_init"]
+        keep = [
+            f"{prefix}_process",
+            f"{prefix}_init",
+            *[f"{prefix}_load"] * (self.design.hardware_id is not None),
+        ]
         # Without traces there is no harness, so that what is measured is what ships.
         if traced:
             files.append(shipped("csrc") / "harness.c")
             flags += [f"-D{prefix.upper()}_TRACE", f"-DHARNESS_TRACE={prefix}_trace"]
-            keep.append("fxdetect_trace_into")
+            keep += ["fxdetect_trace_into", f"{prefix}_read_cell"]
         binary = compiler.link(target, files, flags, keep=keep, sanitised=sanitised)
         if target is not HOST:
             require_functions(read_image(binary).symbols, prefix, self.folder)

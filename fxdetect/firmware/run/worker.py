@@ -8,6 +8,7 @@ import mmap
 import os
 import queue
 import signal
+import struct
 import sys
 import threading
 from pathlib import Path
@@ -36,10 +37,28 @@ class _Caller:
         self._states = [self._machine.base + setup.areas[name][0] for name in ("state", "second state")]
         self._behind: list[bytes] = []  # the calls of the block before, which the second detector takes
         self._second_started = False
+        self._blocks: list[bytes] = []  # loaded since init
 
     def init(self) -> dict[str, Any]:
-        self._behind, self._second_started = [], False
-        return {"design": self._start(self._states[0])}
+        self._behind, self._second_started, self._blocks = [], False, []
+        functions = [
+            name for name in ("load", "read_cell") if self._machine.has(f"{self._setup.prefix}_{name}")
+        ]
+        return {"design": self._call_named("init", self._states[0]), "functions": functions}
+
+    def load(self, blocks: list[str]) -> dict[str, Any]:
+        self._blocks += map(bytes.fromhex, blocks)
+        return {"verdicts": [self._load(self._states[0], bytes.fromhex(block)) for block in blocks]}
+
+    def read(self, cells: list[list[int]], members: int) -> dict[str, Any]:
+        at, readings = self._setup.areas["call"][0], []
+        for cell in cells:
+            self._shared[at : at + 8 * members + GUARD_BYTES] = _FILL * (8 * members + GUARD_BYTES)
+            found = self._call_named("read_cell", self._states[0], *cell, self._machine.base + at)
+            if self._shared[at + 8 * members : at + 8 * members + GUARD_BYTES].strip(_FILL):
+                raise FirmwareFault("wrote beyond a reading")
+            readings.append([found, *struct.unpack_from(f"<{members}q", self._shared, at)])
+        return {"readings": readings}
 
     def process(self, calls: list[int], beside: bool, footprint: bool) -> dict[str, Any]:
         setup, shared = self._setup, self._shared
@@ -65,14 +84,23 @@ class _Caller:
             "footprint": self._machine.footprint() if footprint else {},
         }
 
-    def _start(self, state: int) -> int:
-        """All that comes before a detector's first frame. Returns the id of its design."""
-        return self._machine.call(f"{self._setup.prefix}_init", state)[0] & 0xFFFF_FFFF
+    def _call_named(self, name: str, *arguments: int) -> int:
+        return self._machine.call(f"{self._setup.prefix}_{name}", *arguments)[0] & 0xFFFF_FFFF
+
+    def _load(self, state: int, block: bytes) -> int:
+        """A block comes at any address, and lasts for this call only."""
+        at = self._setup.areas["call"][0] + 1
+        self._shared[at : at + len(block)] = block
+        verdict = self._call_named("load", state, self._machine.base + at, len(block))
+        self._shared[at : at + len(block)] = _FILL * len(block)
+        return verdict
 
     def _call_second(self, frames: bytes) -> None:
         if not self._second_started:
             self._second_started = True
-            self._start(self._states[1])
+            self._call_named("init", self._states[1])
+            for block in self._blocks:
+                self._load(self._states[1], block)
         self._call(self._states[1], frames)
 
     def _call(self, state: int, frames: bytes) -> tuple[bytes, int]:

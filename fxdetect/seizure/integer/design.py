@@ -12,7 +12,7 @@ from fxdetect._util.arrays import FloatArray, IntArray
 from fxdetect._util.parallel import thread_count
 from fxdetect.datapath.format_sources import ChosenFormats, StoredFormats
 from fxdetect.datapath.nodes import Constant, FilterResponse, Node, Operation, Register
-from fxdetect.datapath.parameters import parameter_block
+from fxdetect.datapath.parameters import Parameter, parameter_block
 from fxdetect.datapath.precision import SizedFor
 from fxdetect.datapath.stimulus import Segment, Stimulus
 from fxdetect.detector.base import Design, Detection, Simulator
@@ -85,6 +85,20 @@ class SeizureDesign(Design):
             if self.datapath.programmable
             else None
         )
+
+    @property
+    def parameters(self) -> Sequence[Parameter]:
+        return self.datapath.parameters
+
+    def readings(self) -> Mapping[tuple[int, int], Sequence[tuple[str, int]]]:
+        is_vote = self.model.settings.decision == "vote"
+        return {
+            (channel, number): [(f.name + part, lane) for part in ("", ".baseline", ".limit")]
+            if is_vote
+            else [(f.name, lane), ("ratio.level", row), ("ratio.baseline", row)]
+            for number, f in enumerate(self.datapath.features)
+            for lane, (channel, row) in enumerate(zip(f.channels, f.rows, strict=True))
+        }
 
     def parameter_block(self) -> bytes:
         if self.hardware_id is None:

@@ -2,6 +2,7 @@
 
 import copy
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 from itertools import cycle
@@ -68,6 +69,7 @@ class Excitation:
                 if self._path.guard
                 else []
             ),
+            *self._long_levels(),
             Stimulus("a slow rise from silence", self._rise_from_silence()),
             Stimulus("hours of a wandering level", self._wandering()),
         ]
@@ -113,6 +115,22 @@ class Excitation:
             # The baseline caught up with the long burst, so it must forget before the second.
             segments += [self._noise(max(memory, hold)), self._burst]
         return segments
+
+    def _long_levels(self) -> Iterator[Stimulus]:
+        """The first block fills a baseline's whole memory, so one at full scale reaches its top bits.
+
+        The counts then go beyond the ADC's range, which only firmware without the clamp takes for a rise.
+        """
+        path, adc, word = self._path, self._adc, self._word
+        bands = {name: math.prod(spec.band_hz) ** 0.5 for name, spec in path.model.filters.items()}
+        inside = bool(path.guard)  # of the rails, where the guard would leave the channel out
+        time = np.arange(path.timing.warm_up + 2 * self._to_confirm)
+        is_late = time >= path.timing.warm_up + self._to_confirm
+        bands["highest"] = 0.8 * path.model.filters[BANDPASS].band_hz[1]
+        for name, hertz in bands.items():
+            turns = time * hertz / self._fs + np.arange(self._channels)[:, None] / self._channels
+            low, high = np.where(is_late, [[word.lo], [word.hi]], [[adc.lo + inside], [adc.hi - inside]])
+            yield Stimulus(f"a long full-scale level, {name}", np.where(turns % 1 < 0.5, high, low))
 
     def _rise_from_silence(self) -> list[Segment]:
         """Holds the baseline at its floor, and takes each value slowly past its limit."""

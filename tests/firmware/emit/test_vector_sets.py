@@ -44,11 +44,14 @@ def test_every_stimulus_is_there_from_reset_and_in_whole_steps(vectors):
 def test_the_whole_set_passes_and_a_part_says_what_it_left_out(vectors):
     whole, part = (verify_dump(DESIGN, path) for path in (vectors, vectors / "score.hex"))
     assert (whole.passed, part.passed) == (True, True)
+    count = len(list(sets(vectors)))
     assert "not checked" not in whole.summary()
-    assert part.summary().endswith("not checked: 15 of the 16 exported stimuli")
+    assert part.summary().endswith(f"not checked: {count - 1} of the {count} exported stimuli")
     everything, first = (found.targets["dump"].unused_bits for found in (whole, part))
     assert first["stimulus"] == (11, 12, 13, 14)
-    assert not {"stimulus", "input", "bandpass.s1", "bandpass.s3", "theta.s3"} & set(everything)
+    assert not {"stimulus", "input", "bandpass.s1", "bandpass.s3", "theta.s3", "theta.limit"} & set(
+        everything
+    )
 
 
 def test_the_unused_bits_are_those_above_the_largest_value(vectors):

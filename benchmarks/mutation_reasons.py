@@ -1,0 +1,2 @@
+def reason_for(mutant):
+    return False, "no reason is known"

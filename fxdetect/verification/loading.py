@@ -1,0 +1,76 @@
+"""Parameter blocks for a programmable design: other patients' to run with, and bad ones to be refused."""
+
+import zlib
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+from fxdetect.datapath.nodes import Constant
+from fxdetect.datapath.parameters import parameter_block
+from fxdetect.detector.base import Design
+from fxdetect.errors import InputError
+
+VERDICTS = ("LOADED", "WRONG_LENGTH", "WRONG_CHECKSUM", "WRONG_HARDWARE", "OUT_OF_RANGE")
+
+
+@dataclass(frozen=True)
+class Load:
+    about: str
+    block: bytes
+    verdict: str
+
+
+def own_load(design: Design) -> Load:
+    return Load("this design's parameters", design.parameter_block(), "LOADED")
+
+
+def refused_loads(design: Design) -> Iterator[Load]:
+    """Each holds other values than the design's, so that storing any of them would show."""
+    assert design.hardware_id is not None
+    least = [replace(p, values=(p.range.lo,) * len(p.values)) for p in design.parameters]
+    block = parameter_block(design.hardware_id, least)
+    yield Load("a block that is a byte short", block[:-1], "WRONG_LENGTH")
+    yield Load("a block that is a byte long", block + b"\0", "WRONG_LENGTH")
+    for place in (4, len(block) - 5, len(block) - 1):
+        damaged = block[:place] + bytes([block[place] ^ 0x80]) + block[place + 1 :]
+        yield Load(f"a block with a bit of byte {place} flipped", damaged, "WRONG_CHECKSUM")
+    yield Load(
+        "a block for other hardware", parameter_block(design.hardware_id ^ 1 << 31, least), "WRONG_HARDWARE"
+    )
+    end = 4
+    for parameter in least:
+        size, limits = parameter.bytes, parameter.range
+        end += size * len(parameter.values)
+        for value in (limits.lo - 1, limits.hi + 1):
+            with suppress(OverflowError):
+                body = (
+                    block[: end - size] + value.to_bytes(size, "little", signed=limits.lo < 0) + block[end:-4]
+                )
+                sealed = body + zlib.crc32(body).to_bytes(4, "little")
+                yield Load(f"a block in which {parameter.name} is {value}", sealed, "OUT_OF_RANGE")
+
+
+def other_patients(design: Design) -> Iterator[Design]:
+    """The same hardware with its parameters a little off, and with them at one end or the other."""
+    for change in (_nudged, _at_the_ends, lambda constant: _at_the_ends(constant, 1)):
+        other: Any = design
+        for name, constant in design.constants.items():
+            # A count of steps has to be the model's own.
+            with suppress(InputError):
+                if constant.limits:
+                    other = replace(other, constants={**other.constants, name: change(constant)})
+        yield other
+
+
+def _nudged(constant: Constant) -> Constant:
+    lo, hi = constant.limits or (0, 0)
+    values = (value - value // (5 + place % 7) for place, value in enumerate(constant.values))
+    return replace(constant, values=tuple(min(max(value, lo), hi) for value in values))
+
+
+def _at_the_ends(constant: Constant, first: int = 0) -> Constant:
+    limits = constant.limits or (0, 0)
+    return replace(
+        constant, values=tuple(limits[(first + place) % 2] for place in range(len(constant.values)))
+    )
