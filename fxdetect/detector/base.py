@@ -26,6 +26,8 @@ from fxdetect.io.versions import design_id
 from fxdetect.signals.acquisition import Acquisition
 from fxdetect.signals.recording import Recording
 
+_STEADY_STRETCHES, _STEADY_RESULTS = 48, 400
+
 
 @dataclass(frozen=True, eq=False)
 class Detection:
@@ -145,9 +147,14 @@ class Design(ABC):
 
     def long_runs(self) -> Sequence[Stimulus]:
         """Inputs that outlast a 16-bit count of results, and keep the detector busy across its wrap."""
-        first = self.stimuli()[0]
+        first, period = self.stimuli()[0], self.result_clock.period
+        counts = first.cut(0, first.frames)
+        # A stretch that repeats with the results gives one result again and again, past an 8-bit count.
+        starts = np.linspace(0, max(first.frames - period, 0), _STEADY_STRETCHES).astype(int)
+        steady = [(counts[:, at : at + period], _STEADY_RESULTS * period) for at in starts]
         frames = self.result_clock.frame_of(COUNTER_TURN + COUNTER_TURN // 64) + 1
-        return [Stimulus(f"{first.name}, for hours", Loops([(first.cut(0, first.frames), frames)]))]
+        rest = frames - sum(length for _, length in steady)
+        return [Stimulus(f"{first.name}, for hours", Loops([*steady, (counts, rest)]))]
 
     @abstractmethod
     def self_test(self) -> Sequence[Segment]:

@@ -103,6 +103,14 @@ def test_a_clock_of_16_bits_fails(folder, failure, is_free, form, run):
     assert re.search(f"node alarm, .* of {run}", failure(*given(folder, form)))
 
 
+def test_a_count_of_equal_labels_that_wraps_fails(tmp_path, failure):
+    folder = released_firmware("arsvm", tmp_path / "firmware")
+    edit(folder / "fxd.c", "if (state->run_length != SHORTEST_RUN)", "if (1)")
+    edit(folder / "fxd.c", "state->run_length == SHORTEST_RUN", "state->run_length >= SHORTEST_RUN")
+    design = RELEASED.with_name("version_1") / "arsvm_design.json"
+    assert re.search("node settled, .* for hours", failure("--firmware", folder, design=design))
+
+
 def test_the_long_runs_do_not_shrink_with_the_channels():
     design = design_of(model_of([f"C{number}" for number in range(23)], features=("line_length",)))
     assert all(design.result_clock.ticks(feed.frames) > 1 << 16 for feed in long_feeds(design))
