@@ -34,9 +34,9 @@ def decision_of(model: SeizureParameters) -> Decision:
 class SeizureReference:
     """The model, running. Any way of cutting the input into blocks gives the same values."""
 
-    def __init__(self, model: SeizureParameters) -> None:
+    def __init__(self, model: SeizureParameters, bank: FeatureBank | None = None) -> None:
         self._model = model
-        self._guard, self._bank, self._decision = Guard(model), FeatureBank(model), decision_of(model)
+        self._guard, self._bank, self._decision = Guard(model), bank or FeatureBank(model), decision_of(model)
         self._held_for = 0
 
     def decide(self, counts: FloatArray | IntArray) -> dict[str, NDArray[Any]]:

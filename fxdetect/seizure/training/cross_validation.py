@@ -13,6 +13,7 @@ from fxdetect.scoring.alarms import AlarmScore, Timeline, measure_steps
 from fxdetect.scoring.curves import OperatingCurve, ScoreTrace, score_curve
 from fxdetect.seizure.floating.alarms import seizures_in
 from fxdetect.seizure.floating.model import SeizureModel
+from fxdetect.seizure.floating.own_features import own_features_of, untrained_with
 from fxdetect.seizure.settings import SeizureSettings
 from fxdetect.seizure.training.feature_series import FeatureSeries, Stretch
 from fxdetect.seizure.training.fit import fit, read_series
@@ -58,7 +59,7 @@ def cross_validate(
     if folds < 2:
         raise InputError(f"cross-validation needs at least 2 folds, not {folds}")
     recordings = as_recordings(recordings)
-    untrained = SeizureModel.untrained(model.acquisition, model.settings)
+    untrained = untrained_with(model.acquisition, model.settings, own_features_of(model))
     series = read_series(untrained, recordings)
     splits = _splits([each.timeline for each in series], model.settings, folds, in_time_order)
     done = []

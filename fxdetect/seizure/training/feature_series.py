@@ -10,9 +10,9 @@ from fxdetect._util.arrays import BoolArray, FloatArray, IntArray
 from fxdetect.scoring.alarms import Timeline
 from fxdetect.seizure.floating.alarms import require_baseline, timeline_of
 from fxdetect.seizure.floating.baseline import Baseline
-from fxdetect.seizure.floating.features import FeatureBank
 from fxdetect.seizure.floating.guard import Guard
 from fxdetect.seizure.floating.model import SeizureModel
+from fxdetect.seizure.floating.own_features import bank_of
 from fxdetect.seizure.floating.parameters import Timing
 from fxdetect.seizure.floating.reference import decision_of
 from fxdetect.signals.recording import Recording
@@ -35,7 +35,7 @@ class FeatureSeries:
         timeline, cells = timeline_of(model, recording), model.weights.size
         features = np.empty((cells, len(timeline.time)), dtype=np.float32)
         muted = np.empty((len(model.weights), len(timeline.time)), dtype=np.bool_)
-        guard, bank, done = Guard(model), FeatureBank(model), 0
+        guard, bank, done = Guard(model), bank_of(model), 0
         for counts in model.blocks(recording):
             held, silent = guard.process(counts)
             steps = slice(done, done + silent.shape[-1])

@@ -14,6 +14,7 @@ from fxdetect.scoring.alarms import Timeline
 from fxdetect.scoring.figures import percent
 from fxdetect.seizure.floating.alarms import require_baseline
 from fxdetect.seizure.floating.model import SeizureModel
+from fxdetect.seizure.floating.own_features import OwnFeatures, own_features_of, untrained_with
 from fxdetect.seizure.settings import SeizureSettings
 from fxdetect.seizure.training.feature_series import FeatureSeries, Stretch
 from fxdetect.seizure.training.ratio import fit_ratio
@@ -26,6 +27,7 @@ _TRAINERS = {"vote": fit_vote, "ratio": fit_ratio}
 
 _OFTEN_MUTED = 0.1  # of the time
 _FLAT = 1e-6  # a feature, in counts, that is no more than the filters' rounding errors
+_LEAST_OWN = 1e-30  # a feature of the user's is on no known scale
 
 
 def train(
@@ -33,6 +35,7 @@ def train(
     settings: SeizureSettings | None = None,
     *,
     solver: Solver | None = None,
+    own_features: OwnFeatures | None = None,
 ) -> SeizureModel:
     """Train on recordings whose seizures are labelled, reading each once.
 
@@ -42,12 +45,15 @@ def train(
         solver: A function `solver(X, y, r)` in place of ridge and lasso. It gets rows of confirmed flags, or
             of log ratios (a column for each cell, channel by channel), their targets and their weights, and
             returns a weight for each column.
+        own_features: Further features, as functions by name. Each gets one channel's windows x samples,
+            band-passed and in its unit, and returns a number for each window, positive as a rule. Such a
+            model has no file and no firmware.
 
     Returns a `SeizureModel`. Raises InputError if the recordings do not match each other or the settings, or
     hold nothing to train on.
     """
     recordings = as_recordings(recordings)
-    untrained = SeizureModel.untrained(Acquisition.of(recordings), settings or SeizureSettings())
+    untrained = untrained_with(Acquisition.of(recordings), settings or SeizureSettings(), own_features or {})
     stretches = [Stretch.of(series) for series in read_series(untrained, recordings)]
     medians = cell_medians(untrained, stretches)
     live = _live_channels(medians)
@@ -114,7 +120,8 @@ def fit(
         raise InputError("a solver function goes with neither lasso nor weights by hand; give one of them")
     _require_material([stretch.timeline for stretch in stretches])
     medians = cell_medians(model, stretches) if medians is None else medians
-    floors = settings.floor_share * np.maximum(medians, _FLAT)
+    least = [_FLAT if feature.exponent else _LEAST_OWN for feature in model.features]
+    floors = settings.floor_share * np.maximum(medians, least)
     live = _live_channels(medians)
     if not live.all():
         # A channel that is flat in a fold's training part gets no weight.
@@ -148,7 +155,7 @@ def _without_flat(
 ) -> tuple[SeizureModel, list[Stretch]]:
     old, settings = model.acquisition, model.settings
     acquisition = replace(old, channels=tuple(c for c, kept in zip(old.channels, live, strict=True) if kept))
-    names = [f"{c}:{feature}" for c in acquisition.channel_names for feature in settings.feature_names]
+    names = [f"{c}:{feature.name}" for c in acquisition.channel_names for feature in model.features]
 
     def on_the_rest(setting: str) -> dict[str, float] | None:
         if (given := getattr(settings, setting)) is None:
@@ -162,7 +169,7 @@ def _without_flat(
     for recording, stretch in zip(recordings, stretches, strict=True):
         timeline = replace(stretch.timeline, missing=acquisition.match(recording).missing)
         kept.append(Stretch.of(replace(stretch.series.only(live), timeline=timeline)))
-    return SeizureModel.untrained(acquisition, settings), kept
+    return untrained_with(acquisition, settings, own_features_of(model)), kept
 
 
 def _named(recordings: Sequence[Recording]) -> str:

@@ -24,7 +24,7 @@ def solved_by(solver: Solver, rows: FloatArray, targets: FloatArray, row_weights
 
 def by_cell(model: SeizureModel, given: Mapping[str, float], setting: str) -> FloatArray:
     """Channels x features, from values by FEATURE and, overriding those, by CHANNEL:FEATURE. Others are 0."""
-    names, values = model.settings.feature_names, np.zeros(model.weights.shape)
+    names, values = [feature.name for feature in model.features], np.zeros(model.weights.shape)
     for cell, value in sorted(given.items(), key=lambda item: ":" in item[0]):
         channel, colon, feature = cell.rpartition(":")
         if feature not in names:

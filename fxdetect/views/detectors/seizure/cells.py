@@ -89,7 +89,8 @@ def trace_cells(
             Cell(
                 channel=channel.name,
                 feature=feature.name,
-                unit=(channel.unit or "unit") + "²" * (feature.exponent == 2),
+                unit=(channel.unit or "unit" if feature.exponent else "own unit")
+                + "²" * (feature.exponent == 2),
                 factor=float(model.factors[row, column]) if model.factors.size else None,
                 time=time,
                 value=kept["features"][i],
