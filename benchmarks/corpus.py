@@ -195,7 +195,11 @@ def without_guard(model):
 
 def sized(runs):
     """Each model is sized on the half that trained it, and judged beside its design on the other."""
-    pairs = [(judged(run), judged(run, fxdetect.size(run.model, run.seen).design)) for run in runs]
+    pairs = []
+    for run in runs:
+        pairs.append((judged(run), judged(run, fxdetect.size(run.model, run.seen).design)))
+        model, design = (f"{each.detected} caught, {each.false_alarms} false" for each in pairs[-1])
+        print(f"  {run.subject:<8}{run.seen.name:<11} model: {model}; design: {design}", flush=True)
     models, designs = (AlarmScore.pooled(side) for side in zip(*pairs, strict=True))
     print(f"  models:  {models.summary()}\n  designs: {designs.summary()}")
     show("seizures that only one of the two catches", int(np.sum(models.caught != designs.caught)), at_most=0)

@@ -19,9 +19,10 @@ def in_memory(recording):
 
 def compare(name, recording):
     model = train([recording])
-    training, lasso, detection = best_seconds(
+    training, lasso, ratio, detection = best_seconds(
         lambda: train([recording]),
         lambda: train([recording], SeizureSettings(solver="lasso")),
+        lambda: train([recording], SeizureSettings(decision="ratio")),
         lambda: model.detect(recording),
         repeats=5,
     )
@@ -31,6 +32,7 @@ def compare(name, recording):
     show("one detection pass", 1000 * detection, "ms")
     show("training over detection", training / detection, "times", at_most=3)
     show("the same with lasso", lasso / detection, "times")
+    show("the same with the ratio decision", ratio / detection, "times")
 
 
 def main():

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from fxdetect.datapath.precision import Goals
 from fxdetect.detector.base import Detector
 from fxdetect.errors import InputError
 from fxdetect.seizure.floating.model import SeizureModel

@@ -34,6 +34,8 @@ def fit_vote(
 
     best: tuple[Vote, VoteFit, float, FloatArray] | None = None
     times = _confirm_times(stretches) if settings.confirm_s is None else (settings.confirm_s,)
+    # One false alarm more or less is chance, and no reason to confirm for longer.
+    chance = settings.false_alarm_cost / sum(each.timeline.hours for each in stretches) + 1e-9
     with progress("training", len(times)) as advance:
         for confirm_s in times:
             timing = replace(model.timing, n_above=model.steps_in(confirm_s))
@@ -44,9 +46,9 @@ def fit_vote(
             chosen[given > 0] = np.searchsorted(factors, given[given > 0])
             problem = VoteFit([_confirmed(timing, *each, chosen) for each in levelled], settings)
             vote = _vote(model, problem, solver)
-            if vote.weights.any() and (best is None or vote.cost < best[0].cost):
+            if vote.weights.any() and (best is None or vote.cost < best[0].cost - chance):
                 best = vote, problem, confirm_s, factors[chosen]
-            if best and not best[0].cost:
+            if best and best[0].cost <= chance:
                 break
             advance(1)
 

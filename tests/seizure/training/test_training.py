@@ -99,14 +99,15 @@ def test_weights_threshold_and_floors_follow_their_definitions():
     np.testing.assert_allclose(model.floors, np.median(detection.traces["features"], axis=0) / 100, rtol=1e-6)
 
 
-def test_the_confirmation_time_is_the_shortest_from_four_seconds_with_the_least_cost():
+def test_confirmation_takes_four_seconds_unless_longer_saves_more_than_one_false_alarm():
     quiet = RECORDING.with_events(RECORDING.events[:3]).cut(0, 80)
     assert evaluate(train([quiet], SeizureSettings(confirm_s=2)), [quiet]).alarms.false_alarms == 0
     assert train([quiet]).confirm_s == 4
 
     samples = RECORDING.data
-    samples[:, 7800:8200] = 2 * samples[:, 5800:6200]  # four seconds, stronger than any seizure
-    assert train([with_samples(samples)]).confirm_s == 6
+    for start, expected in ((7800, 4), (16_200, 6)):
+        samples[:, start : start + 400] = 2 * samples[:, 5800:6200]  # four seconds, stronger than any seizure
+        assert train([with_samples(samples.copy())]).confirm_s == expected
 
 
 def test_short_seizures_get_a_short_confirmation():
