@@ -1,10 +1,30 @@
-"""A small cache."""
+"""A small cache, and keys that are quick to look up in it."""
 
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 _Value = TypeVar("_Value")
+_Frozen = TypeVar("_Frozen", bound=type)
+
+
+def hashed_once(kind: _Frozen) -> _Frozen:
+    """For a frozen dataclass that holds others. The search hashes each of them thousands of times."""
+    of_fields: Callable[[Any], int] = vars(kind)["__hash__"]
+
+    def remembered(self: Any) -> int:
+        try:
+            return self._hash  # type: ignore[no-any-return]
+        except AttributeError:
+            return vars(self).setdefault("_hash", of_fields(self))  # type: ignore[no-any-return]
+
+    def state(self: Any) -> dict[str, Any]:
+        # Another process hashes text differently.
+        return {name: value for name, value in vars(self).items() if name != "_hash"}
+
+    for name, method in (("__hash__", remembered), ("__getstate__", state)):
+        setattr(kind, name, method)
+    return kind
 
 
 class Recent(Generic[_Value]):

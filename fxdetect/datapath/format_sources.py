@@ -154,6 +154,9 @@ class ChosenFormats:
         ranges: Ranges | None = None,
     ) -> None:
         self._choice, self._peaks, self._memory = choice, peaks or {}, memory or Recent(0)
+        self._families: dict[str, list[tuple[str, Precision]]] = {}  # the choice, by the first part of a name
+        for item in choice.items():
+            self._families.setdefault(item[0].partition(".")[0], []).append(item)
         self._ranges, self.programmable = ranges or {}, bool(ranges)
         self.formats: dict[str, Format] = {}
         self.constants: dict[str, Constant] = {}
@@ -175,8 +178,8 @@ class ChosenFormats:
             formats, constants = len(self.formats), len(self.constants)
             return make(), list(self.formats.items())[formats:], list(self.constants.items())[constants:]
 
-        below = name + "."
-        asked = tuple(item for item in self._choice.items() if item[0] == name or item[0].startswith(below))
+        below, family = name + ".", self._families.get(name.partition(".")[0], ())
+        asked = tuple([item for item in family if item[0] == name or item[0].startswith(below)])
         made, formats, constants = self._memory.get((name, depends_on, asked), record)
         self.formats.update(formats)
         self.constants.update(constants)
@@ -189,8 +192,13 @@ class ChosenFormats:
         def at(fraction: int) -> tuple[Format, Interval]:
             values = arriving(fraction, asked.rounding)
             signed = values.lo < 0 if asked.signed is None else asked.signed
-            word = Format(bits=asked.bits, fraction=fraction, signed=signed)
-            return replace(word, rounding=asked.rounding, overflow=asked.overflow), values
+            return Format(
+                bits=asked.bits,
+                fraction=fraction,
+                signed=signed,
+                rounding=asked.rounding,
+                overflow=asked.overflow,
+            ), values
 
         if asked.fraction is not None:
             return at(asked.fraction)[0]

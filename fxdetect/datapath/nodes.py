@@ -6,6 +6,7 @@ from typing import TypeVar
 import numpy as np
 
 from fxdetect._util.arrays import FloatArray, IntArray
+from fxdetect._util.cache import hashed_once
 from fxdetect.errors import InputError
 from fxdetect.fixed.format import Format
 from fxdetect.fixed.interval import Interval
@@ -33,6 +34,7 @@ class Clock:
 SAMPLE = Clock("sample")
 
 
+@hashed_once
 @dataclass(frozen=True, kw_only=True)
 class Node:
     """A named signal. It has one value per lane at each tick of its clock."""

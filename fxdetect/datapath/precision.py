@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from fxdetect._util.cache import hashed_once
 from fxdetect._util.tables import Table
 from fxdetect.fixed.format import Overflow, Rounding
 from fxdetect.fixed.ranges import TooWideError
@@ -15,6 +16,7 @@ _MOST_NARROWING = 16
 Group = Literal["state", "coefficient", "feature"]
 
 
+@hashed_once
 @dataclass(frozen=True, kw_only=True)
 class Precision:
     """A node's word length. Unless pinned, its fraction is the longest that its range leaves room for."""

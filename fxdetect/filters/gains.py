@@ -9,6 +9,7 @@ import numpy as np
 from scipy import signal
 
 from fxdetect._util.arrays import FloatArray, IntArray
+from fxdetect._util.cache import hashed_once
 from fxdetect.filters.sections import Section, sos
 from fxdetect.filters.stages import HalfBand
 from fxdetect.fixed.interval import Interval
@@ -77,6 +78,7 @@ def worst_case_gains(path: Path) -> tuple[float, float]:
     return positive + slack, negative + slack
 
 
+@hashed_once
 @dataclass(frozen=True)
 class BoundedSource:
     """Something that stays in [lo, hi], which includes 0, and the filters between it and a node."""

@@ -19,6 +19,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
+from fxdetect._util.cache import hashed_once
 from fxdetect.datapath.builder import PathBuilder
 from fxdetect.datapath.conversion import Conversion, word_width
 from fxdetect.datapath.nodes import Constant, Node
@@ -60,6 +61,7 @@ def reach(sources: Iterable[BoundedSource], fraction: int) -> Interval:
     return Interval(math.floor(math.ldexp(sum(lows), fraction)), math.ceil(math.ldexp(sum(highs), fraction)))
 
 
+@hashed_once
 @dataclass(frozen=True, kw_only=True)
 class IntegerSection:
     """One section, with its constants scaled to the fraction length of its sum."""
@@ -156,11 +158,11 @@ def lay_out_section(
 
     x = feed.node.range | ZERO
     passed_on = tuple(source.through(quantised) for source in feed.sources)
+    poles, fed_back = (replace(quantised, numerator=b, gain=1.0) for b in ((1, 0, 0), (-1, 1, 0)))
 
     def sources(fraction: int, rounding: Rounding) -> tuple[BoundedSource, ...]:
         lo, hi = (math.ldexp(end, -fraction) for end in ROUNDING_ERRORS[rounding])
-        poles = replace(quantised, numerator=(1, 0, 0), gain=1.0)
-        entry = replace(poles, numerator=(-1, 1, 0)) if rounding is Rounding.ERROR_FEEDBACK else poles
+        entry = fed_back if rounding is Rounding.ERROR_FEEDBACK else poles
         # A rest value that is off by d acts as an error of d (1 + a1 + a2) in every sum before the first.
         off = math.ldexp(_REST_ERROR * (1 + a1 + a2), -fraction)
         return (*passed_on, BoundedSource(lo, hi, (entry,)), *[BoundedSource(-off, off, (poles,))] * primed)

@@ -9,11 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fxdetect._util.arrays import FloatArray
+from fxdetect._util.cache import hashed_once
 
 MAX_WHOLE_TAP = 2
 _MOST_PERMUTED = 8  # sections; the places before the last eight are filled greedily
 
 
+@hashed_once
 @dataclass(frozen=True)
 class Section:
     """gain * (b0 + b1/z + b2/z^2) / (1 + a1/z + a2/z^2), where b is `numerator`."""

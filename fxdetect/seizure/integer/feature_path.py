@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from fxdetect._util.cache import hashed_once
 from fxdetect.datapath.conversion import Conversion
 from fxdetect.datapath.nodes import Node
 from fxdetect.filters.quantised import BoundedSignal
@@ -12,6 +13,7 @@ from fxdetect.seizure.integer.context import PathContext
 from fxdetect.seizure.integer.sums_path import SumNodes, lay_out_sums
 
 
+@hashed_once
 @dataclass(frozen=True, kw_only=True)
 class WindowNodes:
     step: Conversion

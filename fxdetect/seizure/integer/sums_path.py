@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import assert_never
 
+from fxdetect._util.cache import hashed_once
 from fxdetect.datapath.conversion import Conversion
 from fxdetect.datapath.nodes import Node
 from fxdetect.filters.cascade import IntegerStage, lay_out_cascade, sections_of
@@ -16,6 +17,7 @@ from fxdetect.seizure.integer.context import PathContext
 Stages = tuple[IntegerStage, ...]
 
 
+@hashed_once
 @dataclass(frozen=True, kw_only=True)
 class SumNodes:
     """A feature from the band-passed signal to its exact sums over one step."""

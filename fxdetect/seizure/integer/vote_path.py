@@ -11,6 +11,7 @@ from functools import partial
 
 import numpy as np
 
+from fxdetect._util.cache import hashed_once
 from fxdetect.datapath.conversion import Conversion, word_width
 from fxdetect.datapath.parameters import Parameter
 from fxdetect.fixed.interval import ZERO, Interval
@@ -19,6 +20,7 @@ from fxdetect.seizure.integer.context import ONE_LANE, PathContext
 from fxdetect.seizure.integer.feature_path import FeaturePath
 
 
+@hashed_once
 @dataclass(frozen=True, kw_only=True)
 class FlagNodes:
     """A feature from its value to its flag."""

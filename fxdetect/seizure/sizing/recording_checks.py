@@ -35,8 +35,14 @@ _SHARE_WITHIN = 0.99
 _HAIR = 0.1  # of the tolerance: a score this near its threshold is too close to call at any width
 
 
-def fresh_probes(path: DataPath) -> dict[str, Probe]:
-    return {name: Probe(node.format) for name, node in path.builder.nodes.items()}
+class FreshProbes(dict[str, Probe]):
+    """Each is made when it is first asked for, since a candidate runs only the stages that it changes."""
+
+    def __init__(self, path: DataPath) -> None:
+        self._nodes = path.builder.nodes
+
+    def __missing__(self, name: str) -> Probe:
+        return self.setdefault(name, Probe(self._nodes[name].format))
 
 
 def sums_key(path: DataPath, feature: FeaturePath) -> Hashable:
@@ -48,7 +54,7 @@ def step_sums(
     path: DataPath, features: Sequence[FeaturePath], passed: Iterable[list[Passed]], rows: Sequence[int] = ()
 ) -> list[InnerAndEdge]:
     """Those features' sums over the band-passed blocks: on those `rows`, or else on their own channels."""
-    stage = StepSums([(feature, rows or feature.rows) for feature in features], fresh_probes(path))
+    stage = StepSums([(feature, rows or feature.rows) for feature in features], FreshProbes(path))
     parts = [stage.process(block)[0] for block in passed]
     return [
         (
@@ -108,7 +114,7 @@ class RecordingChecks:
             if not complete and not all(check.passed for check in outcome.checks):
                 return found
         assert self._schedule
-        probes = fresh_probes(path)
+        probes = FreshProbes(path)
         decided = decision_stage(path, probes).decide(nodes, self._schedule)
         errors = self._decision.score_errors(path.score.node.real(decided["score"]), self._ideal())
         if errors is not None:
@@ -130,7 +136,7 @@ class RecordingChecks:
     def _read(self, path: DataPath) -> Iterator[IntArray]:
         """What the filters see. Neither this nor the schedule depends on the candidate."""
         blocks = self._model.acquisition.whole_blocks(self.recording, BLOCK_VALUES, blanks=bool(path.guard))
-        stage, muted = InputStage(path, len(path.channels), fresh_probes(path)), []
+        stage, muted = InputStage(path, len(path.channels), FreshProbes(path)), []
         while True:
             # The model's pass tells the user all that there is to tell.
             with messages_held(), shown_on(None):
@@ -146,7 +152,7 @@ class RecordingChecks:
         )
 
     def _band_passed(self, path: DataPath) -> Iterable[list[Passed]]:
-        front = FrontStage(path, len(path.channels), fresh_probes(path))
+        front = FrontStage(path, len(path.channels), FreshProbes(path))
         if self._keep_samples and not self._samples:
             self._samples = list(self._read(path))
         blocks = (front.process(block)[0] for block in self._samples or self._read(path))
@@ -170,7 +176,7 @@ class RecordingChecks:
             lambda: step_sums(path, [feature], self._band_passed(path))[0],
         )
         assert self._schedule
-        probes, ideal = fresh_probes(path), self._ideal()
+        probes, ideal = FreshProbes(path), self._ideal()
         new = {name: Windows(feature, path.timing, probes).process(*sums)[name]}
         new |= decision_stage(path, probes).cells(feature, new[name], self._schedule)
         values = ideal["features"][cells]

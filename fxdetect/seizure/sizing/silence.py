@@ -9,7 +9,7 @@ from fxdetect.datapath.precision import Check
 from fxdetect.seizure.integer.datapath import DataPath
 from fxdetect.seizure.integer.feature_path import FeaturePath
 from fxdetect.seizure.integer.sums import FrontStage, InnerAndEdge, Passed
-from fxdetect.seizure.sizing.recording_checks import fresh_probes, step_sums, sums_key
+from fxdetect.seizure.sizing.recording_checks import FreshProbes, step_sums, sums_key
 
 _BURSTS = 12  # where a filter sticks depends on where it was
 _DECAY = 2.0**-40
@@ -31,7 +31,7 @@ class Silence:
 
     def check(self, path: DataPath, feature: FeaturePath, least_limit: float) -> Check:
         def band_passed() -> list[Passed]:
-            return FrontStage(path, _BURSTS, fresh_probes(path)).process(self._counts)[0]
+            return FrontStage(path, _BURSTS, FreshProbes(path)).process(self._counts)[0]
 
         inner, edge = self._sums.get(
             sums_key(path, feature),
