@@ -10,7 +10,8 @@ from fxdetect.errors import InputError, warn
 
 _SEIZURE = re.compile(r"(seizure|sz|seiz)([-_ #]*\d+)?|sz_(?!(end|stop|offset|off)$).*", re.DOTALL)
 _SEIZURE_WORD = re.compile(
-    r"s(ei|ie|e|i)zure|(?<![a-z])(seiz|([a-z]{2})?sz|ictal|ictus|convulsions?)(?![a-z])"
+    r"s(ei|ie|e|i)zure|anfall"
+    r"|(?<![a-z])(seiz|([a-z]{2})?sz|szr|gtcs?|ictal|ictus|convulsions?|cris(e|i|is))(?![a-z])"
 )
 _DENIAL = re.compile(r"(?<![a-z])(no|non|not|pre|post|inter)[-_ ]?(se|sz|ict)|[-_ ]free")
 

@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, fields, replace
 from datetime import datetime
 from pathlib import Path
@@ -9,14 +10,16 @@ from typing import Any, NamedTuple
 
 from fxdetect.errors import InputError, messages_held, note, option, warn
 from fxdetect.events import Event
-from fxdetect.io.base.contents import EventHints
+from fxdetect.io.base.contents import EventHints, EventList
+from fxdetect.io.base.files import listed, shown
+from fxdetect.io.base.numbers import BLANKS, is_value
 from fxdetect.io.event_files import listed_as, open_events, parse_start_time, read_events, recorded_duration
 from fxdetect.io.folders import find_event_files, find_recordings, holds_only_events
 from fxdetect.io.naming import events_names, in_other_folders, is_folder, matched, named_in, recording_names
 from fxdetect.io.recordings import read_recording
+from fxdetect.io.tables.event_layout import is_owner
 
 _SAME_LENGTH_S = 1.0
-_NAMES_SHOWN = 12
 
 
 class Pair(NamedTuple):
@@ -74,13 +77,13 @@ def read_pairs(
         else:
             errors.append(InputError(f"{hypothesis}: has no events file for {entry}"))
     if missing:
-        warn(f"{hypothesis}: has nothing for these, which count as having no detections: {_listed(missing)}")
+        warn(f"{hypothesis}: has nothing for these, which count as having no detections: {listed(missing)}")
     spare = [guessed[i] for i in sorted(set(range(len(guessed))) - set(found.values()))]
     if spare and not is_folder(reference):
-        warn(f"{reference}: does not list these, which count as having no events: {_listed(spare)}")
+        warn(f"{reference}: does not list these, which count as having no events: {listed(spare)}")
         sides += [(None, entry) for entry in spare]
     elif spare:
-        warn(f"these lack a reference, and are left out: {_listed(spare)}")
+        warn(f"these lack a reference, and are left out: {listed(spare)}")
     pairs = []
     for ours, theirs in sides:
         try:
@@ -121,7 +124,7 @@ def _annotated(folder: Path, recordings: list[_Entry]) -> list[_Entry]:
     if not files.keys() & by_file.keys():
         return recordings
     if bare := [entry for name, entry in by_file.items() if name not in files]:
-        warn(f"SzCORE leaves out the recordings that have no events file: {_listed(bare)}")
+        warn(f"SzCORE leaves out the recordings that have no events file: {listed(bare)}")
     return [by_file.get(name) or _Entry(named_in(name), files[name]) for name in sorted(files)]
 
 
@@ -131,7 +134,7 @@ def _rows_of(path: Path, options: Mapping[str, Any]) -> list[_Entry]:
         return []
     if chosen := options.get("recording_name"):
         if (name := listed_as(chosen, names)) is None:
-            raise InputError(f"{path}: does not list {chosen!r}, or lists several; it has {_listed(names)}")
+            raise InputError(f"{path}: does not list {chosen!r}, or lists several; it has {listed(names)}")
         names = [name]
     found = open_events(path, _hints(options))
     return [_Entry(name, path, found.by_recording[name], found.durations_s.get(name)) for name in names]
@@ -143,13 +146,30 @@ def _hints(options: Mapping[str, Any]) -> EventHints:
 
 
 def _names_in(path: Path, options: Mapping[str, Any]) -> list[str]:
-    """The recordings that a file's rows name. Any rate and start will do to read those."""
+    """The recordings that a file's rows name."""
+    return list(_glance(path, options).by_recording)
+
+
+def _glance(path: Path, options: Mapping[str, Any]) -> EventList:
+    """Any rate and start will do to see what a file's rows are of."""
     hints = replace(_hints(options), fs=options.get("fs") or 1.0, start_time=datetime(2000, 1, 1))
-    try:
-        with messages_held():  # they come when it is read
-            return list(open_events(path, hints).by_recording) if _is_events_file(path) else []
-    except InputError:
-        return []
+    with suppress(InputError), messages_held():  # they come when it is read
+        if _is_events_file(path):
+            return open_events(path, hints)
+    return EventList(format="", events=())
+
+
+def _warn_if_pooled(reference: Path, hypothesis: Path, options: Mapping[str, Any]) -> None:
+    """A column that both sides have, and that is not read, may be what tells their recordings apart."""
+    ours, theirs = (_glance(path, options).unread for path in (reference, hypothesis))
+    for heading in sorted(ours.keys() & theirs.keys()):
+        shared = {cell for cell in ours[heading] & theirs[heading] if cell.casefold() not in BLANKS}
+        is_name = is_owner(heading) or not all(map(is_value, shared))
+        if is_name and len(ours[heading] | theirs[heading]) > 1:
+            warn(
+                f"{reference} and {hypothesis} are scored as one recording, though their column "
+                f"{shown(heading)} has several names; head it recording if it tells recordings apart"
+            )
 
 
 def _only_pair(
@@ -167,6 +187,8 @@ def _only_pair(
         )
     ours = _looked_up(hypothesis, true, options) if true else _Entry(reference.stem, reference)
     theirs = _looked_up(reference, guessed, options) if guessed else _Entry(hypothesis.stem, hypothesis)
+    if not (true or guessed):
+        _warn_if_pooled(reference, hypothesis, options)
     return _pair(ours, theirs, options)
 
 
@@ -178,7 +200,7 @@ def _looked_up(file: Path, rows: list[_Entry], options: Mapping[str, Any]) -> _E
     name = next((names[i] for i in matched([own], names).values()), listed_as(own, names))
     if name is None:
         raise InputError(
-            f"{rows[0].path}: lists {_listed(names)}, and {file} is not named after one; "
+            f"{rows[0].path}: lists {listed(names)}, and {file} is not named after one; "
             f"choose with {option('recording_name')}"
         )
     return rows[names.index(name)]
@@ -220,12 +242,14 @@ def shares_of_list(
     path = options.get("events")
     if len(recordings) < 2 or not path or options.get("recording_name"):
         return {}
-    if not (names := _names_in(path, options)):
-        return {}
     whole = [str(recording.absolute()) for recording in recordings]
+    # A column under an unknown heading shows what it is only beside a recording that it names.
+    tries = (_names_in(path, {**options, "recording_name": name}) for name in whole)
+    if not (names := next(filter(None, tries), None)):
+        return {}
     claims = {i: names[j] for i, j in matched(whole, names).items()}
     if moved := [name for i, name in claims.items() if in_other_folders(whole[i], name)]:
-        warn(f"{path}: its folders are not the recordings', so these are matched by name: {_listed(moved)}")
+        warn(f"{path}: its folders are not the recordings', so these are matched by name: {listed(moved)}")
     unclaimed = [name for name in names if name not in claims.values()]
     # A list may also misspell a name, or give one that several recordings have.
     near = {
@@ -247,16 +271,11 @@ def shares_of_list(
         elif claims:
             shares[recording] = {"events": None}
         else:
-            shares[recording] = InputError(f"{path}: does not list {recording}; it has {_listed(names)}")
+            shares[recording] = InputError(f"{path}: does not list {recording}; it has {listed(names)}")
     if unlisted := [recording for recording in shares if shares[recording] == {"events": None}]:
         (warn if unclaimed else note)(
             f"{path}: does not list these, which count as free of events unless they have their own: "
-            + _listed(unlisted)
-            + (f"; it also lists these, which were not given: {_listed(unclaimed)}" if unclaimed else "")
+            + listed(unlisted)
+            + (f"; it also lists these, which were not given: {listed(unclaimed)}" if unclaimed else "")
         )
     return shares
-
-
-def _listed(items: Sequence[object]) -> str:
-    more = f" and {len(items) - _NAMES_SHOWN} more" if items[_NAMES_SHOWN:] else ""
-    return ", ".join(map(str, items[:_NAMES_SHOWN])) + more

@@ -20,7 +20,7 @@ from fxdetect.io.arrays.mne_formats import read_with_mne
 from fxdetect.io.arrays.numpy_files import read_npy, read_npz
 from fxdetect.io.arrays.raw import read_raw
 from fxdetect.io.base.contents import Contents, EventHints, FileChannel, Hints, names_no_signal
-from fxdetect.io.base.files import reading
+from fxdetect.io.base.files import listed, reading
 from fxdetect.io.base.marks import paired
 from fxdetect.io.edf.reader import read_edf
 from fxdetect.io.event_files import checked_rate, events_for, parse_start_time
@@ -44,29 +44,20 @@ _READERS: dict[Kind, Callable[[Path, Hints], Contents]] = {
     Kind.BINARY: read_raw,
 }
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
-_NAMES_SHOWN = 12
 _RAMP_SAMPLES = 2000
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options:
-    """The keywords of `read_recording`."""
+class Options(Hints):
+    """The keywords of `read_recording`: those that the readers are told, and these."""
 
     channels: Sequence[str] | None = None
-    fs: float | None = None
     events: StrPath | Iterable[Event] | None = None
     span: tuple[float | None, float | None] | None = None
-    adc_bits: int | None = None
     adc_step: float | None = None
     downsample: int = 1
     resample: float | None = None
     unit: str | None = None
-    dtype: str | None = None
-    n_channels: int | None = None
-    variable: str | None = None
-    encoding: str | None = None
-    decimal: str | None = None
-    time_unit: str | None = None
     event_unit: str | None = None
     start_time: datetime | str | None = None
     recording_name: str | None = None
@@ -211,7 +202,7 @@ def assemble(path: Path | None, contents: Contents, options: Options) -> tuple[R
         usual = recording.select(contents.signals[row].channel.name for row in rows)
         recording = replace(usual, _wider=recording.with_events(()))
     if path and contents.adc_origin != "header" and options.channels is None:
-        _warn_of_ramps(recording)
+        _warn_of_odd_channels(recording)
     if options.adc_bits and options.adc_step is None:
         recording = recording.with_adc_bits(options.adc_bits)
     if contents.adc_origin != "header" and options.adc_step is None:
@@ -264,21 +255,22 @@ def choose_rows(name: str, signals: Sequence[FileChannel], channels: Sequence[st
     return tuple(row for row, one in enumerate(names) if one in kept)
 
 
-def _warn_of_ramps(recording: Recording) -> None:
-    """In a bare matrix, nothing but its values shows that a row holds times or a count."""
+def _warn_of_odd_channels(recording: Recording) -> None:
+    """In a bare matrix, nothing but its values shows that a row holds times, a count or labels."""
     steps = np.diff(recording.counts(0, _RAMP_SAMPLES, fill=False))
-    ramps = (steps > 0).mean(axis=1) > 0.95 if steps.shape[1] >= _RAMP_SAMPLES // 8 else np.zeros(0, bool)
-    if ramps.any() and not ramps.all():
-        warn(
-            f"{recording}: channel {recording.channel_names[ramps.argmax()]!r} only rises, like a time or a "
-            f"counter; {option('channels')} chooses the channels"
-        )
+    if steps.shape[1] < _RAMP_SAMPLES // 8:
+        return
+    for odd, tell, how in (
+        ((steps > 0).mean(axis=1) > 0.95, warn, "only rises, like a time or a counter"),
+        ((steps == 0).mean(axis=1) > 0.98, note, "hardly changes at first, like a label or a trigger"),
+    ):
+        if odd.any() and not odd.all():
+            names = listed(repr(recording.channel_names[row]) for row in np.flatnonzero(odd))
+            tell(f"{recording}: channel {names} {how}; {option('channels')} chooses the channels")
 
 
 def _listed(signals: Iterable[FileChannel]) -> str:
-    shown = [repr(s.channel.name) + (f" at {s.fs:g} Hz" if s.fs else "") for s in signals]
-    more = f" and {len(shown) - _NAMES_SHOWN} more" if len(shown) > _NAMES_SHOWN else ""
-    return ", ".join(shown[:_NAMES_SHOWN]) + more
+    return listed(repr(s.channel.name) + (f" at {s.fs:g} Hz" if s.fs else "") for s in signals)
 
 
 def _adc_choice(recording: Recording, origin: str) -> str:

@@ -8,10 +8,10 @@ from pathlib import Path
 from fxdetect._util.output import WRITTEN_LIST
 from fxdetect.errors import note, warn
 from fxdetect.io.arrays.mne_formats import mne_format
+from fxdetect.io.base.files import NAMES_SHOWN
 
 # BIDS keeps other copies of its recordings in these.
 _BIDS_COPIES = ("derivatives", "sourcedata")
-_NAMES_SHOWN = 12
 _GLANCE_BYTES = 1 << 16
 _SMALLEST_COPY = 1 << 12  # a header that is smaller may well be like another's
 
@@ -51,8 +51,8 @@ def mention(folder: Path, left_out: Sequence[Path], wanted: str, is_harmless: Ca
 
 
 def listing(folder: Path, paths: Sequence[Path]) -> str:
-    names = [path.relative_to(folder).as_posix() for path in paths[:_NAMES_SHOWN]]
-    rest = Counter(path.suffix.lower() or "without a suffix" for path in paths[_NAMES_SHOWN:])
+    names = [path.relative_to(folder).as_posix() for path in paths[:NAMES_SHOWN]]
+    rest = Counter(path.suffix.lower() or "without a suffix" for path in paths[NAMES_SHOWN:])
     return ", ".join([*names, *(f"{count} more {suffix}" for suffix, count in rest.most_common())])
 
 

@@ -206,3 +206,9 @@ def test_a_model_that_was_trained_on_a_trigger_runs_on_its_recording(fxdetect):
     assert usual.channel_names == names[1:]
     assert np.array_equal(usual.select(names).data, named.data)
     assert load("m.json").detect(usual).events == load("m.json").detect(named).events
+
+
+def test_a_list_names_its_recordings_under_any_heading(fxdetect):
+    unlabelled("set/x.edf", "set/y.edf", "set/z.edf")
+    Path("list.csv").write_text("id,start,end,label\ny,50,70,sz\nz,50,70,sz\n")
+    assert fxdetect("evaluate model.json set --events list.csv --json").json["seizures"] == 2

@@ -166,3 +166,24 @@ def test_agreement_lists_each_disagreement_with_its_times_and_both_labels(fxdete
     ]
     shown = fxdetect("score ref.tsv hyp.tsv --method agreement --tolerance 0.5").out
     assert ["10.000", "11.500", "false", "negative", "blink", "none"] in map(str.split, shown.splitlines())
+
+
+@pytest.mark.parametrize(
+    ("headings", "first", "second"),
+    [("subject\trun", "A\t1", "A\t2"), ("file\tpatient", "r.edf\tA", "r.edf\tB")],
+)
+def test_two_columns_together_tell_recordings_apart(fxdetect, headings, first, second):
+    for name, (one, other) in {"true.tsv": (first, second), "found.tsv": (second, first)}.items():
+        rows = f"{one}\t60\t20\tsz\n{other}\t900\t20\tsz\nC\tC\t0\t1\tbckg\n"
+        Path(name).write_text(f"{headings}\tonset\tduration\tlabel\n{rows}")
+    assert counts(fxdetect("score true.tsv found.tsv --duration 3600 --json")) == (2, 0, 2)
+
+
+@pytest.mark.parametrize(("heading", "true", "found"), [("source", "AB", "BA"), ("patient", "A", "B")])
+def test_a_column_that_may_tell_recordings_apart_is_warned_of(fxdetect, heading, true, found):
+    for name, owners in {"true.csv": true, "found.csv": found}.items():
+        rows = "".join(f"{owner},{60 + 500 * i},20,sz\n" for i, owner in enumerate(owners))
+        Path(name).write_text(f"{heading},onset,duration,label\n{rows}")
+    assert f"'{heading}' has several names" in said(
+        fxdetect("score true.csv found.csv --duration 900"), "warning"
+    )

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fxdetect.errors import InputError, note, option
+from fxdetect.errors import InputError, note, option, warn
 from fxdetect.io.base.contents import Contents, Hints
 from fxdetect.io.base.matrix import array_contents, oriented
+from fxdetect.io.base.numbers import words
 from fxdetect.io.base.timing import Claim, settled, timing
 from fxdetect.signals.recording import MAX_CHANNELS
 
@@ -111,6 +112,14 @@ def _rates(path: Path, named: Mapping[str, Any], scope: str) -> list[Claim]:
         f"{name!r} ({rate:g})" for name, rate in sure + vague if rate not in dict(nearest).values()
     ]:
         note(f"{path}: its rate is taken from {nearest[0][0]!r}, and not from {', '.join(others[:6])}")
+    rivals = [
+        f"{name!r} ({rate:g})"
+        for name, value in named.items()
+        if len(parts := words(name.rpartition(".")[2])) > 1 and any(map(_RATE.fullmatch, parts))
+        if (rate := _one_rate(value)) and nearest and rate not in dict(sure + vague).values()
+    ]
+    if rivals:
+        warn(f"{path}: {', '.join(rivals[:6])} may be its rate instead; {option('fs')} chooses")
     return [
         Claim(f"the variable {name!r}", rate * (1e3 if _key(name).endswith("khz") else 1))
         for name, rate in nearest

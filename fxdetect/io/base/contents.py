@@ -14,8 +14,8 @@ MAX_EVENTS = 2_000_000
 UNKNOWN_DATES = (date(1900, 1, 1), date(1985, 1, 1))  # a time of day alone, and EDF's anonymous date
 
 _NO_SIGNAL = re.compile(
-    r"([\W_\d]|is|channel|code|id)*((label|class|target|marker|event|seizure|annotation|trigger|timestamp|time)s?"
-    r"[\W_]*|status|trig|stim)(marker|label|type|[\W_\d]|channel|code|id)*",
+    r"([\W_\d]|is|channel|code|id)*((label|class|target|marker|event|seizure|annotation|comment|trigger|timestamp|time)s?"
+    r"[\W_]*|status|trig|stim|mkr)(marker|event|label|type|[\W_\d]|channel|code|id)*|sti ?\d{3}|ttl|(is_)?sz",
     re.IGNORECASE,
 )
 
@@ -83,6 +83,7 @@ class EventList:
     by_recording: dict[str, tuple[Event, ...]] = field(default_factory=dict)
     durations_s: dict[str, float] = field(default_factory=dict)  # of the recordings, where it says
     clock_starts: dict[str, float] = field(default_factory=dict)  # the time of day that each counts from
+    unread: dict[str, frozenset[str]] = field(default_factory=dict)  # the cells of other columns, by heading
 
 
 def names_no_signal(name: str) -> bool:

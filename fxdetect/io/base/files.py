@@ -2,7 +2,7 @@
 
 import stat
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 from fxdetect.errors import InputError
 
 Bytes = NDArray[np.uint8]
+
+NAMES_SHOWN = 12
 
 
 @contextmanager
@@ -104,3 +106,10 @@ def beside(path: Path, name: str) -> Path | None:
 def shown(text: str, limit: int = 40) -> str:
     """A piece of a file, short and on one line, for a message."""
     return repr(text if len(text) <= limit else text[: limit - 3] + "...")
+
+
+def listed(items: Iterable[object]) -> str:
+    """The first few, for a message."""
+    every = [str(item) for item in items]
+    more = f" and {len(every) - NAMES_SHOWN} more" if every[NAMES_SHOWN:] else ""
+    return ", ".join(every[:NAMES_SHOWN]) + more

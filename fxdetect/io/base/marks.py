@@ -10,10 +10,11 @@ from fxdetect.io.base.files import shown
 
 _MAX_MARK_S = 1.0  # some programs give a mark the length of a sample, or of a second
 _EDGE = re.compile(
-    r"(?<![^\W\d_])(?:(?P<opens>onset|starts?|begins?|beginning|on)"
-    r"|offset|ends?|stops?|off)(?: of)?(?![^\W\d_])",
+    r"(?<![^\W\d_])(?:(?P<opens>onset|start(?:s|ed)?|beg[ia]ns?|beginning|on)"
+    r"|offset|end(?:s|ed)?|stop(?:s|ped)?|finish(?:es|ed)?|terminat(?:es|ed|ion)|off)(?: of)?(?![^\W\d_])",
     re.IGNORECASE,
 )
+_WHOLE_RECORDING = re.compile(r"(?i)(eeg )?(rec|record(ing)?|acquisition|session|experiment|study|file|data)")
 
 
 def paired(owner: object, events: Iterable[Event]) -> tuple[Event, ...]:
@@ -54,13 +55,17 @@ def paired(owner: object, events: Iterable[Event]) -> tuple[Event, ...]:
 
 def _edge(label: str) -> tuple[str, bool] | None:
     """What a mark is of, and whether it opens it. A bare `seizure` may open what `seizure end` closes."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", label)
+    spaced = re.sub(
+        r"(?<=[a-z])(?=[A-Z][a-z])|(?i:(?<=^sz)|(?<=^seizure))(?=(?i:start|on|end|off|stop))", " ", label
+    )
     spaced = bare if _EDGE.search(bare := re.sub(r" \([^()]*\)$", "", spaced)) else spaced  # without a remark
     found = list(_EDGE.finditer(spaced))
     if len(found) != 1:
         return (label, True) if is_seizure(label) else None
     before, after = (re.sub(r"^[\W_]+|[\W_]+$", "", part) for part in _EDGE.split(spaced)[::2])
     subject = f"{before} {after}".strip()
+    if _WHOLE_RECORDING.fullmatch(subject):  # as one event, it would leave no background
+        return None
     # Lights go off before they go on.
     if found[0][0].casefold() in ("on", "off") and not is_seizure(subject):
         return (label, True) if is_seizure(label) else None

@@ -15,11 +15,11 @@ BLANKS = frozenset(("", "n/a", "na", "nan", "-nan", "null", "none", "-", "--", "
 
 _SECONDS_IN = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
-    **dict.fromkeys(("ms", "msec", "millis", "millisecond", "milliseconds"), 1e-3),
+    **dict.fromkeys(("ms", "msec", "msecs", "millis", "millisecond", "milliseconds"), 1e-3),
     **dict.fromkeys(("us", "μs", "usec", "micros", "microsecond", "microseconds"), 1e-6),
     **dict.fromkeys(("ns", "nanoseconds"), 1e-9),
     **dict.fromkeys(("min", "mins", "minute", "minutes"), 60.0),
-    **dict.fromkeys(("h", "hour", "hours"), 3600.0),
+    **dict.fromkeys(("h", "hour", "hours", "hrs"), 3600.0),
 }
 _SAMPLE_WORDS = ("sample", "samples", "index", "idx", "frame", "frames")
 _SPACERS = str.maketrans(
@@ -42,6 +42,19 @@ _CLOCK = re.compile(
     r" ?(?P<half>[AP]M)?(?:Z|[-+]\d\d:?\d\d)?",
     re.IGNORECASE | re.ASCII,
 )
+_MAY_BE_CLOCK = re.compile(r":|\..*\.|\d ?[hT_] ?\d")
+# Other spellings of a time, and the one that `_CLOCK` knows.
+_RESPELLED = [
+    (re.compile(pattern, re.IGNORECASE | re.ASCII), plain)
+    for pattern, plain in (
+        (r"(?<=\d)(st|nd|rd|th)\b|(?<=[ap])\.(?=m)|(?<=[ap]\.m)\.|(?<= ) |(?<= )at ", ""),
+        (r"^(\d{4})(\d\d)(\d\d)[T _](\d\d):?(\d\d):?(\d\d)", r"\1-\2-\3 \4:\5:\6"),
+        (r"(\d\d?) ?h ?(\d\d?) ?m(?:in)? ?([\d.,]+) ?s?$", r"\1:\2:\3"),
+        (rf"({_MONTH} \d\d?) ([\d:.]+) (\d{{4}})$", r"\1 \3 \2"),
+        (rf"^(\d\d?:[\d:.]+(?: ?[AP]M)?),? ({_DATE})$", r"\2 \1"),
+        (r"^(1899-12-3[01]|1900-01-00|0?0[/.]0?1[/.]1900|1/0/1900)[T ]", ""),  # a spreadsheet's day 0
+    )
+]
 
 
 def parse_number(cell: str, mark: str = ".") -> float | None:
@@ -63,6 +76,10 @@ def lone_number(text: str) -> float | None:
     """A number with no others beside it to show the decimal mark. None if it is none, or has two readings."""
     readings = {value for mark in ".," if (value := parse_number(text, mark)) is not None}
     return value if len(readings) == 1 and math.isfinite(value := readings.pop()) else None
+
+
+def is_value(cell: str) -> bool:
+    return is_number(cell) or parse_clock(cell) is not None
 
 
 def is_number(cell: str) -> bool:
@@ -108,8 +125,14 @@ def either_mark(cell: str) -> InputError:
 
 def parse_clock(cell: str) -> tuple[float, str | None] | None:
     """Seconds since midnight and the date as written, from `13:05:09.5`, `13.05.09`, `5:09` or ISO 8601."""
-    if (":" not in cell and cell.count(".") < 2) or not (found := _CLOCK.fullmatch(cell.strip(" \t'[]"))):
+    if len(cell) > 80 or not _MAY_BE_CLOCK.search(cell):
         return None
+    text = cell.strip(" \t'[]")
+    if not (found := _CLOCK.fullmatch(text)) or text.startswith("1899") or "1900" in (found["date"] or ""):
+        for pattern, plain in _RESPELLED:
+            text = pattern.sub(plain, text)
+        if not (found := _CLOCK.fullmatch(text)):
+            return None
     hours, minutes = int(found["h"] or 0), int(found["m"] or found["only_m"])
     seconds = float(found["s"].replace(",", "."))
     if found["only_m"] and (found["half"] or found["date"]):
@@ -144,7 +167,7 @@ def possible_dates(text: str) -> list[date]:
 
 def words(heading: str) -> list[str]:
     """The words of a column's heading: `startTime (s)` has start, time and s."""
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", heading)
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z]{2}|[A-Z][a-z])|(?<=[a-z])(?=[A-Z][a-z]{2})", " ", heading)
     return re.findall(r"[^\W_]+", spaced.casefold())
 
 

@@ -24,8 +24,11 @@ _MARKS = (
 _HEAD_BYTES = 1 << 17
 _SAMPLE_LINES = 400
 _CONTROLS = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
-# Western text has its accents one or two at a time; whole words of them are another alphabet.
-_OTHER_ALPHABET = re.compile(rb"[\x80-\xff]{3}")
+# Western text has its accents one or two at a time, among plain letters. Anything else is another code page.
+_OTHER_ALPHABET = re.compile(
+    rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]|(?<![A-Za-z\x80-\xff])[\x80-\xff][\xc0-\xff](?![A-Za-z])"
+    rb"|[A-Za-z][\xa1-\xaf\xb2\xb3\xb6-\xbf\xd7\xf7][A-Za-z]"
+)
 _TYPOGRAPHY = str.maketrans("\u201c\u201d\u201e\u2018\u2019\xa0\u2212\u2013", '"""\'\' --')
 _SPREADSHEET_ERROR = re.compile(r'[\s"]*#(N/A|[A-Z/0]+[!?])')
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.IGNORECASE)
@@ -55,15 +58,17 @@ class FieldDecoder:
 
     def __init__(self, path: Path, encoding: str | None) -> None:
         check_encoding(encoding)
-        self._path, self._encoding, self._has_warned = path, encoding, False
+        self._path, self._encoding, self._told = path, encoding, set[object]()
 
     def __call__(self, raw: bytes) -> str:
         try:
             return raw.decode()
         except UnicodeDecodeError:
-            if not (self._encoding or self._has_warned) and _OTHER_ALPHABET.search(raw):
-                self._has_warned = True
-                warn(_read_as_western(self._path))
+            tell = warn if _OTHER_ALPHABET.search(raw) else note
+            # A micro or a degree sign is the same in most code pages.
+            if not (self._encoding or tell in self._told) and re.search(rb"[^\0-\x7f\xb0\xb5]", raw):
+                self._told.add(tell)
+                tell(_read_as_western(self._path))
             return raw.decode(self._encoding or "cp1252", "replace")
 
 

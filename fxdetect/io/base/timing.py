@@ -16,6 +16,7 @@ from fxdetect.io.base.numbers import seconds_in
 _UNIX_SECONDS = (6e8, 4e9)  # 1989 to 2096
 _MAX_GROWTH = 20  # gaps are held in memory, so they may make a recording only this much longer
 _FREE_VALUES = 1 << 24
+_CLEAR_GAP = 2.5  # times the usual step, which jitter does not reach
 _DRIFT = 1e-3  # by which two clocks may differ, and still give one rate
 
 
@@ -79,11 +80,14 @@ def timing(path: Path, times: FloatArray, unit: str | None, hints: Hints) -> Tim
     elapsed = times - times[0]
     places, error = _places(elapsed)
     if places is None:
+        steps = np.diff(elapsed)
+        jump = steps.max() / np.median(steps[steps > 0])
+        gap = f" (a gap of {jump:.0f} steps follows row {steps.argmax() + 1})" if jump >= _CLEAR_GAP else ""
         if not hints.fs:
             raise InputError(
-                f"its times are not evenly spaced; give {option('fs')} to read the rows as they stand"
+                f"its times are not evenly spaced{gap}; give {option('fs')} to read the rows as they stand"
             )
-        warn(f"{path}: its times are not evenly spaced, and are ignored")
+        warn(f"{path}: its times are not evenly spaced{gap}, and are ignored")
         return TimeBase(None)
     centred = places - places.mean()
     step = float(centred @ elapsed / (centred @ centred))  # by least squares, which evens out rounding

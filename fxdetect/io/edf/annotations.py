@@ -26,6 +26,7 @@ _RUN_ON = re.compile(
     rb"(?:(?<=\x14\x14)(?=[-+]%b\x14[^\0\x14])|(?<=\x14)(?=[-+]\d+\.\d+\x14[^\0]|[-+]%b\x15))"
     % (_SECONDS, _SECONDS)
 )
+_BEFORE_TIME = re.compile(rb"(?<=\x14)(?=[-+]%b[\x14\x15])" % _SECONDS)
 _ONLY_TIME = re.compile(rb"([-+]%b)\x14\x14\0*" % _SECONDS)
 
 
@@ -44,7 +45,8 @@ def read_annotations(
             if slot is slots[0] and (plain := _ONLY_TIME.fullmatch(raw)):
                 onsets[record] = float(plain[1])
                 continue
-            for position, piece in enumerate(re.findall(rb"[^\0]+", _RUN_ON.sub(b"\0", raw))):
+            parted = _BEFORE_TIME.sub(b"\0", raw) if _RUN_ON.search(raw) else raw
+            for position, piece in enumerate(re.findall(rb"[^\0]+", parted)):
                 if not (found := _LIST.fullmatch(piece)):
                     damaged += 1
                     continue

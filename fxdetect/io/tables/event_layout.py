@@ -6,8 +6,8 @@ from pathlib import Path
 
 from fxdetect.errors import InputError, note, option, warn
 from fxdetect.events import is_seizure, mentions_seizure
-from fxdetect.io.base.files import shown
-from fxdetect.io.base.numbers import BLANKS, is_time_unit, parse_clock, parse_number, words
+from fxdetect.io.base.files import listed, shown
+from fxdetect.io.base.numbers import BLANKS, is_number, is_time_unit, parse_clock, parse_number, words
 from fxdetect.io.base.text import find_delimiter, is_comment, numbered_rows, split_line
 
 TITLE_LINES = 100
@@ -17,7 +17,7 @@ TIMES = ("onset", "duration", "end")
 _HEADINGS = {
     "onset": ("onset", "start", "begin", "from", ""),
     "duration": ("duration", "dur", "length", "len"),
-    "end": ("end", "stop", "offset", "to", "finish"),
+    "end": ("end", "stop", "offset", "to", "until", "finish"),
     "label": (
         *("eventtype", "trialtype", "label", "type", "event", "class", "annotation", "description"),
         *("eventlabel", "eventname", "name", "category", "symbol", "text", "value", "note", "comment"),
@@ -33,12 +33,13 @@ _HEADINGS = {
     ),
 }
 _OWNER = re.compile(
-    r"(subject|sub|patient|participant|session|run|recording|record|file)(id|no|number|name)?"
+    r"(subject|sub|patient|participant|animal|case|study|exam|session|run|recording|record|file)(id|no|number|name)?"
 )
-_FILE_NAME = re.compile(r".+\.(edf|bdf|hea|mat|set|np[yz]|csv|vhdr|fif|gz)", re.IGNORECASE)
 _FILLERS = ("time", "clock", "timestamp", "elapsed", "in", "of", "at", "hh", "mm", "ss")
 _REMARKS = ("note", "comment", "description", "text")
 _SUBJECTS = ("seizure", "sz", "event")
+_COUNTS = {"n", "no", "nr", "num", "number", "id", "count", "row", "unnamed", "0"}
+_FEW_CLASSES = 5
 _FLAGS = {
     **dict.fromkeys(("1", "1.0", "true", "yes", "y", "x"), True),
     **dict.fromkeys(("0", "0.0", "false", "no", "n", ""), False),
@@ -68,7 +69,7 @@ class EventLayout:
         return self.delimiter == "\t" and self.header[:2] == ["onset", "duration"]
 
     def named(self, columns: list[int]) -> str:
-        return ", ".join(shown(self.header[i]) if self.header[i] else f"number {i + 1}" for i in columns[:12])
+        return listed(shown(self.header[i]) if self.header[i] else f"number {i + 1}" for i in columns)
 
 
 def heading_key(heading: str) -> str | None:
@@ -137,19 +138,9 @@ def bare_layout(lines: list[str], duration_s: float | None) -> EventLayout:
     raise InputError("has no headings that say what its columns are; add onset, duration (or end) and label")
 
 
-def file_column(layout: EventLayout, cells: list[list[str]]) -> int | None:
-    """The column that says which recording each row is of. `cells` are by column."""
-    filled = [{cell for cell in column if cell.casefold() not in BLANKS} for column in cells]
-    spare = [
-        i
-        for i in range(len(cells))
-        if i not in layout.columns.values() or i in layout.candidates.get("label", [])
-    ]
-    by_heading = layout.candidates.get("file", [])
-    by_cells = [] if layout.is_bids else [i for i in spare if all(map(_FILE_NAME.fullmatch, filled[i]))]
-    # One patient or run throughout says nothing of the recording's name. Several cannot all be of one file.
-    owners = [i for i in spare if _OWNER.fullmatch("".join(words(layout.header[i]))) and len(filled[i]) > 1]
-    return next((i for i in by_heading + by_cells + owners * (not layout.is_bids) if filled[i]), None)
+def is_owner(heading: str) -> bool:
+    """Whether it is the heading of patients, runs or the like."""
+    return bool(_OWNER.fullmatch("".join(words(heading))))
 
 
 def labels_in(
@@ -180,11 +171,7 @@ def labels_in(
         blank = [i for i in layout.candidates.get("label", []) + named if not _filled(cells[i])]
         if blank and not is_of_seizures:
             return blank[0], ["n/a"] * len(cells[0])
-        unknown = [
-            i
-            for i in spare
-            if not _numbers_rows(cells[i]) and heading_key(layout.header[i]) not in ("", "date")
-        ]
+        unknown = [i for i in spare if _may_label(layout.header[i], cells[i])]
         if unknown and not is_of_seizures:
             raise InputError(
                 f"its labels may be in the column {layout.named(unknown)}; "
@@ -212,16 +199,18 @@ def _filled(cells: list[str]) -> list[str]:
     return [cell for cell in cells if cell.casefold() not in BLANKS]
 
 
-def _numbers_rows(cells: list[str]) -> bool:
-    return cells in ([str(first + row) for row in range(len(cells))] for first in (0, 1)) and (
-        cells[-1] not in ("0", "1")
-    )
+def _may_label(heading: str, cells: list[str]) -> bool:
+    """Row numbers, times, measurements and a patient's name are no labels."""
+    counts_up = cells in ([str(first + row) for row in range(len(cells))] for first in (0, 1))
+    is_index = counts_up and (len(cells) > _FEW_CLASSES or set(words(heading)) <= {*_COUNTS, *_SUBJECTS})
+    is_measured = all(map(is_number, _filled(cells))) and any(re.search(r"[.,]\d*[1-9]", c) for c in cells)
+    return not (is_index or is_measured or is_owner(heading) or heading_key(heading) in ("", "date"))
 
 
 def _is_flag(heading: str, cells: list[str]) -> bool:
     """Whether the column says yes or no to its own heading, as `seizure` over 0 and 1 does."""
     is_named = heading_key(heading) not in (None, "", *_HEADINGS["label"])
-    is_count = "#" in heading or bool({"n", "no", "nr", "num", "number", "id", "count"} & set(words(heading)))
+    is_count = "#" in heading or bool(_COUNTS & set(words(heading)))
     return is_named and not is_count and all(cell.casefold() in _FLAGS for cell in cells)
 
 

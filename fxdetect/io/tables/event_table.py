@@ -5,31 +5,29 @@ from dataclasses import replace
 from pathlib import Path
 
 from fxdetect.errors import InputError, messages_held, note, option, warn
-from fxdetect.events import Event
+from fxdetect.events import Event, is_seizure
 from fxdetect.io.base.contents import MAX_EVENTS, EventHints, EventList
 from fxdetect.io.base.files import shown
-from fxdetect.io.base.numbers import BLANKS, decimal_mark, is_number, parse_clock, words
+from fxdetect.io.base.numbers import BLANKS, decimal_mark, is_number, is_value, parse_clock, words
 from fxdetect.io.base.text import is_comment, numbered_rows, read_text, split_line, with_quoted_breaks_joined
 from fxdetect.io.tables.event_layout import (
     TIMES,
     TITLE_LINES,
     EventLayout,
     bare_layout,
-    file_column,
     find_event_layout,
     heading_key,
     labels_in,
     unguarded,
     unit_in,
 )
+from fxdetect.io.tables.event_owners import check_title, owner_columns
 from fxdetect.io.tables.event_times import EventTimes, Row, shift_to_recording
 from fxdetect.io.tables.workbook import is_workbook, read_sheets
 
 _LENGTH_WORDS = {"duration", "dur", "length", "end", "stop", "offset"}
-_FILE_TITLE = re.compile(
-    r'^[\W_]*(?:file|recording) ?(?:name)?[\s:=,;"]+(?:.*[/\\])?([^,;"\t\n]+)\.(?:[eb]df|hea|mat|set|vhdr)\b',
-    re.IGNORECASE | re.MULTILINE,
-)
+_UNIT_TITLE = re.compile(r"(?i)(?:\bin |\bunits?\W+)(minutes|min|milliseconds|ms|samples|hours)\b")
+_MAX_TITLES = 100_000
 _SAME_TIME_S = 1.0  # a clock is often written to the second
 
 
@@ -93,13 +91,20 @@ def _from_lines(path: Path, lines: list[str], hints: EventHints) -> EventList:
         note(f"{path}: has no headings, and its columns can only be {', '.join(layout.header)}")
     table = _rows(path, layout, lines)
     cells = [[row[i] for row in table.values()] for i in range(len(layout.header))]
-    columns, labels = _columns(path, layout, cells, hints)
+    owners = owner_columns(path, layout, cells, hints.recording_name or "")
+    names = ["/".join(unguarded(row[i]) for i in owners) for row in table.values()]
+    columns, labels, unread = _columns(path, layout, cells, owners, hints)
     rows = [{role: row[i] for role, i in columns.items()} for row in table.values()]
     numeric = [role for role in (*TIMES, "confidence", "recordingduration") if role in columns]
     mark = decimal_mark((row[role] for row in rows for role in numeric), layout.delimiter, hints.decimal)
-    titles = "\n".join(lines[: max(layout.line - 1, 0)])
+    titles = "\n".join(lines[: max(layout.line - 1, 0)])[:_MAX_TITLES]
     headings = {role: layout.header[i] for role, i in columns.items()}
-    times = EventTimes(path, headings, rows, mark, hints, in_seconds=layout.is_bids or layout.is_tse)
+    in_seconds = layout.is_bids or layout.is_tse
+    if rows and is_number(rows[0]["onset"]) and not (in_seconds or unit_in(headings["onset"])):
+        units = [f"unit {cells[i][0]}" for i in unread if "unit" in layout.header[i].casefold()]
+        if not hints.event_unit and (other := _UNIT_TITLE.search("\n".join([titles, *units]))):
+            raise InputError(f"its times may be in {other[1]}; give {option('event_unit', other[1])} or s")
+    times = EventTimes(path, headings, rows, mark, hints, in_seconds=in_seconds)
     shift = (
         shift_to_recording(path, titles, hints)
         if titles and not any(parse_clock(row["onset"]) for row in rows)
@@ -107,20 +112,18 @@ def _from_lines(path: Path, lines: list[str], hints: EventHints) -> EventList:
     )
     events, durations = [], []
     named: dict[str, list[Event]] = {}
-    for number, row, label in zip(table, rows, labels, strict=True):
+    for number, row, label, name in zip(table, rows, labels, names, strict=True):
         try:
             events.append(_event(row, label, times, shift))
             durations.append(times.number(row.get("recordingduration", "")))
-            if "file" in row and row["file"].casefold() in BLANKS:
-                raise InputError(f"its cell under {shown(headings['file'])} is empty; name its recording")
+            if blank := [i for i in owners if table[number][i].casefold() in BLANKS]:
+                raise InputError(f"its cell under {layout.named(blank)} is empty; name its recording")
         except InputError as error:
             raise InputError(f"line {number}: {error}") from None
-        if "file" in row:
-            named.setdefault(unguarded(row["file"]), []).append(events[-1])
+        if owners:
+            named.setdefault(name, []).append(events[-1])
     _check_rivals(path, layout, columns, table, mark, hints)
-    about = _FILE_TITLE.search(titles[:100_000])
-    if about and hints.recording_name and about[1].casefold() not in hints.recording_name.casefold():
-        warn(f"{path}: its title says that it is of {shown(about[1])}; is it this recording's?")
+    check_title(path, titles, hints.recording_name or "")
     stated = re.search(
         r"duration\s*=\s*(\d{1,12}(\.\d+)?) *(s|secs?|seconds)?[\s,;\"]*$", titles, re.I | re.M
     )
@@ -130,9 +133,8 @@ def _from_lines(path: Path, lines: list[str], hints: EventHints) -> EventList:
         events=tuple(events),
         duration_s=max((event.end for event in events), default=None) if layout.is_tse else duration_s,
         by_recording={name: tuple(some) for name, some in named.items()},
-        durations_s={
-            unguarded(row["file"]): s for row, s in zip(rows, durations, strict=True) if s and named
-        },
+        durations_s={name: s for name, s in zip(names, durations, strict=True) if s and named},
+        unread={layout.header[i]: frozenset(cells[i]) for i in unread},
     )
 
 
@@ -146,8 +148,8 @@ def _rows(path: Path, layout: EventLayout, lines: list[str]) -> dict[int, list[s
             cells[width - 1 :] = [" ".join(cells[width - 1 :])]
         padded = cells + [""] * (width - len(cells))
         # A label in the first column may begin with the mark of a comment.
-        if is_comment(lines[number - 1]) and not (columns["onset"] and _is_time(padded[columns["onset"]])):
-            if any(map(_is_time, cells[1:])):
+        if is_comment(lines[number - 1]) and not (columns["onset"] and is_value(padded[columns["onset"]])):
+            if any(map(is_value, cells[1:])):
                 note(f"{path}: line {number} is a comment, and is left out")
             continue
         if any(cells[width:]):
@@ -167,28 +169,24 @@ def _rows(path: Path, layout: EventLayout, lines: list[str]) -> dict[int, list[s
     return rows
 
 
-def _is_time(cell: str) -> bool:
-    return is_number(cell) or parse_clock(cell) is not None
-
-
 def _columns(
-    path: Path, layout: EventLayout, cells: list[list[str]], hints: EventHints
-) -> tuple[dict[str, int], list[str]]:
-    """The column that is read for each role but the label, and each row's label."""
+    path: Path, layout: EventLayout, cells: list[list[str]], owners: list[int], hints: EventHints
+) -> tuple[dict[str, int], list[str], list[int]]:
+    """The column that is read for each role but the label, each row's label, and the columns left over."""
     filled = [i for i, column in enumerate(cells) if any(cell.casefold() not in BLANKS for cell in column)]
     columns = {role: i for role, i in layout.columns.items() if role not in ("label", "file")}
     if not filled:
-        return columns, []
+        return columns, [], []
     for role in set(TIMES) & columns.keys():
         usable = [i for i in layout.candidates[role] if i in filled] or [columns[role]]
         in_unit = [
             i for i in usable if (unit_in(layout.header[i]) or "?")[:2] == (hints.event_unit or "")[:2]
         ]
         columns[role] = (in_unit or usable)[0]
-    if (file := file_column(layout, cells)) is not None:
-        columns["file"] = file
     timed = [i for role in TIMES for i in layout.candidates.get(role, [])]
-    spare = [i for i in filled if i not in (*columns.values(), *timed) and layout.header[i] != "dateTime"]
+    spare = [
+        i for i in filled if i not in (*columns.values(), *owners, *timed) and layout.header[i] != "dateTime"
+    ]
     lengths = [i for i in spare if _LENGTH_WORDS & set(words(layout.header[i]))]
     if lengths and not {"duration", "end"} & columns.keys():
         raise InputError(
@@ -196,8 +194,10 @@ def _columns(
         )
     label, labels = labels_in(path, layout, cells, spare, hints.labels_from)
     if unread := [i for i in filled if i in spare + timed and i not in (*columns.values(), label)]:
+        if not {"duration", "end"} & columns.keys() and any(map(is_seizure, set(labels))):
+            warn(f"{path}: its seizures have no length; head {layout.named(unread)} duration if it gives it")
         note(f"{path}: these columns are not read: {layout.named(unread)}")
-    return columns, labels
+    return columns, labels, unread
 
 
 def _check_rivals(

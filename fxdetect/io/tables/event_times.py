@@ -27,8 +27,10 @@ _SPREADSHEET_EPOCH = date(1899, 12, 30)
 _SPREADSHEET_DAYS = (20_000, 80_000)  # 1954 to 2119
 _UNIX_EPOCH = "1970-01-01"  # MNE writes it where it knows no date
 _WITH_UNIT = re.compile(r"(.*\d) ?([a-zµμ]+)\.?", re.IGNORECASE)
+_HOURS = re.compile(r"\bhh?:mm(?!:)", re.IGNORECASE)
 _ORIGIN = re.compile(
-    r"^[\W_]*(orig_time|(?:recording|registration|file)?[ _]?start(?:ed|[ _]?time)?)"
+    r"^[\W_]*(orig_time|(?:recording|registration|file)?[ _]?start(?:ed|[ _]?time)?"
+    r"|t0|(?:time[ _])?(?:origin|zero)|reference(?:[ _]time)?)"
     r'[\s:=,;"]+(\d.*?)[\s,;"]*$',
     re.IGNORECASE | re.MULTILINE,
 )
@@ -36,7 +38,7 @@ _ORIGIN = re.compile(
 
 def shift_to_recording(path: Path, titles: str, hints: EventHints) -> float:
     """What to add to the onsets, where a title says that they count from another moment than the start."""
-    if not (found := _ORIGIN.search(titles[:100_000])) or not (clock := parse_clock(found[2])):
+    if not (found := _ORIGIN.search(titles)) or not (clock := parse_clock(found[2])):
         return 0.0
     is_defined = found[1] == "orig_time"  # by MNE. Any other title may be no more than a remark
     if (start := hints.start_time) is None:
@@ -69,15 +71,15 @@ class EventTimes:
         self._units = {key: unit_in(text) for key, text in headings.items()}
         chosen = (hints.event_unit or "").casefold()
         self._chosen_unit = None if chosen in ("elapsed", "clock", "days") else chosen
-        is_open = not (self._chosen_unit or self._units["onset"] or in_seconds)
-        self._in_days = chosen == "days" or (is_open and self._looks_like_days(path, rows, bool(chosen)))
+        is_open = not (self._chosen_unit or self._units["onset"])
+        self._in_days = chosen == "days" or (
+            is_open and self._looks_like_days(path, rows, is_told=bool(chosen), in_seconds=in_seconds)
+        )
         clocks = [(text, clock) for row in rows if (clock := parse_clock(text := self._cell(row, "onset")))]
         self._is_elapsed = chosen == "elapsed" or (
             chosen != "clock" and "elapsed" in words(headings["onset"])
         )
-        self._has_hours = (
-            chosen == "clock" or re.search(r"\bhh?:mm(?!:)", headings["onset"].lower()) is not None
-        )
+        self._has_hours = chosen == "clock" or bool(_HOURS.search(headings["onset"]))
         if clocks and not self._is_elapsed and chosen != "clock":
             days = {day for _, (_, day) in clocks if day}
             if days == {_UNIX_EPOCH} and (not hints.start_time or hints.start_time.year != 1970):
@@ -136,11 +138,11 @@ class EventTimes:
                     f"give {option('event_unit')} as samples, ms or s"
                 )
 
-    def _looks_like_days(self, path: Path, rows: list[Row], is_told: bool) -> bool:
+    def _looks_like_days(self, path: Path, rows: list[Row], *, is_told: bool, in_seconds: bool) -> bool:
         """A spreadsheet saves 10:01:00 as 0.417361111 from a cell that has lost its format."""
         onsets = [self.number(row["onset"]) for row in rows]
         times = [time for time in onsets if time is not None]
-        if not times or len(times) < len(onsets) or not any(round(time, 4) != time for time in times):
+        if not times or len(times) < len(onsets):
             return False
         is_dated = all(_SPREADSHEET_DAYS[0] < time < _SPREADSHEET_DAYS[1] for time in times)
         if not is_dated and not all(0 <= time < 1 for time in times):
@@ -150,6 +152,10 @@ class EventTimes:
         ]
         lengths = [self.number(row.get("duration", "")) or end for row, end in zip(rows, ends, strict=True)]
         too_short = 0 < max(lengths) < 1 / (self._hints.fs or 1000)
+        is_fine = any(round(time, 4) != time for time in times)
+        too_long = (self._hints.duration_s or 3600) / DAY_S < max(lengths) < 1
+        if not too_short and (in_seconds or too_long or not is_fine):
+            return False
         if too_short or is_told or min(times) > (self._hints.duration_s or math.inf) > 1:
             warn(
                 f"{path}: its times are read as a spreadsheet's days; "
@@ -175,13 +181,13 @@ class EventTimes:
 
     def _clock(self, row: Row, key: str) -> tuple[float, str | None] | None:
         text = self._cell(row, key)
-        has_hours = self._has_hours and key != "duration" and re.fullmatch(r"\d\d?:\d\d", text)
-        return parse_clock(f"{text}:00" if has_hours else text)
+        has_hours = (self._has_hours and key != "duration") or _HOURS.search(self._headings[key])
+        return parse_clock(f"{text}:00" if has_hours and re.fullmatch(r"\d\d?:\d\d", text) else text)
 
     def _looks_elapsed(self, path: Path, texts: list[str]) -> bool:
         """Whether `00:12:30` counts from the recording's start, rather than from midnight."""
         start, duration = self._hints.start_time, self._hints.duration_s
-        if any(re.search("[AP]M", text.upper()) for text in texts):
+        if any(re.search(r"[AP]\.?M", text.upper()) for text in texts):
             return False
         times = [clock[0] for text in texts if (clock := self._clock({"onset": text}, "onset"))]
         # 10:01 is minutes and seconds from the start, or hours and minutes of the day.
@@ -247,7 +253,7 @@ class EventTimes:
         if self._is_elapsed:
             return seconds
         since_start, start = self._since_start(seconds), self._hints.start_time
-        day = day or (row.get("date") if key == "onset" else None)
+        day = day or (re.sub(r"[T ]0?0:00(:00)?$", "", row.get("date", "")) if key == "onset" else None)
         if day and start and start.date() not in UNKNOWN_DATES:
             offsets = [(reading - start.date()).days * DAY_S + since_start for reading in possible_dates(day)]
             if not offsets:

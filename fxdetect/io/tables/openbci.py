@@ -55,7 +55,7 @@ def read_openbci(path: Path, hints: Hints) -> Contents:
     places = counted_places(path, Column(1, "", "", counter), step) if step else None
     if places is not None:
         note(f"{path}: its counter skips {places[-1] + 1 - len(places):,} samples, which count as missing")
-    claim = settled(path, stated_rates(layout, hints.fs), hints.fs)
+    claim = settled(path, stated_rates(path, layout, hints.fs), hints.fs)
     return array_contents(
         "OpenBCI",
         TimeBase(None, places).spread(values),

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, pairwise
 
 from fxdetect.errors import InputError, option
 from fxdetect.io.base.files import shown
@@ -13,7 +13,7 @@ from fxdetect.io.base.numbers import (
     decimal_mark,
     is_number,
     is_time_unit,
-    parse_clock,
+    is_value,
     refuse_thousands,
     words,
 )
@@ -52,7 +52,7 @@ def holds_samples(lines: Sequence[str]) -> bool:
     """Whether most of the cells in the later lines are numbers."""
     rows = [cells for _, cells in numbered_rows(lines, find_delimiter(lines))]
     cells = [cell for row in rows[len(rows) // 2 :] for cell in row[:64] if cell.casefold() not in BLANKS]
-    return bool(cells) and 2 * sum(is_number(c) or bool(parse_clock(c)) for c in cells) > len(cells)
+    return bool(cells) and 2 * sum(map(is_value, cells)) > len(cells)
 
 
 def find_layout(lines: Sequence[str], decimal: str | None) -> TableLayout:
@@ -63,7 +63,7 @@ def find_layout(lines: Sequence[str], decimal: str | None) -> TableLayout:
         delimiter, decimal = NO_DELIMITER, "comma"
     every = list(numbered_rows(lines, delimiter))
     rows = [(number, cells) for number, cells in every if not is_comment(lines[number - 1])]
-    later = [cells for _, cells in rows[len(rows) // 2 :] if any(map(_is_value, cells))]
+    later = [cells for _, cells in rows[len(rows) // 2 :] if any(map(is_value, cells))]
     if not later:
         raise InputError("is text, but holds neither samples nor events in a layout that fxdetect knows")
     width = max(Counter(map(len, later)).items(), key=lambda item: (item[1], item[0]))[0]
@@ -115,7 +115,9 @@ def _refuse_split_decimals(columns: list[list[str]], above: list[str]) -> None:
 
     fractions = [column for column in columns[1:] if column and all(cell.isdecimal() for cell in column)]
     has_half = 2 * len(above) == len(columns) > 2 and all(column in fractions for column in columns[1::2])
-    if has_half or (any(map(is_padded, fractions)) and not is_padded(columns[0])):
+    # Nothing writes the whole number -0.
+    has_minus_zero = any("-0" in whole and part in fractions for whole, part in pairwise(columns))
+    if has_half or has_minus_zero or (any(map(is_padded, fractions)) and not is_padded(columns[0])):
         raise InputError(
             "its commas seem to mark decimals as well as part the cells; save it with semicolons, "
             f"or give {option('decimal', 'point')} if each cell is a whole number"
@@ -134,17 +136,13 @@ def _attach_units(line: str, delimiter: str) -> str:
     return re.sub(r"(?<=\w) +(?=[(\[])", "", line) if delimiter == " " else line
 
 
-def _is_value(cell: str) -> bool:
-    return is_number(cell) or parse_clock(cell) is not None
-
-
 def _kind(cells: list[str]) -> str:
     filled = [cell for cell in cells if cell.casefold() not in BLANKS and not is_mark(cell)]
     if not filled:
         return "blank"
     if 2 * sum(map(is_number, filled)) >= len(filled):
         return "number"
-    return "clock" if 2 * sum(map(_is_value, filled)) >= len(filled) else "text"
+    return "clock" if 2 * sum(map(is_value, filled)) >= len(filled) else "text"
 
 
 def _first_row(rows: list[tuple[int, list[str]]], kinds: list[str]) -> int:
@@ -154,13 +152,13 @@ def _first_row(rows: list[tuple[int, list[str]]], kinds: list[str]) -> int:
     def is_data(cells: list[str]) -> bool:
         present = [cells[column] for column in wanted if column < len(cells)]
         is_marked = any(cell.strip("-") for cell in present)  # dashes stand in a row of units
-        return is_marked and all(_is_value(c) or c.casefold() in BLANKS or is_mark(c) for c in present)
+        return is_marked and all(is_value(c) or c.casefold() in BLANKS or is_mark(c) for c in present)
 
     def is_spoilt_data(cells: list[str]) -> bool:
         """A bad cell must not turn the first samples into headings. Channels may be called 1, 2, 3."""
-        values = [cell for cell in cells if _is_value(cell)]
+        values = [cell for cell in cells if is_value(cell)]
         is_full = len(cells) >= len(kinds) and sum(map(bool, cells)) >= len(wanted)
-        is_rate = not _is_value(cells[0]) and re.search("rate|freq|fs|time|date|:|=", cells[0], re.IGNORECASE)
+        is_rate = not is_value(cells[0]) and re.search("rate|freq|fs|time|date|:|=", cells[0], re.IGNORECASE)
         numbering = all(re.fullmatch(r"\d\d?", cell) for cell in values)
         return is_full and len(values) == len(wanted) - 1 and not numbering and not is_rate
 
@@ -223,14 +221,18 @@ def _is_one_column(lines: Sequence[str], decimal: str | None) -> bool:
     if decimal:
         return decimal_mark((), ",", decimal) == ","
     after = [match[1] or "" for match in found[:-1] if match]
-    # No whole number begins with 0, unless all are padded so.
+    # No whole number is -0, or begins with 0 unless all are padded so.
+    if any(line.startswith("-0,") for line in filled[first:]):
+        return True
     if any(re.match(r"0\d", digits) for digits in after) and not any(
         re.match(r"-?0\d", line) for line in filled[first:]
     ):
         return True
     above = split_line(filled[first - 1], ",") if first else []
-    if len(above) == 2 and words(filled[first - 1]) and above[0].casefold() not in ("unit", "units"):
-        return False
+    if len(above) == 2 and words(filled[first - 1]):  # two headings, unless it is a title such as `Unit,uV`
+        may_be_title = is_unit(above[1]) and len(after) >= _ROWS_TO_TELL
+        if not may_be_title and above[0].casefold() not in ("unit", "units"):
+            return False
     if not all(after):
         return True
     if len(after) >= _ROWS_TO_TELL and any(len(digits) > 1 and digits.endswith("0") for digits in after):

@@ -21,6 +21,12 @@ from fxdetect.io.tables.sample_layout import NO_DELIMITER, TableLayout, is_mark
 MAX_BYTES = 1 << 31
 
 _CHUNK_LINES = 4096
+# What instruments and C libraries print where they have no reading.
+_NO_READING = re.compile(
+    r"ovf|err(or)?|lo|ol|leads?[-_ ]?off!?|over(flow|load|range)?|sat(urated)?|missing|invalid"
+    r"|-?1\.#(qnan|ind|inf)0*|-?nan\(\w*\)",
+    re.IGNORECASE,
+)
 
 
 def read_numbers(path: Path, lines: Iterable[str], layout: TableLayout) -> tuple[FloatArray, list[int]]:
@@ -106,19 +112,20 @@ class _Parser:
 
     def _row(self, cells: list[str], number: int, *, ends: bool) -> list[float] | None:
         layout = self._layout
-        if len(cells) == 1 and is_mark(cells[0]):  # in place of a whole row
-            self._marks[cells[0]] += 1
+        if len(cells) <= 2 and _is_missing(whole := " ".join(cells)):  # in place of a whole row
+            self._marks[whole] += 1
             return [math.nan] * self._width
         # Where blanks separate the cells, nothing shows which of them is absent.
         is_short = len(cells) < layout.width and (not ends or layout.delimiter == " ")
-        if is_short or any(cells[layout.width :]):
+        extra = [cell for cell in cells[layout.width :] if cell]
+        if is_short or any(re.match(r"\W*\d", cell) for cell in extra):
             self._complaint = self._complaint or f"line {number} has {len(cells)} cells, not {layout.width}"
             return None
         cells += [""] * (layout.width - len(cells))
-        row, has_text = [], any(cells[column].casefold() not in BLANKS for column in layout.text)
+        row, has_text = [], bool(extra) or any(cells[i].casefold() not in BLANKS for i in layout.text)
         for column in layout.numeric:
             if (value := parse_number(cell := cells[column], layout.mark)) is None:
-                if is_mark(cell):
+                if _is_missing(cell):
                     self._marks[cell] += 1
                 elif column in layout.blank and not is_number(cell):
                     has_text = bool(self._late_text.setdefault(column, cell))
@@ -135,9 +142,15 @@ class _Parser:
                     self._complaint or f"line {number} has {shown(cells[column])} where a time should be"
                 )
                 return None
+        if extra:  # a remark after the last column
+            self._late_text.setdefault(layout.width, extra[0])
         if has_text and any(map(math.isnan, row)):
             self.remarks.append(self._n_rows)
         return row + clocks
+
+
+def _is_missing(cell: str) -> bool:
+    return is_mark(cell) or bool(_NO_READING.fullmatch(cell))
 
 
 def _clock_seconds(cell: str) -> float:

@@ -1,7 +1,6 @@
 """Samples in CSV, TSV or plain text: a column for each channel, and perhaps some of times."""
 
 import re
-from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import chain, islice
 from pathlib import Path
@@ -11,35 +10,33 @@ import numpy as np
 from fxdetect._util.arrays import FloatArray
 from fxdetect.errors import note, option, warn
 from fxdetect.io.base.contents import Contents, Hints
-from fxdetect.io.base.files import shown
+from fxdetect.io.base.files import listed, shown
 from fxdetect.io.base.matrix import array_contents
-from fxdetect.io.base.text import find_delimiter, open_text, split_line
+from fxdetect.io.base.text import open_text, split_line
 from fxdetect.io.tables.sample_layout import TableLayout, find_layout, name_and_unit
 from fxdetect.io.tables.sample_rows import MAX_BYTES, read_numbers
-from fxdetect.io.tables.sample_times import Column, split_columns, time_base
+from fxdetect.io.tables.sample_times import Column, split_columns, time_base, warn_of_counting
+from fxdetect.io.tables.serial_logs import as_cells
 from fxdetect.io.tables.titles import stated_rates, stated_unit
 
 _HEAD_LINES = 400
 _WIDE = 64  # a table with more columns than this, and fewer rows than columns, has a channel in each row
 _ODD_ROWS = 3  # at the top, which may be titles made of numbers
+_UNLIKELY = 0.005  # a share of the rows
 _FAR = 10  # times a channel's whole range
-# The time that a terminal puts before each line that it logs.
-_STAMP = re.compile(
-    r"\[?((?:\d{4}-\d\d-\d\d[ T])?\d\d?:\d\d:\d\d(?:\.\d+)?)(?:\]:? *| *(?:->|>|: ) *| +(?![ ,;|]|[AP]M))"
-)
 
 
 def read_sample_table(path: Path, hints: Hints) -> Contents:
     with open_text(path, encoding=hints.encoding, limit=MAX_BYTES) as file:
-        lines = _with_stamps_as_cells(file)
+        lines = as_cells(file)
         head = list(islice(lines, _HEAD_LINES))
         layout = find_layout([line.rstrip("\n") for line in head], hints.decimal)
         table, remarks = read_numbers(path, chain(head, lines), layout)
-    stated = stated_rates(layout, hints.fs)
+    stated = stated_rates(path, layout, hints.fs)
     rows = [split_line(line, layout.delimiter) for line in head[layout.first_line - 1 :] if line.strip()]
     by_row = not layout.header and table.shape[1] > _WIDE and table.shape[1] > len(table) != 0
     columns = _of_rows(layout, table, rows) if by_row else _of_columns(path, layout, table, rows)
-    if not by_row and (titles := _numeric_titles(path, layout, columns)):
+    if not by_row and (titles := _numeric_titles(path, layout, columns, hints.fs)):
         columns = [replace(column, values=column.values[titles:]) for column in columns]
         remarks = [row - titles for row in remarks if row >= titles]
     channels, times, counters = split_columns(columns, hints.fs or (stated[0].fs if stated else None))
@@ -51,6 +48,7 @@ def read_sample_table(path: Path, hints: Hints) -> Contents:
         times, counters = (
             [replace(c, values=np.delete(c.values, idle)) for c in some] for some in (times, counters)
         )
+    warn_of_counting(path, channels)
     base, rate_origin = time_base(path, times, counters, stated, hints)
     contents = array_contents(
         "text, a channel in each row" if by_row else "text",
@@ -63,20 +61,6 @@ def read_sample_table(path: Path, hints: Hints) -> Contents:
         names_origin="the first cell of each row" if by_row else "its headings",
     )
     return replace(contents, start_time=base.start_time)
-
-
-def _with_stamps_as_cells(file: Iterable[str]) -> Iterator[str]:
-    """`10:00:00.004 -> 507,480` is a time and two samples."""
-    lines = iter(file)
-    head = list(islice(lines, _HEAD_LINES))
-    rests = [line[found.end() :].rstrip("\n") for line in head if (found := _STAMP.match(line))]
-    if 2 * len(rests) <= len(head):
-        return chain(head, lines)
-    delimiter = find_delimiter(rests)
-    return (
-        f"{found[1]}{delimiter}{line[found.end() :]}" if (found := _STAMP.match(line)) else line
-        for line in chain(head, lines)
-    )
 
 
 def _of_rows(layout: TableLayout, table: FloatArray, rows: list[list[str]]) -> list[Column]:
@@ -100,7 +84,7 @@ def _of_columns(path: Path, layout: TableLayout, table: FloatArray, rows: list[l
         warn(f"{path}: {shown(odd[0])} is taken as a heading; if it is a sample, mend it")
     empty = [column for column in columns if np.isnan(column.values).all()]
     if named := [shown(column.name) for column in empty if column.name]:
-        note(f"{path}: columns without a number are left out: {', '.join(named[:12])}")
+        note(f"{path}: columns without a number are left out: {listed(named)}")
     for i in layout.text[:12]:
         cells = [row[i] for row in rows if i < len(row) and row[i]]
         # Digits that keep changing are samples that could not be read, as in `A0:517`.
@@ -112,25 +96,34 @@ def _of_columns(path: Path, layout: TableLayout, table: FloatArray, rows: list[l
     return [column for column in columns if column not in empty]
 
 
-def _numeric_titles(path: Path, layout: TableLayout, columns: list[Column]) -> int:
+def _numeric_titles(path: Path, layout: TableLayout, columns: list[Column], fs: float | None) -> int:
     """How many of the first rows are no samples, such as one that gives each channel's length."""
     length = len(columns[0].values) if columns else 0
     if length < 10 * _ODD_ROWS:
         return 0
-    top = np.array([column.values[:_ODD_ROWS] for column in columns]).T
-    lowest, highest = (
-        np.array([end.reduce(column.values[_ODD_ROWS:]) for column in columns]) for end in (np.fmin, np.fmax)
-    )
-    for row, values in enumerate(top):
+    later = [column.values[_ODD_ROWS:] for column in columns]
+    lowest, highest = (np.array([end.reduce(values) for values in later]) for end in (np.fmin, np.fmax))
+    wholes = np.array([np.mean(values == np.rint(values)) for values in later])
+    titles = 0
+    for row, values in enumerate(np.array([column.values[:_ODD_ROWS] for column in columns]).T):
         filled = ~np.isnan(values)
-        is_far = np.maximum(values - highest, lowest - values) > _FAR * (highest - lowest)
-        is_odd = (is_far & (highest > lowest))[filled].all() and values[filled].any()
-        is_count = filled.any() and (values[filled] == length - row - 1).all()
+        given, count = set(values[filled].tolist()), length - row - 1
+        beyond = np.maximum(values - highest, lowest - values)
+        is_far = ((beyond > _FAR * (highest - lowest)) & (highest > lowest))[filled].all()
+        # Whole numbers over columns of fractions, or the other way round.
+        alike = np.where(values == np.rint(values), wholes, 1 - wholes)[filled]
+        is_unlike = not row and 0 not in given and (alike < _UNLIKELY).all() and length * _UNLIKELY > 1
+        is_odd = any(given) and (is_far or is_unlike)
         line = f"{path}: line {layout.first_line + row}"
-        if is_count and (is_odd or not filled.all() or filled.sum() > 1):
+        is_sure = is_odd or len(columns) > 1
+        if is_sure and count in given and given <= {count, len(columns), fs}:
             note(f"{line} gives the number of samples, and is not one of them")
             return row + 1
-        if is_odd:
-            warn(f"{line} is far from every later sample; if it is none, remove it or give {option('span')}")
+        if is_sure and row == titles and given == {fs} and (beyond > 0)[filled].all():
+            note(f"{line} gives the rate, and is no sample")
+            titles += 1
+        elif is_odd:
+            how = "far from every later sample" if is_far else "written unlike the later samples"
+            warn(f"{line} is {how}; if it is none, remove it or give {option('span')}")
             break
-    return 0
+    return titles

@@ -16,22 +16,28 @@ from fxdetect.io.base.numbers import DAY_S, is_time_unit, words
 from fxdetect.io.base.timing import Claim, TimeBase, is_unix_time, settled, timing
 
 _TIME_WORDS = {
-    "time",
-    "times",
-    "t",
-    "timestamp",
-    "timestamps",
-    "elapsed",
-    "datetime",
-    "zeit",
-    "temps",
-    "tiempo",
+    *("time", "times", "t", "timestamp", "timestamps", "elapsed", "datetime", "uptime"),
+    *("zeit", "temps", "tiempo"),
 }
 _COUNTER_WORDS = {
     *("sample", "samples", "index", "idx", "n", "no", "nr", "num", "number", "row", "frame", "unnamed"),
-    *("count", "counter", "cnt", "packet", "package", "pkt", "seq", "sequence", "id"),
+    *(
+        "count",
+        "counter",
+        "cnt",
+        "packet",
+        "package",
+        "pkt",
+        "seq",
+        "sequence",
+        "id",
+        "tick",
+        "ticks",
+        "epoch",
+    ),
 }
 _ROWS_TO_TELL = 10
+_ROWS_TO_JUDGE = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +90,25 @@ def _counts(values: FloatArray, name: str) -> bool:
     return bool((values == np.rint(values)).all() and share > (0.5 if name else 0.85))
 
 
+def warn_of_counting(path: Path, channels: list[Column]) -> None:
+    """A channel with a name of its own stays one, but what it shows of gaps is mentioned."""
+    for column in channels:
+        if (
+            len(column.values) > _ROWS_TO_TELL
+            and np.mean(np.diff(column.values[:_ROWS_TO_JUDGE]) == 1) > 0.85
+        ):
+            _warn_of_skips(path, column, "steps like a counter")
+
+
+def _warn_of_skips(path: Path, column: Column, what: str) -> None:
+    steps = np.diff(column.values)
+    if (steps > 0).any() and (skips := np.flatnonzero(steps > 1.5 * np.median(steps[steps > 0]))).size:
+        warn(
+            f"{path}: its {column} {what}, and skips {len(skips)} times, first after row {skips[0] + 1}; "
+            "samples may be missing there, and the rows are read as they stand"
+        )
+
+
 def _suits_rate(step: float, fs: float | None) -> bool:
     return not fs or any(math.isclose(step * fs, per_second, rel_tol=0.01) for per_second in (1, 1e3, 1e6))
 
@@ -127,7 +152,12 @@ def time_base(
     )
     for counter in counters:
         note(f"{path}: its {counter} counts the rows, and is no channel")
-        if (places := counted_places(path, counter)) is None:
+        steps = np.diff(counter.values[np.abs(counter.values) < 1e15])
+        if np.sum(steps == 0) >= np.sum(steps > 0) > 0:
+            _warn_of_skips(path, counter, "counts groups of rows")
+            continue
+        usual = np.median(steps[steps > 0]) if (steps > 0).any() else 1
+        if (places := counted_places(path, counter, max(int(usual), 1))) is None:
             continue
         skips = f"{path}: its {counter} skips {places[-1] + 1 - len(places):,} samples"
         if base.places is None and not base.fs:

@@ -17,7 +17,7 @@ from fxdetect.io.base.text import read_text
 _FILE = re.compile(r'^[ \t"]*file name[ \t]*:', re.IGNORECASE | re.MULTILINE)
 _SEIZURES = re.compile(r"number of seizures|seizure (n ?\d|(\d+ )?start)|registration start", re.IGNORECASE)
 # Siena's times were typed by hand: `19.58.36`, `16:13.23` and `1 6.49.25` all occur.
-_TIME_OF_DAY = re.compile(r"(\d ?\d?)[.:] ?([0-5]\d)[.:] ?([0-5]\d)(?!\d)")
+_TIME_OF_DAY = re.compile(r"(\d ?\d?)[.:] ?([0-5]\d)[.:] ?([0-5]\d(?:\.\d+)?)(?!\d) ?([ap]m)?")
 _SECONDS = re.compile(r"(\d{1,9}(?:[.,]\d+)?|\d[\d., ']{0,15}(?= ?s)) ?(?:s|secs?|seconds?)?")
 
 
@@ -66,7 +66,7 @@ def _take(entry: _Entry, key: str, value: str) -> None:
         entry.began = _time_of_day(value)
     elif key.startswith("number of seizures"):
         entry.stated_count = value
-    elif edge := re.fullmatch(r"(?:seizure ?\d* )?(start|end) time", key):
+    elif edge := re.fullmatch(r"(?:seizure ?\d* )?(start|onset|end|offset|stop) time", key):
         if seconds := _SECONDS.fullmatch(value):
             if (time := lone_number(seconds[1])) is None:
                 raise InputError(f"{shown(value)} may have a decimal or a thousands mark; write it without")
@@ -76,14 +76,16 @@ def _take(entry: _Entry, key: str, value: str) -> None:
             )
         else:
             time, entry.by_clock = (_time_of_day(value) - entry.began) % DAY_S, True
-        (entry.starts if edge[1] == "start" else entry.ends).append(time)
+        (entry.starts if edge[1] in ("start", "onset") else entry.ends).append(time)
 
 
 def _time_of_day(text: str) -> float:
     """The first, where a line offers several."""
     if not (found := _TIME_OF_DAY.match(text)):
         raise InputError(f"{shown(text)} is not a time of day")
-    return 3600.0 * int(found[1].replace(" ", "")) + 60 * int(found[2]) + int(found[3])
+    hours = int(found[1].replace(" ", ""))
+    hours = hours % 12 + 12 * (found[4] == "pm") if found[4] else hours
+    return 3600.0 * hours + 60 * int(found[2]) + float(found[3])
 
 
 def _seizures(path: Path, name: str, entry: _Entry) -> tuple[Event, ...]:

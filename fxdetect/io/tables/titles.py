@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Iterator
+from pathlib import Path
 
-from fxdetect.errors import InputError, option
+from fxdetect.errors import InputError, option, warn
 from fxdetect.io.base.files import shown
 from fxdetect.io.base.numbers import is_time_unit, lone_number, parse_number, seconds_in
 from fxdetect.io.base.timing import Claim
@@ -14,24 +15,37 @@ _MAX_LINE = 2000
 _NUMBER = r"[-+]?(?:\d+(?:[.,'\u2019]\d+|[ \xa0\u202f\u2009]\d{3}(?!\d))*\.?|[.,]\d+)(?:e[-+]?\d+)?"
 _HERTZ = r"(k|kilo|m|mega)?(?:hz|hertz|sps|(?:s|sa|samples?) ?(?:/|per ) ?s(?:ec(?:ond)?)?|/s)"
 _STATEMENT = re.compile(
-    r"(?:(?<![^\W_])(?P<rate>sampl(?:e|ing)[-_ ]?(?:rate|freq(?:uency)?)|fs|sfreq|srate)"
+    r"(?:(?<![^\W_])(?P<rate>sampl(?:e|ing)[-_ ]?(?:rate|freq(?:uency)?)|fs|sfreq|srate"
+    r"|(?:(?:down|re|sub)?-?sampled|decimated) (?:to|at)(?= [\d.,]+ ?k?hz))"
     r"|(?<![^\W_])sampl(?:e|ing)[-_ ]?(?:interval|period)"
     # Any other word before `rate`, such as baud or heart, makes it the rate of something else.
-    r"|(?:^|[,;\t|])[\W_]*?(?P<loose>(?:(?:data|acquisition|output|scan|recording)[-_ ]?)?rate))"
+    r"|(?:^|[,;\t|])[\W_]*?"
+    r"(?P<loose>(?:(?:data|acquisition|output|scan|recording|signal|adc|e[cemo]g)[-_ ]?)?rate))"
     r"(?:[-_ ]?[(\[]?(?:in )?(?P<unit>[a-zµμ/]{1,12})[)\]]?(?=\s*[:=,;\t\"]|(?<=[)\]]) ))?"
     r'(?P<gap>[\s:=,;"]+)(?P<value>[-+.,]?\d.*?)(?=$|[\s,;|"]+[^\W\d][\w ]*[:=])',
     re.IGNORECASE,
 )
 _PER_SAMPLE = re.compile(rf"(?<![\w.,])({_NUMBER} ?[a-zµμ]+) ?(?:/|per )sample\b", re.IGNORECASE)
-_UNIT = re.compile(r'^[\W_]*units?[\s:=,;"]+([^\s,;"]+)[\s,;"]*$', re.IGNORECASE | re.MULTILINE)
+_SETTING = re.compile(r'^[\W_]*([^\W\d_]+)[ \t:=,;"]+([^\s,;"]+)[ \t,;"]*$', re.MULTILINE)
+_OTHER_RATE = re.compile(
+    r"\b(orig(inal)?|native|max(imum)?|min(imum)?|video|audio|camera|acc(el\w*)?|gyro\w*|imu)"
+    r"[-_. ]*(sampl|fs)\w*"
+    r"|(decimat|(down|sub)-?sampl)\w*[-_ :=]*(by|factor|ratio|x)?[ :=]*([2-9]|1\d)\d?\b(?! ?k?hz)",
+    re.IGNORECASE,
+)
 
 
 def stated_unit(layout: TableLayout) -> str:
-    units = set(_UNIT.findall(layout.titles))
+    """Above one bare column, the title may call it a unit in any language."""
+    settings = _SETTING.findall(layout.titles[:100_000])
+    is_bare = layout.width == 1 and not layout.header
+    units = {
+        unit for key, unit in settings if key.lower() in ("unit", "units") or (is_bare and is_unit(unit))
+    }
     return units.pop() if len(units) == 1 and all(map(is_unit, units)) else ""
 
 
-def stated_rates(layout: TableLayout, fs: float | None) -> list[Claim]:
+def stated_rates(path: Path, layout: TableLayout, fs: float | None) -> list[Claim]:
     """Every rate that the titles give. One that cannot be read whole is refused, unless `fs` is given."""
     claims = []
     for number, line in enumerate(layout.titles.split("\n"), 1):
@@ -43,6 +57,10 @@ def stated_rates(layout: TableLayout, fs: float | None) -> list[Claim]:
                     f"the rate in line {number}, {shown(line.strip(), 60)}, cannot be read for certain; "
                     f"give {option('fs')}"
                 )
+    if claims and not fs and (other := _OTHER_RATE.search(layout.titles[:100_000])):
+        warn(
+            f"{path}: its title has {shown(other[0])}; if its samples have another rate, give {option('fs')}"
+        )
     return claims
 
 
@@ -69,7 +87,11 @@ def _rates(line: str, layout: TableLayout) -> Iterator[float | None]:
 
 def _rate(text: str, unit: str, layout: TableLayout, *, is_interval: bool) -> float | None:
     """From a number and whatever follows it."""
-    found = re.fullmatch(rf'({_NUMBER})[\s"]*(.*?)(?:[.,;|\t"\s]*|[,;|\t"]+\s*\D.*|\s+[(\[].*)', text, re.I)
+    found = re.fullmatch(
+        rf'({_NUMBER})[\s"]*(.*?)(?:[.,;|\t"\s]*|[,;|\t"]+\s*\D.*|\s+(?:[(\[]|- (?!\d+ ?k?hz|\d+$)).*)',
+        text,
+        re.I,
+    )
     if not found:
         return None
     unit = found[2].strip("()[]") or unit
@@ -79,6 +101,8 @@ def _rate(text: str, unit: str, layout: TableLayout, *, is_interval: bool) -> fl
     if value is None and (layout.shows_mark or prefix or re.fullmatch(r"\d{3}\.\d{3}", found[1])):
         # In 1,000 the mark is the table's own. Nobody writes thousands of kilohertz.
         value = parse_number(found[1], "," if prefix and "," in found[1] else "." if prefix else layout.mark)
+        if value and value < 10 and not (prefix or is_interval or unit.casefold().startswith("k")):
+            return None  # the title and the table may be by different hands, and 1.000 Hz is hardly 1 Hz
     if not value or not 0 < value < 1e12:
         return None
     if is_interval:

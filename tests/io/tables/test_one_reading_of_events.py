@@ -207,3 +207,83 @@ def test_a_workbook_may_have_a_sheet_for_each_recording(read, tmp_path):
 def test_a_formula_without_a_stored_result_is_not_taken_for_a_blank(read, tmp_path):
     with pytest.raises(InputError, match=r"line 2: the end is '=A2\+30'"):
         read(workbook(tmp_path, List=[["start", "end"], [120, "=A2+30"]]))
+
+
+@pytest.mark.parametrize(
+    "time",
+    [
+        "20220605T140200",
+        "Sun Jun  5 14:02:00 2022",
+        "5th June 2022 2:02:00 p.m.",
+        "14h02m00s",
+        "14:02:00 05/06/2022",
+        "1899-12-30 14:02:00",
+    ],
+)
+def test_a_time_is_read_however_it_is_spelled(read, time):
+    assert read(f"start,duration,label\n{time},30,seizure\n") == SEIZURE
+
+
+@pytest.mark.parametrize("header", ["n,start,end", ",start,end", "amplitude,start,end"])
+def test_a_row_number_or_a_measurement_is_no_label(read, header):
+    assert read(f"{header}\n{1.5 if 'amp' in header else 1},120,150\n") == SEIZURE
+
+
+def test_classes_that_happen_to_count_up_are_no_row_numbers(read):
+    with pytest.raises(InputError, match="may be in the column 'stage'"):
+        read("start,end,stage\n0,120,1\n120,150,2\n150,600,3\n")
+
+
+@pytest.mark.parametrize(
+    "text", ["# in minutes\nstart,end\n2,2.5\n", "start,end,label,unit\n2,2.5,seizure,min\n"]
+)
+def test_a_unit_in_a_title_or_a_column_is_not_passed_over(read, text):
+    with pytest.raises(InputError, match="may be in min"):
+        read(text)
+    assert read(text, event_unit="min") == SEIZURE
+
+
+def test_a_duration_in_hours_and_minutes_is_read_so(read):
+    assert read("start,duration (hh:mm)\n120,00:02\n") == [(120, 120, "seizure")]
+
+
+def test_a_column_that_names_the_recording_chooses_its_rows(read):
+    assert read("id,start,end,label\nday,5,9,seizure\nnight,120,150,seizure\n") == SEIZURE
+
+
+def test_a_list_of_another_patient_is_warned_of(read):
+    with pytest.warns(FxdetectWarning, match="is it this recording's"):
+        read("patient,start,end\nchb07,120,150\n")
+
+
+def test_seizures_whose_length_may_be_in_an_unread_column_are_warned_of(read):
+    with pytest.warns(FxdetectWarning, match="no length; head 'Dauer'"):
+        read("Start,Dauer,label\n120,30,seizure\n")
+
+
+def test_the_marks_of_the_recording_itself_make_no_event(read):
+    marks = "time,event\n0,Recording start\n120,seizurestart\n150,seizure ended\n599,Recording end\n"
+    assert read(marks) == [(0, 0, "Recording start"), *SEIZURE, (599, 0, "Recording end")]
+
+
+@pytest.mark.parametrize(("label", "encoding"), [("\u75eb", "gbk"), ("cia\u0142o", "cp1250")])
+def test_a_label_that_is_no_western_word_is_warned_of(read, tmp_path, label, encoding):
+    path = saved(tmp_path, "list.csv", f"start,end,label\n120,150,{label}\n".encode(encoding))
+    with pytest.warns(FxdetectWarning, match="another code page"):
+        read(path)
+    assert read(path, encoding=encoding) == [(120, 30, label)]
+
+
+def test_a_seizure_list_is_read_with_its_fractions_and_halves_of_the_day(read):
+    times = "Seizure onset time: 2:02:00 PM\nSeizure offset time: 14.02.30.5\n"
+    assert read(f"File name: night.edf\nRegistration start time: 14.00.00\n{times}") == [
+        (120, 30.5, "seizure")
+    ]
+
+
+def test_annotations_that_run_on_at_whole_seconds_keep_their_own_times(tmp_path):
+    path, signal = tmp_path / "a.edf", edfio.EdfSignal(np.zeros(100), 10, physical_range=(-1, 1))
+    edfio.Edf([signal], annotations=[edfio.EdfAnnotation(0, None, "x" * 20)]).write(path)
+    parted, run_on = b"\0+0\x14" + b"x" * 20 + b"\x14", b"+2\x14blink\x14+7\x14cough\x14"
+    path.write_bytes(path.read_bytes().replace(parted, run_on.ljust(len(parted), b"\0")))
+    assert triples(read_events(path)) == [(2, 0, "blink"), (7, 0, "cough")]

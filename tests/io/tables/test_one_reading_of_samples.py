@@ -116,8 +116,8 @@ def test_a_total_under_clock_times_is_no_sample(read):
 
 
 def test_samples_inside_text_are_warned_of(read):
-    with pytest.warns(FxdetectWarning, match="column 1 holds text, such as 'A0:"):
-        read(table([f"A0:{count}" for count in COUNTS[0]], *COUNTS[1:]), fs=100)
+    with pytest.warns(FxdetectWarning, match="column 1 holds text, such as 'A0#"):
+        read(table([f"A0#{count}" for count in COUNTS[0]], *COUNTS[1:]), fs=100)
 
 
 @pytest.mark.parametrize(
@@ -208,3 +208,68 @@ def test_info_says_where_the_rate_the_channels_and_the_events_came_from(tmp_path
         "3, named by its headings",
         f"1, from {events}",
     ]
+
+
+@pytest.mark.parametrize(
+    "line", ["<{},{}>", "({}, {})", "{},{};", "a:{},b:{}", "10:00:{t:05.2f} -> x={} y={}"]
+)
+def test_what_a_sketch_prints_around_its_numbers_is_no_part_of_them(read, line):
+    rows = [line.format(*pair, t=i / 100) + "\n" for i, pair in enumerate(COUNTS[:2].T)]
+    assert np.array_equal(read("fs=100\n" + "".join(rows)).data, COUNTS[:2])
+
+
+def test_minus_zero_shows_a_decimal_comma(read):
+    values = np.append([-0.4, 3.5], VALUES[0].round(1))
+    cells = [f"{value:.1f}".replace(".", ",") for value in values]
+    recording = read("Einheit,mV\n" + table(cells), fs=100)
+    assert (recording.units, recording.data[0]) == (["mV"], pytest.approx(values))
+    with pytest.raises(InputError, match="save it with semicolons"):
+        read(table(cells, cells), fs=100)
+    with pytest.raises(InputError, match="one number or two"):
+        read("Einheit,mV\n" + "12,5\n13,1\n" * 100, fs=100)
+
+
+@pytest.mark.parametrize(("name", "step"), [("counter", 4), ("nSeq", 1), ("PacketID", 1)])
+def test_a_counter_shows_a_gap_in_its_own_steps(read, name, step):
+    counter = step * np.delete(np.arange(430), np.s_[200:230])
+    recording = read(table(counter, COUNTS[0], header=[name, "A"]), fs=100)
+    assert (recording.channel_names, recording.missing.tolist()) == (["A"], [[2, 2.3]])
+
+
+@pytest.mark.parametrize(("name", "rows"), [("packet", 10), ("Paket", 1), ("time", 10)])
+def test_a_gap_that_cannot_be_measured_is_warned_of(read, name, rows):
+    counter = np.delete(np.arange(450), np.s_[200:250]) // rows
+    with pytest.warns(FxdetectWarning) as warned:
+        read(table(counter, COUNTS[0], header=[name, "A"]), fs=100)
+    assert any("row 200" in str(one.message) for one in warned)
+
+
+@pytest.mark.parametrize("word", ["ovf", "Leads off!", "-1.#IND"])
+def test_an_instruments_word_for_no_reading_is_a_missing_sample(read, word):
+    cells = [word if 100 <= i < 120 else count for i, count in enumerate(COUNTS[0])]
+    with pytest.warns(FxdetectWarning, match="20 cells"):
+        assert read(table(cells), fs=100).missing.tolist() == [[1, 1.2]]
+
+
+def test_a_remark_after_the_last_column_is_mentioned(read, notes):
+    lines = CLEAN.splitlines()
+    lines[300] += ",eyes closed"
+    assert np.array_equal(read("\n".join(lines) + "\n", fs=100).data, VALUES)
+    assert "'eyes closed'" in notes.text
+
+
+@pytest.mark.parametrize("row", ["5000,5000,5000", "3,400,5000"])
+def test_a_row_of_rates_or_sizes_is_no_sample(read, row):
+    assert np.array_equal(read(f"{row}\n" + table(*VALUES), fs=5000).data, VALUES)
+
+
+def test_a_title_that_hints_at_another_rate_is_warned_of(read):
+    with pytest.warns(FxdetectWarning, match="decimated by 4"):
+        read("# Sample rate: 1000 Hz, decimated by 4\n" + CLEAN)
+    with pytest.raises(InputError, match=r"2000 Hz and .* 250 Hz"):
+        read("# fs = 2000\n# downsampled to 250 Hz\n" + CLEAN)
+
+
+def test_decimal_commas_in_labelled_cells_are_warned_of(read):
+    with pytest.warns(FxdetectWarning, match="holds text"):
+        read("".join(f"a:{i},5 b:{i},25\n" for i in range(50)), fs=100)

@@ -1,0 +1,55 @@
+"""Which recording each row of a table of events is of."""
+
+import re
+from pathlib import Path, PureWindowsPath
+
+from fxdetect.errors import warn
+from fxdetect.events import is_seizure
+from fxdetect.io.base.files import shown
+from fxdetect.io.base.numbers import BLANKS
+from fxdetect.io.tables.event_layout import EventLayout, is_owner
+
+_FILE_NAME = re.compile(r".+\.(edf|bdf|hea|mat|set|np[yz]|csv|vhdr|fif|gz)", re.IGNORECASE)
+_PERSON = re.compile(r"sub|patient|participant|animal", re.IGNORECASE)
+_FILE_TITLE = re.compile(
+    r"^[\W_]*(?:file|recording) ?(?:name)?"
+    r'(?:[\s:=,;"]+(?:.*[/\\])?([^,;"\t\n]+)\.(?:[eb]df|hea|mat|set|vhdr)\b'
+    r'| ?[:=] *([^\W\d][\w-]*)[ ,;"\t]*$)',
+    re.IGNORECASE | re.MULTILINE,
+)
+
+
+def owner_columns(path: Path, layout: EventLayout, cells: list[list[str]], recording: str) -> list[int]:
+    """The columns that name each row's recording, as folders and a file do. `cells` are by column."""
+    filled = [{cell.casefold() for cell in column} - BLANKS for column in cells]
+    labels = layout.candidates.get("label", [])
+    spare = [i for i in range(len(cells)) if filled[i] and (i not in layout.columns.values() or i in labels)]
+    files = [i for i in layout.candidates.get("file", []) if filled[i]]
+    files += [
+        i for i in spare if "stim" not in layout.header[i] and all(map(_FILE_NAME.fullmatch, filled[i]))
+    ]
+    own = PureWindowsPath(recording).stem.casefold()
+    if labels and not (layout.is_bids or own.isdecimal() or is_seizure(own)):
+        files += [i for i in spare if i not in labels and own in filled[i]]
+    owners = [i for i in spare if is_owner(layout.header[i]) and i not in files[:1]]
+    if files or layout.is_bids:  # one file may hold several runs, but not several people
+        owners = [i for i in owners if _PERSON.match(layout.header[i])]
+
+    def count(columns: list[int]) -> int:
+        return len(set(zip(*(cells[i] for i in columns), strict=True)))
+
+    # One patient or run throughout says nothing of the recording's name. Several cannot all be of one file.
+    chosen = files[:1]
+    for i in owners:
+        if len(filled[i]) > 1 and count([i, *chosen]) > count(chosen):
+            chosen.insert(len(chosen) - bool(files), i)
+    for i in owners if recording and not chosen else ():
+        if (name := min(filled[i])) not in recording.casefold():
+            warn(f"{path}: is of {shown(layout.header[i])} {shown(name)}; is it this recording's?")
+    return chosen
+
+
+def check_title(path: Path, titles: str, recording: str) -> None:
+    about = _FILE_TITLE.search(titles)
+    if about and recording and (name := about[1] or about[2]).casefold() not in recording.casefold():
+        warn(f"{path}: its title says that it is of {shown(name)}; is it this recording's?")
