@@ -14,7 +14,8 @@ ALL = [
     for module in pkgutil.iter_modules(benchmarks.__path__)
     if module.name not in ("__main__", "common")
 ]
-LONG = ("eventnet", "memory", "mutation", "patients", "reading")  # run only by name
+# These run only by name.
+LONG = ("eventnet", "memory", "mutation", "patients", "reading", "verilog", "verilog_mutation")
 
 names = sys.argv[1:] or [name for name in ALL if name not in LONG]
 if unknown := set(names) - set(ALL):

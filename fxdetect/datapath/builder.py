@@ -132,6 +132,7 @@ class PathBuilder:
         additions: int = 0,
         clock: Clock | None = None,
         unsigned: bool = False,
+        recursive: bool = False,
     ) -> None:
         """Count arithmetic done for each lane of `node`, at its own clock unless another is given."""
         self.operations.append(
@@ -139,6 +140,7 @@ class PathBuilder:
                 node=node.name,
                 accumulator_bits=result.signed_bits - unsigned,
                 unsigned=unsigned,
+                recursive=recursive,
                 products=tuple(products),
                 additions=additions,
                 units=len(node.lanes),

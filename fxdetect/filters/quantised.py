@@ -276,6 +276,6 @@ def _count(
     carrying = 2 * (section.carries_remainder and not section.runs_on)
     rounding = section.conversion.steps + carrying + bool(section.half)
     additions = sum(map(bool, section.numerator)) + 1 + rounding
-    builder.operate(node, section.total, products=products, additions=additions)
+    builder.operate(node, section.total, products=products, additions=additions, recursive=True)
     builder.keep(node.name, node.format.bits, 2 * len(node.lanes))
     builder.keep(f"{node.name}.remainder", section.shift * section.carries_remainder, len(node.lanes))

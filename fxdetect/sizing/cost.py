@@ -1,6 +1,7 @@
 """What a design costs, on a microcontroller or in gates. docs/sizing.md gives the reasons."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from fxdetect.detector.base import Design
@@ -9,6 +10,10 @@ _WORD = 32
 # In instructions, between a Cortex-M4, which has a long multiply, and an M0+, which calls a library for it.
 _LONG_PRODUCT, _LONG_ADDITION = 10, 3
 _BYTES_PER_INSTRUCTION = 16  # RAM worth as much as one instruction for each frame
+# Transistors in the generated Verilog: for a bit of RAM, a bit of one operand times a bit of the other, a
+# bit of the sum with its shifter, and a bit of a constant in the program.
+_RAM_BIT, _PRODUCT_BIT, _SUM_BIT, _CONSTANT_BIT = 6, 45, 350, 25
+_NEARLY_WIDEST = 4  # a word one bit narrower counts for this many times less
 
 
 @dataclass(frozen=True)
@@ -36,7 +41,32 @@ def _microcontroller(design: Design) -> float:
     return instructions + stored / _BYTES_PER_INSTRUCTION
 
 
+def _serial(design: Design) -> float:
+    """All share one RAM, one multiplier and one sum, so only the widest of each kind matters."""
+    registers, operations = design.registers(), design.operations()
+    sections = [op for op in operations if op.recursive]
+    # A section keeps two partial sums, and so needs no word for its remainder.
+    words = sum(register.count for register in registers if not register.name.endswith(".remainder"))
+    word = _widest([*(register.bits for register in registers), *(op.signed_bits for op in sections)]) + 1
+    # Its coefficients are multiplied whole, at the fraction length of its sum.
+    states = [design.nodes[op.node].format.bits for op in sections]
+    products = [(state, op.signed_bits - state + 2) for op, state in zip(sections, states, strict=True)]
+    products += [pair for op in operations if not op.recursive for pair in op.products]
+    left, right = (_widest(pair[side] for pair in products) for side in (0, 1))
+    total = _widest([word, *(op.signed_bits for op in operations)])
+    constants = sum(constant.bits * len(constant.values) for constant in design.constants.values())
+    return (
+        _RAM_BIT * words * word + _PRODUCT_BIT * left * right + _SUM_BIT * total + _CONSTANT_BIT * constants
+    )
+
+
+def _widest(widths: Iterable[float]) -> float:
+    """A little over the greatest. Those near it count too, or no one step could narrow two that are equal."""
+    return math.log(1 + sum(_NEARLY_WIDEST**width for width in widths), _NEARLY_WIDEST)
+
+
 COST_MODELS = {
+    "ram": CostModel("transistors, roughly, with six for a bit of RAM", _serial, None),
     "asic": CostModel("register and multiplier bits", _gates, None),
     "mcu": CostModel(f"operations per frame + bytes / {_BYTES_PER_INSTRUCTION}", _microcontroller, _WORD),
 }

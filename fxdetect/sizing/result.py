@@ -80,6 +80,7 @@ class Sizing:
         proof = "proven free of overflow" if self.design.proven else "NOT proven free of overflow"
         beside = f" (the best uniform design needs {uniform:,})" if uniform else ""
         beside = ", in words that suit a microcontroller" if self.settings.cost == "mcu" else beside
+        beside = ", in words that suit one RAM and one multiplier" if self.settings.cost == "ram" else beside
         broken = "" if self.passed else "; it BREAKS the constraints"
         return f"{bits:,} register bits{beside}, {proof}, {self.assessment.error:.2%} from the model{broken}"
 

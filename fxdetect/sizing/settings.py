@@ -19,8 +19,10 @@ _WORD = re.compile(r"(?P<sign>[su])?(?P<bits>\d{1,3})(\.(?P<fraction>-?\d{1,3}))
 class SizingSettings:
     """What `size` saves, and the constraints that a design must meet."""
 
-    cost: Literal["mcu", "asic"] = setting(
-        "mcu", "What to save: a microcontroller's instructions and bytes, or register and multiplier bits."
+    cost: Literal["mcu", "asic", "ram"] = setting(
+        "mcu",
+        "What to save: a microcontroller's instructions and bytes (mcu), register and multiplier bits "
+        "(asic), or the area of the generated Verilog, which has one RAM and one multiplier (ram).",
     )
     tolerance: float = setting(0.02, "How far features may be from the model's, as a share: 0.02 is 2 %.")
     ranges: Literal["proven", "observed"] = setting(
@@ -48,9 +50,9 @@ class SizingSettings:
     search_seed: int = setting(0, "Seed for the order in which nodes are tried.")
 
     def __post_init__(self) -> None:
-        if self.cost not in ("mcu", "asic") or self.ranges not in ("proven", "observed"):
+        if self.cost not in ("mcu", "asic", "ram") or self.ranges not in ("proven", "observed"):
             raise InputError(
-                f"{option('cost')} must be mcu or asic, and {option('ranges')} must be proven or observed"
+                f"{option('cost')} must be mcu, asic or ram, and {option('ranges')} proven or observed"
             )
         if not 1e-9 <= self.tolerance < 1:
             raise InputError(

@@ -48,6 +48,8 @@ def key_figures(sizing: "Sizing | None", verification: "Verification | None") ->
         beside = f"; the best uniform design needs {uniform:,}" if uniform else ""
         if sizing.settings.cost == "mcu":
             beside = ", sized for a microcontroller's words"
+        elif sizing.settings.cost == "ram":
+            beside = ", sized for one RAM and one multiplier"
         figures.append((f"{bits:,}", f"register bits{beside}"))
     if verification and _firmware(sizing, verification).state == "passed":
         costs = {name: target.cost for name, target in verification.targets.items() if target.cost}
