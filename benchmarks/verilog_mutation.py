@@ -19,7 +19,7 @@ from fxdetect.hdl.simulation import models_of
 from fxdetect.hdl.verifier import co_simulate, planned_trials
 from fxdetect.hdl.yosys import Sources
 
-SAMPLE = 75  # for each design: a third from the core and its RAM, and the rest from the program
+SAMPLE = 60  # for each design: a third from the core and its RAM, and the rest from the program
 SHORT = {"baseline_refresh_s": 2.0, "baseline_s": 6.0, "baseline_delay_s": 4.0, "hold_s": 5.0}
 SWAPS = {
     **{
@@ -102,7 +102,8 @@ def outcomes(design):
     def is_caught(mutant):
         sources = Sources.generated(files | {mutant.file: mutant.source}, "fxd")
         try:
-            return not co_simulate(design, sources, models_of(design, sources), trials)[0].passed
+            result, _ = co_simulate(design, sources, models_of(design, sources), trials)
+            return not result.passed or bool(result.unseen_nodes)
         except fxdetect.InputError:
             return None
 

@@ -5,13 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from fxdetect._util.output import StrPath
 from fxdetect._util.parallel import map_threads
 from fxdetect._util.progress import progress
 from fxdetect.detector.base import Design
-from fxdetect.errors import InputError
 from fxdetect.hdl.area import area_of
 from fxdetect.hdl.generation import as_seizure_design, detector_sources, machine_for
 from fxdetect.hdl.lockstep import Lockstep, Trial
@@ -19,11 +16,10 @@ from fxdetect.hdl.simulation import Model, compiled, models_of
 from fxdetect.hdl.yosys import Sources, require_yosys, version
 from fxdetect.seizure.integer.design import SeizureDesign
 from fxdetect.verification.feeds import Feed, Source, stimulus_feeds
+from fxdetect.verification.loading import other_patients
 from fxdetect.verification.results import HardwareCost, TargetResult, Verification
 
 VERILOG = "verilog"
-
-_TIMES = ("confirm", "hold")  # parameters that the model must agree with
 
 
 def verify_verilog(
@@ -50,40 +46,15 @@ def planned_trials(design: SeizureDesign, recordings: Sequence[Source], whole: b
     stimuli = [Trial(feed) for feed in stimulus_feeds(design)]
     longest = max(stimuli[1:], key=lambda trial: trial.feed.frames)
     if design.datapath.programmable:
-        stimuli[1:1] = other_patients(design)
+        first = design.stimuli()[0]
+        feed = Feed.whole(replace(first, name=f"{first.name}, with other parameters written"))
+        stimuli[1:1] = [Trial(feed, as_seizure_design(other)) for other in other_patients(design)]
     alone = [*recordings, *(design.long_runs() if whole else ())]
     return [
         [trial for trial in stimuli if trial is not longest],
         [longest],
         *([Trial(Feed.whole(source))] for source in alone),
     ]
-
-
-def other_patients(design: SeizureDesign) -> list[Trial]:
-    """Parameters near the design's, which keep it busy, and then at each end of their limits."""
-    model, random, trials = design.model, np.random.default_rng(0), []
-    step_s, first = model.timing.step / model.acquisition.fs, design.stimuli()[0]
-    for what, end in (
-        ("other parameters", None),
-        ("the least parameters", 0),
-        ("the greatest parameters", 1),
-    ):
-        constants = dict(design.constants)
-        for name, constant in design.constants.items():
-            if limits := constant.limits:
-                near = (value + round(value * random.uniform(-0.3, 0.3)) + 1 for value in constant.values)
-                # A time at its limit would outlast the stimulus.
-                moved = near if end is None or name in _TIMES else (limits[end] for _ in constant.values)
-                values = tuple(min(max(value, limits[0]), limits[1]) for value in moved)
-                constants[name] = replace(constant, values=values)
-        confirm_s, hold_s = (constants[n].values[0] * step_s if n in constants else 0.0 for n in _TIMES)
-        try:
-            other = replace(model, confirm_s=confirm_s, settings=replace(model.settings, hold_s=hold_s))
-        except InputError:  # a time is at the most that a model can have
-            other, constants = model, constants | {n: design.constants[n] for n in _TIMES if n in constants}
-        feed = Feed.whole(replace(first, name=f"{first.name}, with {what} written"))
-        trials.append(Trial(feed, replace(design, model=other, constants=constants)))
-    return trials
 
 
 def co_simulate(

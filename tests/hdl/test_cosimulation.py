@@ -11,8 +11,8 @@ import fxdetect
 from fxdetect._util.output import write_folder
 from fxdetect.cli import main
 from fxdetect.hdl.generation import detector_sources, machine_for
-from fxdetect.hdl.verifier import other_patients
 from fxdetect.hdl.yosys import Sources
+from fxdetect.verification.loading import other_patients
 from tests.designs import design_of, drawn_counts, drawn_designs, model_of
 from tests.hdl.support import edited, lint, needs_yosys, simulated, tiny
 
@@ -95,7 +95,7 @@ def test_a_write_port_that_drops_its_writes_is_found():
 
 def test_hardware_made_for_one_patient_is_verified_with_anothers_parameters():
     design = tiny(programmable=True, decision="ratio")
-    patient = other_patients(design)[0].loaded
+    patient = next(other_patients(design))
     assert patient.id != design.id
     assert simulated(patient, detector_sources(design, "fxd"))[0].passed
 
