@@ -7,6 +7,7 @@ import numpy as np
 
 from fxdetect.datapath.stimulus import Segment, Stimulus, hash32
 from fxdetect.detector.base import Design
+from fxdetect.seizure.integer.context import ONE_LANE
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,5 +39,6 @@ def bench_for(design: Design) -> Bench:
 
 def channels_of(design: Design, node: str) -> list[int]:
     """What `trace_channel` shows for each of the node's lanes."""
-    names = list(design.acquisition.channel_names)
-    return [names.index(lane) if lane in names else 0 for lane in design.nodes[node].lanes]
+    names, lanes = list(design.acquisition.channel_names), design.nodes[node].lanes
+    # By identity, since a channel too can be without a name.
+    return [0] if lanes is ONE_LANE else [names.index(lane) for lane in lanes]

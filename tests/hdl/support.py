@@ -80,4 +80,6 @@ def icarus(tool, folder, *arguments):
         [tool("iverilog"), "-o", "bench", *arguments], cwd=folder, capture_output=True, text=True
     )
     assert built.returncode == 0, built.stderr
-    return subprocess.run([tool("vvp"), "bench"], cwd=folder, capture_output=True, text=True).stdout
+    done = subprocess.run([tool("vvp"), "bench"], cwd=folder, capture_output=True, text=True)
+    assert done.returncode == ("FAILED" in done.stdout)
+    return done.stdout

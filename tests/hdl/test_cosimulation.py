@@ -12,18 +12,25 @@ from fxdetect._util.output import write_folder
 from fxdetect.cli import main
 from fxdetect.hdl.generation import detector_sources, machine_for
 from fxdetect.hdl.yosys import Sources
+from fxdetect.seizure import SeizureSettings, synthetic_recording
+from fxdetect.sizing import SizingSettings
 from fxdetect.verification.loading import other_patients
 from tests.designs import design_of, drawn_counts, drawn_designs, model_of
-from tests.hdl.support import edited, lint, needs_yosys, simulated, tiny
+from tests.hdl.support import TINY, edited, lint, needs_yosys, simulated, tiny
 
 pytestmark = [pytest.mark.slow, needs_yosys]
 
 RELEASED = Path(__file__).parents[1] / "released/version_1/seizure_design.json"
+# As a foundry's macro may, this RAM keeps a word that was read for one clock only.
+FORGETFUL_RAM = (
+    "        if (enable) begin",
+    "        if (!enable) read_data <= ~read_data;\n        else begin read_data <= write_data;",
+)
 NO_CLEARING = ("1: controls <= WRITE | ", "1: controls <= ")
 
 
 def assert_equal_to_the_model(design, *counts):
-    result, clocks = simulated(design, None, *counts)
+    result, clocks = simulated(design, edited(design, FORGETFUL_RAM), *counts)
     assert (result.failure, result.unseen_nodes, result.state_compared) == (None, (), True)
     worst = round(clocks["worst_clocks_per_sample"] * len(design.acquisition.channels))
     assert worst <= machine_for(design).worst_frame_clocks
@@ -61,6 +68,22 @@ def test_the_command_verifies_a_folder_and_gives_its_clocks_and_area(tmp_path, c
     assert 10 < found["clocks_per_sample"] < found["worst_clocks_per_sample"]
     assert 200 < found["ice40_luts"] <= 1700
     assert 10_000 < found["transistors"] < 100_000
+
+
+def test_a_build_adds_the_folder_and_reports_on_it(tmp_path):
+    recording = synthetic_recording(fs=100, channels=1)
+    times = {"baseline_refresh_s": 1.0, "baseline_s": 20.0, "baseline_delay_s": 20.0}
+    settings = SeizureSettings(**{name: value for name, value in (TINY | times).items() if name != "fs"})
+    sizing = SizingSettings(cost="ram")
+    built = fxdetect.build(
+        recording, tmp_path, "seizure", settings, sizing=sizing, targets=["host", "verilog"]
+    )
+    assert (built.passed, list(built.verification.targets)) == (True, ["host", "verilog"])
+    assert (tmp_path / "verilog/fxd_program.v").read_text() == detector_sources(built.design, "fxd")[
+        "fxd_program.v"
+    ]
+    luts = built.verification.targets["verilog"].hardware.ice40_luts
+    assert f"{luts:,} iCE40 LUTs" in (tmp_path / "report.html").read_text()
 
 
 @pytest.mark.parametrize(

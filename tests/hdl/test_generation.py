@@ -13,6 +13,7 @@ import fxdetect
 from fxdetect.cli import main
 from fxdetect.fixed.interval import Interval
 from fxdetect.hdl.assembler import Program
+from fxdetect.hdl.bench import channels_of
 from fxdetect.hdl.generation import detector_sources
 from fxdetect.hdl.machine import Machine
 from tests.designs import design_of, drawn_designs, model_of
@@ -66,6 +67,11 @@ def test_words_that_would_share_a_name_in_verilog_get_one_each():
 def test_the_program_names_every_node_with_its_format(design):
     program = detector_sources(design, "fxd")["fxd_program.v"]
     assert all(f"// {name} {node.format}: " in program for name, node in design.nodes.items())
+
+
+def test_a_shared_node_is_traced_on_channel_0_even_if_another_channel_has_no_name():
+    design = tiny(("A", ""), decision="ratio", muscle_veto=True)
+    assert {tuple(channels_of(design, name)) for name in design.nodes} == {(0, 1), (0,)}
 
 
 def test_a_core_has_only_what_its_program_uses():
