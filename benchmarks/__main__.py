@@ -12,7 +12,7 @@ for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
 ALL = [
     module.name
     for module in pkgutil.iter_modules(benchmarks.__path__)
-    if module.name not in ("__main__", "common")
+    if module.name not in ("__main__", "common", "mutation_reasons")
 ]
 # These run only by name.
 LONG = ("eventnet", "memory", "mutation", "patients", "reading", "verilog", "verilog_mutation")

@@ -40,6 +40,7 @@ TOKEN = re.compile(
 )
 PUBLIC_TYPES = r"typedef \w+ fxd_sample_t|typedef struct \{[^}]*\} fxd_(result|reading)_t|enum \{[^}]*\}"
 TABLE_VALUES = 12  # changed in one table; its others are read by the same code
+SAME_CODE = True, "gcc makes the same code"
 SCREEN = Path(__file__).with_name("mutation_screen.c")
 PLAN = Plan(is_thorough=True, is_generated=False, whole=False, examines_state=True)
 
@@ -151,16 +152,17 @@ def outcomes(design, part=""):
         every = [m for m in token_mutants("fxd.c", source) if first <= int(m.change.split(":")[1]) <= last]
         every += [] if part else [*token_mutants("fxd.h", header), *type_mutants("fxd.h", header)]
         results = zip(every, map_threads(outcome, every), strict=True)
-    return {mutant: result for mutant, result in results if result}
+    return {
+        mutant: (result, reason_for(mutant.line, design) if result == "survived" else SAME_CODE)
+        for mutant, result in results
+        if result
+    }
 
 
 def report(title, results):
     print(title)
     counts = {"caught": 0, "equivalent": 0, "missed": 0}
-    for mutant, result in results.items():
-        is_equivalent, why = (
-            (True, "gcc makes the same code") if result == "same code" else reason_for(mutant)
-        )
+    for mutant, (result, (is_equivalent, why)) in results.items():
         kind = "caught" if result == "caught" else "equivalent" if is_equivalent else "missed"
         counts[kind] += 1
         if kind != "caught":

@@ -1,2 +1,65 @@
-def reason_for(mutant):
+"""Why a mutant survives: what its changed line looks like, and whether the program still does the same."""
+
+import re
+
+_DAMAGE = "it acts only on a damaged state"
+
+# The mutant gives the same values as the original on every input, from any state that init leads to.
+EQUIVALENT = {
+    r"#define (BATCH_FRAMES|HISTORY) |signal_t buffers": "a scratch buffer is larger than it need be",
+    r"_MAX_RESULTS\(frames\).*\+ 2\)": "callers are asked for more room than is used",
+    r"^u?int\d+_t \w+; /\* [us]\d": "the field's new type also holds every value of its node",
+    r"(has_\w+|detecting) = .*\b2u?\b": "the member is only ever compared with 0",
+    r"_lanes\[\] = .*-2": "any negative number means that the channel has no cell",
+    r"size_t stop = ": "it changes where a batch is cut, and not which terms make the edge",
+    r"cell->edge = 1;": "the next step's edge overwrites it before it is read",
+    r"oldest_block (> RING|= 1u; /\* only)|size_t position = ": _DAMAGE,
+    r"lowest < -\d+ (\|\||&&) highest|scaling->\w+ = 1;": _DAMAGE,
+    r"kept_label > |state->(oldest|filled) (> WIN|= 1;)": _DAMAGE,
+    r"size_t i = 1; i < sizeof \*state": "the first byte is a place in a ring, which may start anywhere",
+    r"run->length <= needed": "the count stops one later, and is only tested for having reached its goal",
+    r"fx_square32\(x0, UINT32_C\(5\), 3u\)": "a square is 0, 1 or 4 modulo 8, so 5 rounds it as 4 does",
+    r"<= least\) \?|<= left_in_step\) \?|sample <= lowest|sample >= highest|below >= above|a <= b \?": (
+        "where the two sides are equal, either choice gives the same value"
+    ),
+    r"own_part >= 0": "where the part is 0, adding it changes nothing",
+    r"lowest = \(centred_t\)ring\[1\]": "the search for the extremes may start from any sample",
+    r"gain = 1; /\* a flat": "with no filter a flat window is exactly flat, and gives zeros at any gain",
+    r"correlation (<= 0|< 1)\)": "with no correlation the quotient is 0, which has no sign",
+    r"stage != ORDER \+ 2u": "the last stage also stores its errors, which nothing reads",
+    r"logit (<= 0|< 1) \?": "at a logit of 0 both shares are exactly a half",
+    r"line = fx_saturate32.*C\(12582913\)": "the clamp moves by less than the logit's rounding takes away",
+    r"class_ends\[\] = \{6, 9, 11\}": "the vector that moves has weight only in the pair of its two classes",
+    r"offsets\[\] = \{113861,": "the slope is a multiple of 8, so the logit's rounding takes the change away",
+    r"own <= other": "a class is never its own rival",
+}
+# Some input would show the mutant, and no stimulus does.
+MISSED = {
+    r"bool flag = .*>=": "it differs only where a value equals its limit, whose word has more fraction bits",
+    r"energy_t (left|room) =": "it differs only where a stage's energy is right at the limit of a shift",
+    r"TOLERANCE": "it differs only where the coupling's error is within 2^-16 of its tolerance",
+    r"MAX_SWEEPS": "it differs only if the coupling has not converged after 15 sweeps, which no input showed",
+    r"int64_t (pqp|sum) = 1|own_part > 1": "it adds one to a sum of which some 30 bits are then dropped",
+    r"total == 1u": "it differs only where a class wins every pair outright and is already certain",
+}
+
+
+def reason_for(line, design):
+    """Returns whether the mutant is equivalent, and why it survives."""
+    if re.search(r"#define THRESHOLD |>= \(score_t\)THRESHOLD", line) and _is_out_of_reach(design):
+        return True, "no set of the weights adds up to the threshold, or to one more"
+    for is_equivalent, reasons in ((True, EQUIVALENT), (False, MISSED)):
+        for pattern, why in reasons.items():
+            if re.search(pattern, line):
+                return is_equivalent, why
     return False, "no reason is known"
+
+
+def _is_out_of_reach(design):
+    """Whether no score of a vote equals the threshold or the next integer."""
+    path, scores = design.datapath, {0}
+    if design.model.settings.decision != "vote" or path.score.shift:
+        return False
+    for weight in design.constants["weight"].values:
+        scores |= {score + weight for score in scores}
+    return not scores & {path.threshold.values[0], path.threshold.values[0] + 1}

@@ -1,6 +1,8 @@
 """Inputs that take an AR-SVM design through everything that it can do."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from itertools import cycle
 
 import numpy as np
@@ -22,6 +24,8 @@ _RIM = 0.999  # the largest reflection coefficient of a model that is drawn
 _SEARCHES, _NUDGES, _NUDGE_VALUES = 4, 10, 1 << 17
 _SELF_TEST_TRIALS = 200
 _SELF_TEST_EVENTS = 4
+
+_Goal = Callable[[Mapping[str, IntArray]], IntArray]  # how far each window is from what is sought
 
 
 def stimuli(path: DataPath, word: Interval) -> list[Stimulus]:
@@ -113,7 +117,7 @@ def _process(random: np.random.Generator, coefficients: FloatArray, frames: int)
 
 
 def _close_calls(path: DataPath, counts: IntArray) -> IntArray:
-    """Windows whose top two classes tie, and whose certainty is at and just under the policy's threshold.
+    """Windows with a tie for first or second place, and with a certainty at and just under the policy's.
 
     Each starts as the nearest among some windows of `counts`, and is nudged a sample at a time. A search
     that stalls starts again from other windows.
@@ -122,17 +126,28 @@ def _close_calls(path: DataPath, counts: IntArray) -> IntArray:
     random, trials = np.random.default_rng(0), 1 + min(_NUDGE_VALUES // (len(counts) * framing.window), 255)
     every = sliding_window_view(counts, framing.window, axis=1).swapaxes(0, 1)
 
-    def nearest(windows: IntArray, certainty: int) -> tuple[IntArray, int]:
-        values = simulator.classify(windows)
+    def off_certainty(certainty: int, values: Mapping[str, IntArray]) -> IntArray:
         best, second = values["top_two"].T
         # The threshold tells only where the policy would change the label.
         acts = best != path.baseline if path.model.policy.rule == "unknown" else second == path.baseline
         idle = (certainty > 0) & ~acts
-        misses = np.abs(values["certainty"][:, 0] - certainty) + idle * path.svm.certainty.node.range.hi
+        off = np.abs(values["certainty"][:, 0] - certainty)
+        return np.asarray(off + idle * path.svm.certainty.node.range.hi)
+
+    def off_second_place(winner: int, values: Mapping[str, IntArray]) -> IntArray:
+        """Who comes second tells only if that may be the baseline, and the policy acts."""
+        shares = values["probability"]
+        rival = np.delete(shares, [winner, path.baseline], axis=1).max(axis=1)
+        too_sure = np.maximum(values["certainty"][:, 0] + 1 - path.threshold, 0)
+        beaten = shares.max(axis=1) - shares[:, winner]
+        return np.asarray(np.abs(shares[:, path.baseline] - rival) + too_sure + beaten)
+
+    def nearest(windows: IntArray, goal: _Goal) -> tuple[IntArray, int]:
+        misses = goal(simulator.classify(windows))
         return windows[misses.argmin()], int(misses.min())
 
-    def search(certainty: int) -> tuple[IntArray, int]:
-        window, miss = nearest(every[random.integers(len(every), size=4 * trials)], certainty)
+    def search(goal: _Goal) -> tuple[IntArray, int]:
+        window, miss = nearest(every[random.integers(len(every), size=4 * trials)], goal)
         for share in np.geomspace(1 / 4, 1 / 512, _NUDGES):
             if not miss:
                 break
@@ -141,13 +156,19 @@ def _close_calls(path: DataPath, counts: IntArray) -> IntArray:
             for _ in range(2):
                 places = (np.arange(1, trials), *random.integers(window.shape, size=(trials - 1, 2)).T)
                 nudged[places] += random.integers(-reach, reach, trials - 1, endpoint=True)
-            window, miss = nearest(nudged.clip(adc.lo, adc.hi), certainty)
+            window, miss = nearest(nudged.clip(adc.lo, adc.hi), goal)
         return window, miss
 
     found = []
-    for certainty in sorted({0, max(path.threshold - 1, 0), path.threshold}):
+    goals = [
+        partial(off_certainty, value) for value in sorted({0, max(path.threshold - 1, 0), path.threshold})
+    ]
+    if len(path.model.classes) > 2 and path.model.policy.rule != "none":
+        winners = [number for number in range(len(path.model.classes)) if number != path.baseline]
+        goals += [partial(off_second_place, winner) for winner in winners[:2]]
+    for goal in goals:
         for _ in range(_SEARCHES):
-            window, miss = search(certainty)
+            window, miss = search(goal)
             found.append(np.pad(window, ((0, 0), (0, -framing.window % framing.slide)), "edge"))
             if not miss:
                 break

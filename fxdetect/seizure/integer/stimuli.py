@@ -9,7 +9,7 @@ from itertools import cycle
 
 import numpy as np
 
-from fxdetect._util.arrays import FloatArray
+from fxdetect._util.arrays import FloatArray, IntArray
 from fxdetect.datapath.stimulus import COUNTER_TURN, PHASE_TURN, Loops, Segment, Stimulus, render
 from fxdetect.filters.stimuli import plain_stimuli, worst_case_stimuli
 from fxdetect.fixed.interval import Interval
@@ -27,6 +27,7 @@ _MANY_BLOCKS, _WANDERING_SAMPLES, _WANDERING_SEGMENTS = (
     8_000_000,
     3000,
 )  # the first two over all channels
+_SWELL_STEPS, _SWELL_SAMPLES = 4000, 500_000  # at most; the second over all channels
 _SWELLS = (0.55, 0.1, 0.15, 0.1, 0.1)  # the chance of a swell of up to 0, 1, 2... octaves
 _LEVELS = (3, 1, 12, 0, 40, 2, 150, 6, 500, 0.5, 25, 0, 80)  # times the quiet level
 
@@ -71,6 +72,7 @@ class Excitation:
             ),
             *self._long_levels(),
             Stimulus("a slow rise from silence", self._rise_from_silence()),
+            Stimulus("swells that flicker past the limits", self._swells()),
             Stimulus("hours of a wandering level", self._wandering()),
         ]
 
@@ -141,6 +143,17 @@ class Excitation:
         hum = (min(self._least_noise, self._full) * bool(self._path.guard),) * self._channels
         segments = [self._noise(timing.warm_up, 0), *rise]
         return [replace(segment, tone=hum, phase_step=PHASE_TURN // 2) for segment in segments]
+
+    def _swells(self) -> IntArray:
+        """The level is uneven from step to step, so flags come singly and with gaps before they last."""
+        timing, random = self._path.timing, np.random.default_rng(1)
+        period = 8 * (self._to_confirm // timing.step)
+        steps = min(_SWELL_STEPS, _SWELL_SAMPLES // (self._channels * timing.step))
+        steps = max(steps, timing.warm_up // timing.step + period)
+        phase = (np.arange(steps) / period + random.random((self._channels, 1))) % 1
+        octaves = 8 * np.maximum(phase - 0.6, 0) + random.normal(0, 0.4, phase.shape)
+        peaks = np.minimum(8 * self._quiet * 2**octaves, self._full).repeat(timing.step, axis=1)
+        return np.asarray(peaks * random.uniform(-1, 1, peaks.shape), dtype=np.int64)
 
     def _wandering(self) -> list[Segment]:
         """Many blocks, with values that keep passing their limits. One LSB in a baseline shows only so."""
