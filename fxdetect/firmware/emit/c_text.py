@@ -46,7 +46,9 @@ def initialiser(values: Iterable[int]) -> str:
     text = ", ".join(literal(value) if value == -(1 << 63) else str(value) for value in values)
     if len(text) <= LINE_WIDTH // 2:
         return f"{{{text}}}"
-    return "{\n" + textwrap.fill(text, LINE_WIDTH, initial_indent="    ", subsequent_indent="    ") + "\n}"
+    return (
+        "{\n" + textwrap.fill(text, LINE_WIDTH - 4, initial_indent="    ", subsequent_indent="    ") + "\n}"
+    )
 
 
 def tap_formula(taps: Sequence[int]) -> str:

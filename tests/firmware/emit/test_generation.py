@@ -78,6 +78,7 @@ def test_a_cortex_m0_needs_no_library_no_division_and_no_memory_of_its_own(folde
     assert {name for kind, name in symbols if kind not in "tr"} - {"__aeabi_lmul"} == {
         "fxd_init",
         "fxd_process",
+        "fxd_read_cell",
     }
 
 
