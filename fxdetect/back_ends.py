@@ -1,5 +1,6 @@
 """Generating and verifying, in whichever language: C by `firmware`, and Verilog by `hdl`."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -9,6 +10,7 @@ from fxdetect._util.output import StrPath, write_folder
 from fxdetect.datapath.stimulus import Stimulus
 from fxdetect.detector.base import Design
 from fxdetect.errors import InputError, option
+from fxdetect.firmware.board.verifier import verify_board
 from fxdetect.firmware.emit import generation as c
 from fxdetect.firmware.run import verifier as c_verifier
 from fxdetect.hdl.generation import require_verilog_for, verilog_files
@@ -58,6 +60,9 @@ def verify(
     firmware: StrPath | Sequence[StrPath] | None = None,
     elf: StrPath | None = None,
     rtl: StrPath | None = None,
+    port: StrPath | None = None,
+    baud: int | None = None,
+    time_limit_s: float | None = None,
     cc: str | None = None,
     prefix: str | None = None,
     calls: c.Calls = "step",
@@ -75,15 +80,30 @@ def verify(
             firmware is generated afresh.
         elf: A finished binary to verify. It goes with neither `firmware` nor `cc`.
         rtl: A folder of Verilog to verify, with the ports that generated Verilog has.
+        port: The serial device of a board that runs the generated agent. It needs the extra `board`, and
+            goes with no other target.
+        baud: The port's rate in bits a second. By default 115,200.
+        time_limit_s: The longest that the run on the board may take, in seconds.
         cc: The command of your own C compiler, which builds for the targets that it can.
         prefix: What the firmware's C names, or the modules' names, start with.
         calls: How firmware that is generated afresh is made, as for `generate`.
-        whole: Chips and Verilog run all of every input, however long that takes.
+        whole: Chips, Verilog and a board run all of every input, however long that takes.
         results_only: Leave the firmware's state unexamined.
 
     Returns a `firmware.Verification`. A mismatch does not raise: look at `passed`. Raises InputError if a
-    target, the compiler, the firmware, the Verilog or a recording cannot be used.
+    target, the compiler, the firmware, the Verilog or a recording cannot be used, or a board's link fails.
     """
+    if port is not None:
+        others = {"firmware": firmware, "elf": elf, "rtl": rtl, "cc": cc, "prefix": prefix}
+        if targets or any(others.values()):
+            other = next((option(name) for name, given in others.items() if given), "other target")
+            raise InputError(f"{option('port')} checks what the board runs, and takes no {other}")
+        inputs = inputs_for(design, recordings)
+        return verify_board(design, inputs, os.fspath(port), baud, time_limit_s, whole)
+    if baud is not None or time_limit_s is not None:
+        raise InputError(
+            f"{option('baud')} and {option('time_limit_s')} are for a board; give {option('port')}"
+        )
     for_c, with_verilog = split_targets(design.kind, targets, rtl is not None)
     found = []
     if for_c or not with_verilog or firmware or elf or cc:

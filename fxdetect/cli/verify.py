@@ -14,6 +14,9 @@ def run(
     firmware: list[Path] | None = None,
     elf: Path | None = None,
     rtl: Path | None = None,
+    port: str | None = None,
+    baud: int | None = None,
+    time_limit: float | None = None,
     dump: list[Path] | None = None,
     node: str | None = None,
     cc: CompilerOption = None,
@@ -35,18 +38,21 @@ def run(
         firmware: Check your own C or C++ sources: a folder or a file. May be repeated.
         elf: Check this linked binary.
         rtl: Check the Verilog in this folder, which has the generated ports.
+        port: Check a board that runs the generated agent, on this serial device.
+        baud: The port's rate. Default: 115200.
+        time_limit: The longest that the run on the board may take, in seconds.
         dump: Check this CSV or hex log, or a folder of them laid out as vectors does. May be repeated.
         node: The node that a bare hex dump holds.
         prefix: The firmware's prefix, if there is a choice.
-        whole: On chips and in Verilog too, run all of every input, however long that takes.
+        whole: On chips, in Verilog and on a board too, run all of every input, however long that takes.
         results_only: Judge the firmware by its results and traces alone, whatever its state holds.
     """
     from fxdetect import verify, verify_dump
     from fxdetect.registry import load_design
 
-    if dump and (firmware or elf or rtl or target or cc):
+    if dump and (firmware or elf or rtl or port or target or cc):
         raise InputError(
-            "--dump checks a log, and goes with none of --firmware, --elf, --rtl, --target and --cc"
+            "--dump checks a log, and goes with none of --firmware, --elf, --rtl, --port, --target and --cc"
         )
     if node and not dump:
         raise InputError("--node names what a dump holds; give --dump too")
@@ -68,6 +74,9 @@ def run(
                     firmware=firmware,
                     elf=elf,
                     rtl=rtl,
+                    port=port,
+                    baud=baud,
+                    time_limit_s=time_limit,
                     cc=cc,
                     prefix=prefix,
                     calls=calls,

@@ -7,6 +7,8 @@ from typing import Any
 from fxdetect._util.tables import Table
 from fxdetect.verification.mismatch import Mismatch
 
+BOARD = "board"
+
 
 @dataclass(frozen=True, kw_only=True)
 class Run:
@@ -59,6 +61,19 @@ class ChipCost:
 
 
 @dataclass(frozen=True, kw_only=True)
+class BoardCost:
+    """By the board's own counter, with whatever interrupts it took."""
+
+    unit: str  # as in ChipCost
+    cycles: float  # the mean for each unit, in calls of `call_frames`
+    call_frames: int
+    worst_call_cycles: int
+    mean_clock_hz: float
+    clock_hz: float  # at which even the worst call ends before the next is due
+    with_traces: bool
+
+
+@dataclass(frozen=True, kw_only=True)
 class HardwareCost:
     """Of Verilog without its trace. Clocks are those in which it does not wait for a sample."""
 
@@ -88,6 +103,7 @@ class TargetResult:
     runs: tuple[Run, ...]
     cost: ChipCost | None = None
     hardware: HardwareCost | None = None
+    board_cost: BoardCost | None = None
     state_compared: bool = (
         False  # of what ships: with that of the build with traces, or with `nodes_in_state`
     )
@@ -108,6 +124,9 @@ class TargetResult:
         plain: dict[str, Any] = asdict(self) | {"longest_run_s": self.longest_run_s}
         del plain["name"]
         plain |= plain.pop("hardware") or {}
+        if cost := plain.pop("board_cost"):
+            plain[f"cycles_per_{cost.pop('unit')}"] = cost.pop("cycles")
+            plain |= cost
         if cost := plain.pop("cost"):
             unit = cost.pop("unit")
             plain[f"instructions_per_{unit}"] = cost.pop("instructions")
@@ -161,11 +180,11 @@ class Verification:
     def _longest_run(self) -> str:
         longest = {name: t.longest_run_s for name, t in self.targets.items()}
         shorter = [name for name, seconds in longest.items() if seconds < max(longest.values())]
-        text = f"the longest run was {_duration(max(longest.values()))}"
+        text = f"the longest run was {duration(max(longest.values()))}"
         if shorter:
             others = "the others" if shorter[1:] else shorter[0]
             furthest = max(longest, key=longest.__getitem__)
-            text += f" on {furthest}, and {_duration(min(longest.values()))} on {others}"
+            text += f" on {furthest}, and {duration(min(longest.values()))} on {others}"
         return text
 
     def _caveats(self) -> Iterator[str]:
@@ -175,7 +194,7 @@ class Verification:
             found = len(blindest.nodes_in_state)
             spot = f", though {found} of them were found in its state and are right there" * bool(found)
             yield f"{len(blindest.unseen_nodes)} nodes could not be seen{spot}"
-        is_blind = blindest.results_alone or not all(target.state_compared for target in targets)
+        is_blind = blindest.results_alone or not all(t.state_compared or t.name == BOARD for t in targets)
         if is_blind and "dump" not in self.targets:
             how = "mainly by its results" if blindest.state_compared else "by its results alone"
             yield f"what ships was judged {how}, which can hide small errors"
@@ -192,6 +211,7 @@ class Verification:
             *mismatches[:1],
             self.cost_table(),
             self.hardware_table(),
+            *(_cycles(target.board_cost) for target in targets if target.board_cost),
             _runs(targets),
             _unseen(targets),
             _unused(targets),
@@ -228,7 +248,7 @@ class Verification:
         return Table("The Verilog's clocks, and its area by Yosys", ("", "verilog"), rows)
 
 
-def _duration(seconds: float) -> str:
+def duration(seconds: float) -> str:
     return f"{seconds / 3600:,.1f} h" if seconds >= 3600 else f"{seconds:,.0f} s"
 
 
@@ -244,6 +264,17 @@ def _cost_column(cost: ChipCost) -> dict[str, str]:
         "RAM (bytes)": f"{cost.ram_bytes:,}",
         "stack (bytes)": f"{cost.stack_bytes:,}",
     }
+
+
+def _cycles(cost: BoardCost) -> Table:
+    rows = (
+        (f"cycles per {'channel-sample' if cost.unit == 'sample' else cost.unit}", f"{cost.cycles:,.1f}"),
+        (f"worst call of {cost.call_frames} frames", f"{cost.worst_call_cycles:,}"),
+        ("clock for the mean load (kHz)", f"{cost.mean_clock_hz / 1000:,.0f}"),
+        ("clock for the worst call (kHz)", f"{cost.clock_hz / 1000:,.0f}"),
+    )
+    traces = " (with traces, which take most of them)" * cost.with_traces
+    return Table(f"Cycles by the board's counter{traces}", ("", BOARD), rows)
 
 
 def _runs(targets: Sequence[TargetResult]) -> Table:

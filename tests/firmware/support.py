@@ -59,6 +59,30 @@ def self_test_on_avr(design, folder):
     return run("simavr", "-m", "atmega1284p", "-f", "16000000", folder / "test.elf")
 
 
+def arduino_build(folder, sketch):
+    """An example of the library in `folder`, built for an Uno without a warning of its own."""
+    need("arduino-builder")
+    (build := folder.parents[1] / sketch).mkdir()
+    said = run(
+        *(
+            "arduino-builder",
+            "-compile",
+            "-fqbn",
+            "arduino:avr:uno",
+            "-warnings",
+            "all",
+            "-tools",
+            "/usr/bin",
+        ),
+        *("-hardware", "/usr/share/arduino/hardware", "-hardware", "/usr/share/arduino-builder"),
+        # Debian's core uses this macro, which its own compiler hides from C++.
+        *("-prefs", "compiler.cpp.extra_flags=-DDECIMAL_DIG=__DECIMAL_DIG__"),
+        *("-libraries", folder.parent, "-build-path", build, folder / "examples" / sketch / f"{sketch}.ino"),
+    )
+    assert not [line for line in said.splitlines() if "warning" in line and str(folder) in line]
+    return build / f"{sketch}.ino.hex"
+
+
 def edit(path, old, new):
     text = path.read_text()
     assert old in text

@@ -17,6 +17,7 @@ from fxdetect.datapath.nodes import identifier
 from fxdetect.detector.base import Design
 from fxdetect.errors import InputError, option
 from fxdetect.firmware.emit import c_text
+from fxdetect.firmware.emit.line_breaks import break_lines
 from fxdetect.firmware.emit.range_check import range_check_files
 from fxdetect.firmware.emit.self_test import self_test_values
 
@@ -83,6 +84,13 @@ def firmware_names(prefix: str) -> dict[str, str]:
         f"test/{prefix}_self_test.c": "self_test.c.j2",
         "test/cortex_m_start.c": "cortex_m_start.c",
         "test/cortex_m.ld": "cortex_m.ld",
+        "MISRA.md": "MISRA.md.j2",
+        "CMakeLists.txt": "CMakeLists.txt.j2",
+        "library.properties": "library.properties.j2",
+        "examples/Detect/Detect.ino": "sketch.ino.j2",
+        "examples/Verify/Verify.ino": "board/sketch.ino.j2",
+        f"board/{prefix}_agent.h": "board/agent.h.j2",
+        f"board/{prefix}_agent.c": "board/agent.c.j2",
     }
 
 
@@ -110,7 +118,7 @@ def check_calls(calls: str) -> str:
 
 
 def render(template: str, design: Design, prefix: str, calls: str = "step", **more: object) -> str:
-    """One of the common templates, which include the detector's own."""
+    """A bare name is one of the common templates, which include the detector's own."""
     values = {
         "design": design,
         "acquisition": design.acquisition,
@@ -124,8 +132,10 @@ def render(template: str, design: Design, prefix: str, calls: str = "step", **mo
             design.datapath, check_calls(calls) == "step"
         ),
     }
-    text = _environment(prefix).get_template(f"common/{template}").render(values | more)
-    return re.sub(r"\n\n\n+", "\n\n", text)
+    path = template if "/" in template else f"common/{template}"
+    text = _environment(prefix).get_template(path).render(values | more)
+    text = re.sub(r"\n\n\n+", "\n\n", text)
+    return break_lines(text) if template.endswith((".c.j2", ".h.j2")) else text
 
 
 def _file(source: str, design: Design, prefix: str, calls: str, **more: object) -> str:

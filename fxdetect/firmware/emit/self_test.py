@@ -24,7 +24,7 @@ def self_test_values(design: Design) -> dict[str, Any]:
         for name, values in new.items():
             clock = design.nodes[name].clock
             calls = clock.frame_of(clock.ticks(frames) + np.arange(values.shape[1])) // _CALL_FRAMES
-            sums[name] += _checksum(values, (calls << 12) + np.arange(len(values))[:, None])
+            sums[name] += checksum(values, (calls << 12) + np.arange(len(values))[:, None])
         results.append(np.concatenate([new[name] for name in design.outputs]))
         frames += counts.shape[1]
     outputs = np.concatenate(results, axis=1)
@@ -34,11 +34,12 @@ def self_test_values(design: Design) -> dict[str, Any]:
         "segments": segments,
         "call_frames": _CALL_FRAMES,
         "node_checksums": {name: total % (1 << 32) for name, total in sums.items()},
-        "result_checksum": _checksum(in_order, np.arange(len(in_order))) % (1 << 32),
+        "result_checksum": checksum(in_order, np.arange(len(in_order))) % (1 << 32),
         "self_test_seconds": frames / design.acquisition.fs,
         "self_test_alarms": alarms,
     }
 
 
-def _checksum(values: IntArray, places: IntArray) -> int:
+def checksum(values: IntArray, places: IntArray) -> int:
+    """Modulo 2^32, the sum of what `share` in common/checksum.c.j2 gives."""
     return int(hash32(values + hash32((values >> 32) + places)).sum())

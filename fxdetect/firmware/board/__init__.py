@@ -1,0 +1,1 @@
+"""Verification on a real chip, over a serial line to the generated agent."""
