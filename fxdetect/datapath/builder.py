@@ -133,6 +133,7 @@ class PathBuilder:
         clock: Clock | None = None,
         unsigned: bool = False,
         recursive: bool = False,
+        in_halves: bool = False,
     ) -> None:
         """Count arithmetic done for each lane of `node`, at its own clock unless another is given."""
         self.operations.append(
@@ -141,6 +142,7 @@ class PathBuilder:
                 accumulator_bits=result.signed_bits - unsigned,
                 unsigned=unsigned,
                 recursive=recursive,
+                in_halves=in_halves,
                 products=tuple(products),
                 additions=additions,
                 units=len(node.lanes),

@@ -107,6 +107,7 @@ class Operation:
     accumulator_bits: int  # the word that the exact result needs
     unsigned: bool = False  # that word has no sign bit, as the C does without one here
     recursive: bool = False  # a filter section's sum, which feeds back
+    in_halves: bool = False  # it is over 32 bits, and the C takes it in two parts that are not
     products: tuple[tuple[int, int], ...] = ()  # operand widths of each multiplier
     additions: int = 0  # also comparisons, shifts and masks
     units: int = 1  # copies in hardware that runs the channels side by side

@@ -9,6 +9,7 @@ from fxdetect.detector.base import Design
 _WORD = 32
 # In instructions, between a Cortex-M4, which has a long multiply, and an M0+, which calls a library for it.
 _LONG_PRODUCT, _LONG_ADDITION = 10, 3
+_SPLIT_PRODUCT = 5  # two short ones, and the shifts that join them
 _BYTES_PER_INSTRUCTION = 16  # RAM worth as much as one instruction for each frame
 # Transistors in the generated Verilog: for a bit of RAM, a bit of one operand times a bit of the other, a
 # bit of the sum with its shifter, and a bit of a constant in the program.
@@ -36,6 +37,7 @@ def _microcontroller(design: Design) -> float:
     instructions = 0.0
     for op in design.operations():
         product, addition = (1, 1) if op.accumulator_bits <= _WORD else (_LONG_PRODUCT, _LONG_ADDITION)
+        product, addition = (_SPLIT_PRODUCT, 1) if op.in_halves else (product, addition)
         instructions += op.per_frame * (product * len(op.products) + addition * op.additions)
     stored = sum(r.count * (2 if r.bits <= 16 else 4 if r.bits <= _WORD else 8) for r in design.registers())
     return instructions + stored / _BYTES_PER_INSTRUCTION

@@ -32,9 +32,10 @@ def template_values(path: DataPath, batched: bool) -> dict[str, Any]:
         },
         "labels": _label_names(model.labels),
         "unknown": model.labels.index(UNKNOWN) if model.policy.rule == "unknown" else None,
-        "front": passes(path.front, Outlet(samples=True), True, Outlet(samples=True)),
+        "front": passes(path.front, Outlet(samples=True), True, Outlet(samples=True), ("samples", "samples")),
         "signal_width": signal_width(path.builder.input, path.front),
         "batched": True,  # its cost lies in its windows, so there is nothing to gain from single frames
+        "stages_apart": False,
         "batch_frames": -(-framing.slide // -(-framing.slide // _LONGEST_BATCH)),
         "stored": stored | Interval(-1, 1),
         "class_ends": list(accumulate(path.svm.support_counts)),

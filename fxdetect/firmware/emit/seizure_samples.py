@@ -25,7 +25,7 @@ class _Sums:
     @property
     def term_width(self) -> int:
         sums = self.path.sums
-        return 32 if self.squares_unsigned else word_width(sums.term.exact, sums.signal.range)
+        return 32 if self.squares_unsigned or sums.split else word_width(sums.term.exact, sums.signal.range)
 
     @property
     def squares_unsigned(self) -> bool:
@@ -93,7 +93,7 @@ def sample_values(path: DataPath, batched: bool) -> dict[str, Any]:
     primed = path.front[-1].output.primed
 
     def sums_of(feature: FeaturePath) -> _Sums:
-        band = passes(feature.sums.band, outlets[feature.sums.depth], primed, Outlet())
+        band = passes(feature.sums.band, outlets[feature.sums.depth], primed, Outlet(), ("work", "work"))
         return _Sums(feature, band, feature.channels != path.channels)
 
     sums = {feature.name: sums_of(feature) for feature in path.features}
@@ -102,7 +102,7 @@ def sample_values(path: DataPath, batched: bool) -> dict[str, Any]:
         for number, channels in enumerate(dict.fromkeys(f.channels for f in plain), 1)
     ]
     halfbands = [
-        Pass(stage=stage, takes_taps=False, outlet=outlet, primed=primed)
+        passes([stage], Outlet(), primed, outlet)[0]
         for stage, outlet in zip(path.halfbands, outlets[1:], strict=True)
     ]
     from_input = Outlet.to(path.front[:1])
@@ -117,5 +117,7 @@ def sample_values(path: DataPath, batched: bool) -> dict[str, Any]:
         ],
         "sums_of": sums,
         "signal_width": signal_width(path.builder.input, path.stages),
+        # With several rates, one function that holds every loop runs out of registers.
+        "stages_apart": batched and any(stage.node.clock.period > 1 for stage in path.stages),
         "batch_frames": -(-step // -(-step // _LONGEST_BATCH)) if batched else 1,
     }

@@ -15,6 +15,8 @@ from fxdetect.fixed.interval import ZERO, Interval
 
 Taps = tuple[int, int, int]
 
+SHARED = ("samples", "taps")  # the arrays that take an outlet
+
 
 @dataclass(frozen=True)
 class Outlet:
@@ -38,10 +40,21 @@ class Pass:
     takes_taps: bool
     outlet: Outlet
     primed: bool  # its feed has a rest value
+    source: str  # the array that it reads
+    targets: tuple[str, str]  # those that it may write: its samples and its taps
 
     @property
     def name(self) -> str:
         return identifier(self.stage.node.name)
+
+    @property
+    def arrays(self) -> dict[str, str]:
+        """The arrays that it is given, each with its own name for it. In place it needs one pointer less."""
+        samples, taps = self.targets
+        written = ({samples: "out"} if self.outlet.samples else {}) | (
+            {taps: "out_taps"} if self.outlet.taps else {}
+        )
+        return {self.source: "in"} | written | ({self.source: "x"} if self.source in written else {})
 
     @property
     def kind(self) -> str:
@@ -81,14 +94,26 @@ class Pass:
         return None if self.takes_taps else _whole_taps(self.stage)
 
 
-def passes(stages: Sequence[IntegerStage], fed: Outlet, primed: bool, last: Outlet) -> list[Pass]:
-    """Stages in a row, behind the outlet `fed`. `last` is the last one's own."""
-    found = []
+def passes(
+    stages: Sequence[IntegerStage], fed: Outlet, primed: bool, last: Outlet, targets: tuple[str, str] = SHARED
+) -> list[Pass]:
+    """Stages in a row, behind the outlet `fed`, which fills the SHARED arrays. `last` is the last one's own."""
+    found, sources = [], SHARED
     for i, stage in enumerate(stages):
         outlet = Outlet.to(stages[i + 1 : i + 2]) if stages[i + 1 :] else last
         takes_taps = fed.taps is not None and fed.taps == _whole_taps(stage)
-        found.append(Pass(stage=stage, takes_taps=takes_taps, outlet=outlet, primed=primed))
-        fed, primed = outlet, stage.output.primed
+        source = sources[takes_taps]
+        found.append(
+            Pass(
+                stage=stage,
+                takes_taps=takes_taps,
+                outlet=outlet,
+                primed=primed,
+                source=source,
+                targets=targets,
+            )
+        )
+        fed, primed, sources = outlet, stage.output.primed, targets
     return found
 
 

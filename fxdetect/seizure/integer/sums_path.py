@@ -28,6 +28,7 @@ class SumNodes:
     signal: Node  # the terms' x[n-1] and x[n-2] start at its rest value
     step: int  # the terms in a step
     term: Conversion
+    split: int  # for a 32-bit processor alone: see `_split`
     inner: Interval  # the sum of a step's other terms, at any point in the step
     edge: Interval
 
@@ -61,12 +62,14 @@ def lay_out_sums(context: PathContext, feature: Feature, feed: BoundedSignal) ->
     builder.keep(f"{name}.sum", inner.bits, len(lanes))
     # A multiply-accumulate adds the half LSB for nothing.
     rounds_freely = term.only_shifts and kind.multiplies > 0
+    split = _split(kind, term, signal.range) if rounds_freely else 0
     builder.operate(
         term.node,
         term.exact,
         products=[(signal.format.bits, signal.format.bits)] * kind.multiplies,
         additions=kind.additions + (1 if rounds_freely else term.steps),
         unsigned=rounds_freely and term.exact.lo >= 0,
+        in_halves=split > 0,
     )
     builder.operate(term.node, inner, additions=1, unsigned=inner.lo >= 0)
     return SumNodes(
@@ -76,9 +79,24 @@ def lay_out_sums(context: PathContext, feature: Feature, feed: BoundedSignal) ->
         signal=signal,
         step=step,
         term=term,
+        split=split,
         inner=inner,
         edge=edge,
     )
+
+
+def _split(kind: FeatureKind, term: Conversion, x: Interval) -> int:
+    """Products just too long for 32 bits need no long multiply, if one factor is split this far from its end.
+
+    Both the products of the low parts and the whole, less that many bits, must fit. 0 if there is no need
+    or no way.
+    """
+    whole = term.exact + Interval(0, term.half)
+    if whole.bits <= 32 or x.signed_bits > 32 or term.half >= 1 << 30:
+        return 0
+    room = ((1 << 31) - 1 - term.half) // (kind.multiplies * x.magnitude)
+    bits = min(term.shift, room.bit_length() - 1)
+    return bits if bits > 0 and whole.signed_bits - bits <= 32 else 0
 
 
 def _term_range(kind: KindName, x: Interval) -> Interval:
