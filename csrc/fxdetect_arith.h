@@ -31,13 +31,15 @@ struct fx_requirements {
 #define FX_UNROLL(times)
 #endif
 
-/* Two more hints: keep a function out of its caller, where the two would crowd each other's registers; and
- * a condition is seldom true. */
+/* More hints, none of which changes a result. FX_APART keeps a function out of its caller, and FX_IN_TURN
+ * keeps later loads from being done early: either would crowd the registers. FX_RARELY is seldom true. */
 #if defined(__GNUC__)
 #define FX_APART __attribute__((noinline))
+#define FX_IN_TURN() __asm__ volatile("" ::: "memory")
 #define FX_RARELY(condition) (__builtin_expect((condition), 0) != 0)
 #else
 #define FX_APART
+#define FX_IN_TURN() ((void)0)
 #define FX_RARELY(condition) (condition)
 #endif
 
@@ -84,6 +86,17 @@ static inline int32_t fx_mac32(int32_t sum, int32_t a, int32_t b)
 static inline int32_t fx_square32(int32_t value, uint32_t offset, unsigned shift)
 {
     const uint32_t square = (((uint32_t)value * (uint32_t)value) + offset) >> shift;
+
+    return (int32_t)square;
+}
+
+/* The same for a sum under 2^34, a shift of 3 or more, and an offset that is a multiple of 4. The two halves
+ * of a number multiply to a quarter of its square, rounded down. */
+static inline int32_t fx_long_square32(int32_t value, uint32_t offset, unsigned shift)
+{
+    const int32_t half = value >> 1;
+    const uint32_t quarter = (uint32_t)half * ((uint32_t)value - (uint32_t)half);
+    const uint32_t square = (quarter + (offset >> 2u)) >> (shift - 2u);
 
     return (int32_t)square;
 }

@@ -35,6 +35,13 @@ class _Sums:
         return sums.kind.name == "power" and fits and sums.term.only_shifts and sums.term.shift < 32
 
     @property
+    def squares_in_quarters(self) -> bool:
+        """A quarter of a square is a short product, so it may be two bits longer still."""
+        sums = self.path.sums
+        fits = sums.term.exact.hi + sums.term.half < 1 << 34
+        return sums.kind.name == "power" and fits and sums.split > 0 and 3 <= sums.term.shift < 32
+
+    @property
     def adds_half(self) -> bool:
         """Half an LSB can be added before a plain shift, which a multiply-accumulate does for nothing."""
         term = self.path.sums.term

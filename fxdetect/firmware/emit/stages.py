@@ -97,7 +97,7 @@ class Pass:
 def passes(
     stages: Sequence[IntegerStage], fed: Outlet, primed: bool, last: Outlet, targets: tuple[str, str] = SHARED
 ) -> list[Pass]:
-    """Stages in a row, behind the outlet `fed`, which fills the SHARED arrays. `last` is the last one's own."""
+    """Stages in a row, behind the outlet `fed`, which fills the SHARED arrays. `last` is the last one's."""
     found, sources = [], SHARED
     for i, stage in enumerate(stages):
         outlet = Outlet.to(stages[i + 1 : i + 2]) if stages[i + 1 :] else last
