@@ -56,7 +56,13 @@ def from_plain(kind: type[_T], value: Any) -> _T:
 
 def settings_with(settings: _T, changes: Mapping[str, Any]) -> _T:
     """Settings with some fields changed, each checked as if it came from a file."""
-    return from_plain(type(settings), to_plain(settings) | to_plain(changes)) if changes else settings
+    if not changes:
+        return settings
+    plain = to_plain(settings)
+    # A frequency also goes by its flag's name, which leaves out the unit.
+    full = {name.removesuffix("_hz"): name for name in plain if name not in changes}
+    named = {key if key in plain else full.get(key, key): value for key, value in changes.items()}
+    return from_plain(type(settings), plain | to_plain(named))
 
 
 def _mismatch(where: str, expected: str, value: Any) -> InputError:

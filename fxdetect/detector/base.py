@@ -252,6 +252,9 @@ class SizingProblem(Protocol):
     def assess(self, design: Design, *, complete: bool = False) -> Assessment:
         """Check the design. Unless `complete`, it may stop at the first check that fails."""
 
+    def advice(self, design: Design) -> str | None:
+        """What another setting of the model would save, if the recordings show that it is much."""
+
     def error_at(self, design: Design, level: float) -> float:
         """The headline error, with the recordings scaled to that level."""
 

@@ -9,7 +9,7 @@ from fxdetect._util.progress import progress
 from fxdetect._util.schema import settings_with
 from fxdetect.datapath.precision import Choice
 from fxdetect.detector.base import Design, Model, floating_point_only
-from fxdetect.errors import CheckError, InputError, option, warn
+from fxdetect.errors import CheckError, InputError, note, option, warn
 from fxdetect.fixed.ranges import NodeError
 from fxdetect.registry import detector_named
 from fxdetect.signals.recording import Recording, as_recordings
@@ -72,6 +72,8 @@ def size(
             else {},
         )
         obstacle = None if sizing.passed else _obstacle(candidates, best, sizing)
+    if advice := problem.advice(design):
+        note(advice)
     if obstacle and not settings.accept:
         raise SizingError(
             f"no design was found that meets the constraints: {obstacle}; "

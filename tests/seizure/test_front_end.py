@@ -1,6 +1,7 @@
 """The notch, the user's own sections, the limiter and the lower rates, in the model and in its design."""
 
 import json
+import re
 from fractions import Fraction
 
 import numpy as np
@@ -8,9 +9,12 @@ import pytest
 from scipy import signal
 
 import fxdetect
+from fxdetect._util.schema import settings_with
 from fxdetect.errors import InputError
 from fxdetect.filters.stimuli import worst_case_stimuli
+from fxdetect.seizure import SeizureSettings
 from fxdetect.seizure.floating.features import FeatureBank
+from fxdetect.seizure.sizing.advice import signal_range_advice
 from tests.designs import design_of, model_of
 
 ELLIPTIC = signal.ellip(4, 1, 40, (2, 40), "bandpass", fs=256, output="sos")
@@ -152,3 +156,19 @@ def test_the_worst_case_inputs_come_within_a_percent_of_each_proven_bound(option
         assert 0.99 < simulator.probes[stage.node.name].observed.hi / stage.node.bound.hi <= 1, (
             stage.node.name
         )
+
+
+@pytest.mark.parametrize(
+    ("adc_bits", "signal_range", "said"),
+    [(20, None, r"within 2\d\d uV.*signal_range=500.*about 10 bits"), (10, None, None), (20, 500, None)],
+)
+def test_sizing_says_what_the_signal_range_would_save(adc_bits, signal_range, said):
+    swell = 220 * tone(8, 256) * np.minimum(np.arange(2560) / 1280, 1)
+    recording = fxdetect.Recording.from_array(swell.astype(int), 256, channel_names=["A"], units="uV")
+    design = design_of(model_of(["A"], adc_bits=adc_bits, signal_range=signal_range), state=24)
+    advice = signal_range_advice(design.datapath, [recording])
+    assert re.search(said, advice) if said else advice is None
+
+
+def test_the_notch_is_a_keyword_by_its_flags_name_too():
+    assert settings_with(SeizureSettings(), {"notch": 50}).notch_hz == 50

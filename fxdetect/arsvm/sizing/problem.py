@@ -106,6 +106,9 @@ class ArSvmProblem:
                 break
         return Assessment(tuple(checks), max(errors))
 
+    def advice(self, design: Design) -> None:
+        return None
+
     def error_at(self, design: Design, level: float) -> float:
         assert isinstance(design, ArSvmDesign)
         return self._assess_at(design, level).error

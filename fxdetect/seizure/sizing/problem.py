@@ -33,6 +33,7 @@ from fxdetect.seizure.integer.context import CellChannels
 from fxdetect.seizure.integer.datapath import DataPath
 from fxdetect.seizure.integer.design import SeizureDesign
 from fxdetect.seizure.settings import MUSCLE, TOTAL_POWER
+from fxdetect.seizure.sizing.advice import signal_range_advice
 from fxdetect.seizure.sizing.decision import DecisionSizing
 from fxdetect.seizure.sizing.ranges import hardest_patient, parameter_ranges
 from fxdetect.seizure.sizing.ratio import RatioSizing
@@ -110,6 +111,10 @@ class SeizureProblem:
             if not complete and not all(check.passed for check in checks):
                 break
         return Assessment(tuple(checks), self._error(checks))
+
+    def advice(self, design: Design) -> str | None:
+        assert isinstance(design, SeizureDesign)
+        return signal_range_advice(design.datapath, self._recordings)
 
     def error_at(self, design: Design, level: float) -> float:
         assert isinstance(design, SeizureDesign)
