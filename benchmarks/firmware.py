@@ -1,7 +1,10 @@
 """The whole detector's instructions, beside CMSIS-DSP's for its 12 filter sections alone.
 
-The design is the default one from chb01_train.edf, with pruning off. CMSIS-DSP is built from the `cmsisdsp`
-source distribution, which pip fetches. It needs arm-none-eabi-gcc. Instructions are not cycles.
+    python -m benchmarks.firmware [ROW ...]
+
+Each design is sized with the default settings, and with pruning off. The counts are of one whole block of
+steps, once there is a baseline. CMSIS-DSP is built from the `cmsisdsp` source distribution, which pip
+fetches. It and the gcc columns need arm-none-eabi-gcc. Instructions are not cycles.
 """
 
 import mmap
@@ -10,19 +13,37 @@ import sys
 import tarfile
 import tempfile
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 
 import fxdetect
 from benchmarks.common import data_folder, show
+from fxdetect.firmware.emit.generation import detector_sources
 from fxdetect.firmware.run.builds import instruction_counter
 from fxdetect.firmware.run.compiler import users_compiler, zig
 from fxdetect.firmware.run.elf import read_image
 from fxdetect.firmware.run.emulator import Emulator
 from fxdetect.firmware.run.targets import TARGETS
+from fxdetect.signals.sources import ArraySource
 
-MOST_INSTRUCTIONS = {"cortex-m4": 180, "cortex-m0plus": 400}
+CHIPS = ("cortex-m4", "cortex-m0plus")
+BOTH, VOTE = ("vote", "ratio"), ("vote",)
+CHEAP = {"signal_range": 800, "multirate": True}
+# The recording, the settings, the calls, the decisions; and the most instructions on each chip, and flash.
+ROWS = {
+    "step": ("chb01", {}, "step", BOTH, (170, 320, 6000)),
+    "frame": ("chb01", {}, "frame", BOTH, (240, 380, 6000)),
+    "24-bit-limited": ("24-bit", {"signal_range": 800}, "step", BOTH, (200, 420, 7000)),
+    "multirate": ("chb01", {"multirate": True}, "step", BOTH, (120, 220, 7000)),
+    "24-bit": ("24-bit", {}, "step", VOTE, None),
+    "2kHz-cheap": ("2kHz", CHEAP, "step", VOTE, None),
+    "2kHz": ("2kHz", {}, "step", VOTE, None),
+    "siena-cheap": ("siena", CHEAP, "step", VOTE, None),
+    "siena": ("siena", {}, "step", VOTE, None),
+}
+LONGEST_FRAME_CALL = 2000  # instructions for each channel, on the Cortex-M4
 
 PEER = """
 #include "dsp/filtering_functions.h"
@@ -70,64 +91,80 @@ def cmsis_instructions(design, counts, chip, cmsis):
     return min(found) / step
 
 
-def with_channels(design, count):
-    """The same formats and cells, on that many channels."""
-    model, (channel,) = design.model, design.acquisition.channels
-    acquisition = replace(
-        model.acquisition, channels=tuple(replace(channel, name=str(i)) for i in range(count))
-    )
-    per_cell = {
-        name: np.repeat(getattr(model, name), count, axis=0) for name in ("factors", "floors", "weights")
-    }
-    repeated = {
-        name: replace(constant, values=tuple(np.repeat(constant.values, count).tolist()))
-        for name, constant in design.constants.items()
-        if name.endswith(("factor", "floor", "weight"))
-    }
-    return replace(
-        design,
-        model=replace(model, acquisition=acquisition, **per_cell),
-        cells=dict.fromkeys(design.cells, tuple(range(count))),
-        constants={**design.constants, **repeated},
-    )
-
-
-def costs(design, recordings, **options):
-    found = fxdetect.verify(design, recordings, **options)
-    assert found.passed, found.summary()
-    return {name: target.cost for name, target in found.targets.items()}
-
-
-def main():
+@cache
+def recording_named(name):
+    if name == "siena":
+        return fxdetect.read_recording(data_folder() / "seizure/siena_pn00.edf")
     recording = fxdetect.read_recording(data_folder() / "seizure/chb01_train.edf")
-    design = fxdetect.size(fxdetect.train(recording), recording, prune=False).design
-    with fxdetect.workers():
-        by_zig = costs(design, recording, targets=[*MOST_INSTRUCTIONS, "rv32imc"])
-        by_gcc = costs(design, recording, cc="arm-none-eabi-gcc")
-        wide = costs(with_channels(design, 16), [], targets=list(MOST_INSTRUCTIONS))
-    with tempfile.TemporaryDirectory() as folder:
-        cmsis = fetch_cmsis(Path(folder))
-        peer = {
-            chip: cmsis_instructions(design, recording.counts(0, 1 << 14)[0], chip, cmsis) for chip in by_gcc
-        }
-    for chip, cost in by_zig.items():
-        has_target = chip in MOST_INSTRUCTIONS
-        print(f"{chip}, by {zig().name}")
-        show(
-            "instructions per channel-sample, a step a call",
-            cost.instructions,
-            at_most=MOST_INSTRUCTIONS.get(chip),
-        )
-        show("the same, a frame a call", cost.single_frame_instructions)
-        show("worst call", cost.worst_call)
-        show("flash", cost.flash_bytes, "bytes", at_most=6000 if has_target else None)
-        show("RAM", cost.ram_bytes, "bytes", at_most=1000)
-        show("stack", cost.stack_bytes, "bytes")
-        if has_target:
-            show("flash with 16 channels", wide[chip].flash_bytes, "bytes")
-            show("instructions per channel-sample with 16 channels", wide[chip].instructions)
-            show("by gcc: a step a call", by_gcc[chip].instructions)
-            show("by gcc: a frame a call", by_gcc[chip].single_frame_instructions)
-            show("by gcc: flash", by_gcc[chip].flash_bytes, "bytes")
-            show(f"{cmsis.name} q31 by gcc, the filters alone", peer[chip])
-            show("the whole detector over those filters", cost.instructions / peer[chip], "times")
+    if name == "2kHz":
+        return recording.cut(0, 600, trim=True).resampled(2000).with_adc_step(0.1, 16)
+    if name == "24-bit":
+        wide = recording.with_adc_step(0.02235, 24)
+        counts = wide.counts(0, wide.n_samples) + round(9000 / 0.02235)
+        return replace(wide, source=ArraySource(counts.astype(np.int32)))
+    return recording
+
+
+@cache
+def design_for(name, **settings):
+    recording = recording_named(name)
+    return fxdetect.size(fxdetect.train(recording, **settings), recording, prune=False).design
+
+
+def measure(design, recording, calls, chip, compiler, folder):
+    """Instructions per channel-sample, those of the longest call for each channel, and bytes of flash."""
+    for name, text in detector_sources(design, calls=calls).items():
+        (folder / name).write_text(text)
+    image = read_image(compiler.link(TARGETS[chip], [folder / "fxd.c"], keep=["fxd_process", "fxd_init"]))
+    timing, channels = design.model.timing, len(design.acquisition.channels)
+    measured, each = timing.block_steps * timing.step, timing.step if calls == "step" else 1
+    counts = recording.counts(0, timing.warm_up + measured).T
+    frames = np.ascontiguousarray(np.rint(counts), f"int{design.sample_format.bits}")
+    room, stride = 1 << 20, frames.strides[0]
+    memory = mmap.mmap(-1, 2 * room + (frames.nbytes // room + 1) * room)
+    memory[2 * room : 2 * room + frames.nbytes] = frames.tobytes()
+    emulator = Emulator(chip, image, str(folder / "counter.so"))
+    state = emulator.attach(memory)
+    results, start = state + room, state + 2 * room
+
+    def process(first, count):
+        return emulator.call("fxd_process", state, start + first * stride, count, results, limit=10**10)[1]
+
+    emulator.call("fxd_init", state, limit=10**8)
+    process(0, timing.warm_up)
+    spent = [process(timing.warm_up + first, each) for first in range(0, measured, each)]
+    return sum(spent) / measured / channels, round(max(spent) / channels), image.flash_bytes
+
+
+def report(row, folder):
+    name, settings, calls, decisions, targets = ROWS[row]
+    for decision in decisions:
+        design = design_for(name, decision=decision, **settings)
+        print(f"{row}: {name}, {decision}, {settings or 'default settings'}, a {calls} a call")
+        for number, chip in enumerate(CHIPS):
+            (mean, longest, flash), (by_gcc, _, _) = (
+                measure(design, recording_named(name), calls, chip, compiler, folder)
+                for compiler in (zig(), users_compiler("arm-none-eabi-gcc"))
+            )
+            show(f"{chip}, instructions per channel-sample", mean, at_most=targets and targets[number])
+            show(f"{chip}, the same by gcc", by_gcc)
+            show(f"{chip}, flash", flash, "bytes", at_most=targets and targets[2])
+            if calls == "frame":
+                show(f"{chip}, longest call", longest, at_most=None if number else LONGEST_FRAME_CALL)
+
+
+def main(rows=()):
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        (folder / "counter.so").write_bytes(instruction_counter())
+        for row in rows or ROWS:
+            report(row, folder)
+        if not rows or "step" in rows:
+            cmsis, counts = fetch_cmsis(folder), recording_named("chb01").counts(0, 1 << 14)[0]
+            print(f"{cmsis.name} in q31 by gcc, the 12 sections alone")
+            for chip in CHIPS:
+                show(chip, cmsis_instructions(design_for("chb01", decision="vote"), counts, chip, cmsis))
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

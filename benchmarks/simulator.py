@@ -120,7 +120,7 @@ def compare(channels):
         "fxpmath": fxp,
     }.items():
         show(name, speed)
-    show("simulator over scipy and numpy", ours / scipy, "times", at_least=1.5 if channels > 1 else None)
+    show("simulator over scipy and numpy", ours / scipy, "times", at_least=1.5 if channels > 1 else 1.2)
     show("simulator over apytypes", ours / apy, "times")
     if channels > 1:
         works = [lambda jobs=jobs: simulate(design, counts, jobs) for jobs in (1, 2)]

@@ -31,7 +31,7 @@ def test_every_node_equals_the_golden_model_on_the_host_and_three_chips(built):
         assert target.runs[0].alarms >= 2
 
 
-@pytest.mark.parametrize(("chip", "most"), [("cortex-m4", 180), ("cortex-m0plus", 400)])
+@pytest.mark.parametrize(("chip", "most"), [("cortex-m4", 170), ("cortex-m0plus", 320)])
 def test_the_whole_detector_fits_its_budget(built, chip, most):
     cost = built.verification.targets[chip].cost
     assert len(built.design.cells) == 6
