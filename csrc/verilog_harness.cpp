@@ -130,12 +130,12 @@ void read_ids(void *handle, uint64_t ids[2])
 }
 
 // Writes parameters, with pauses.
-int load(void *handle, const int64_t *addresses, const int64_t *values, int64_t count, int64_t patience)
+int load(void *handle, const int64_t *addresses, const int64_t *values, int64_t count, int64_t timeout)
 {
 #if PROGRAMMABLE
     Bench &bench = *static_cast<Bench *>(handle);
     for (int64_t done = 0, waited = 0; done < count; ++waited) {
-        if (waited > patience || bench.unsettled) return NO_PARAMETER_TAKEN;
+        if (waited > timeout || bench.unsettled) return NO_PARAMETER_TAKEN;
         const bool valid = waited >= int64_t(addresses[done] % 3);
         bench.offer(false, 0);
         set(bench.top.p_parameter__valid, valid);
@@ -151,7 +151,7 @@ int load(void *handle, const int64_t *addresses, const int64_t *values, int64_t 
 }
 
 // Gives the samples, with random pauses, waits for the results that are due, and then for `linger` clocks more.
-int run(void *handle, const int64_t *samples, int64_t count, int64_t results_due, int64_t patience, int64_t linger,
+int run(void *handle, const int64_t *samples, int64_t count, int64_t results_due, int64_t timeout, int64_t linger,
         const rows *to, tally *seen)
 {
     Bench &bench = *static_cast<Bench *>(handle);
@@ -198,7 +198,7 @@ int run(void *handle, const int64_t *samples, int64_t count, int64_t results_due
         bench.edge();
 
         if (!more && to->counts[to->first_result] >= results_due) --linger;
-        else if (++waited > patience) return more ? NO_SAMPLE_TAKEN : NO_RESULT;
+        else if (++waited > timeout) return more ? NO_SAMPLE_TAKEN : NO_RESULT;
     }
     return DONE;
 }

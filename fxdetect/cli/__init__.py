@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from cyclopts import App, CycloptsError, Parameter
 
 from fxdetect._version import __version__
+from fxdetect.cli.help import HelpPage
 from fxdetect.cli.patterns import expanded
 from fxdetect.cli.terminal import complain, messages_shown
 from fxdetect.errors import CheckError, InputError, flags_named
@@ -18,7 +19,7 @@ _COMMANDS = {
     "train": "Train a model in floating point.",
     "size": "Choose every word length, and prove that none overflows.",
     "program": "Fit a patient's model, or a change, to programmable hardware.",
-    "generate": "Write a design as C.",
+    "generate": "Write a design as C or as Verilog.",
     "verify": "Compare firmware, or a log of it, with the golden model.",
     "vectors": "Export a stimulus and its expected values for a test bench.",
     "detect": "Find events with a model or a design.",
@@ -37,7 +38,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # Being told to end is like Ctrl-C: nothing half-written stays behind.
         signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        app, words = _app(), list(expanded(sys.argv[1:] if arguments is None else arguments))
+        words = list(expanded(sys.argv[1:] if arguments is None else arguments))
+        app = _app(HelpPage(words))
         with messages_shown(), flags_named(_flags_of(app, words[0] if words else "")):
             return int(app(words, exit_on_error=False, print_error=False) or 0)
     except CheckError as error:
@@ -64,12 +66,14 @@ def _flags_of(app: App, command: str) -> frozenset[str]:
     return frozenset(name for argument in arguments for name in argument.names)
 
 
-def _app() -> App:
+def _app(page: HelpPage) -> App:
     app = App(
         name="fxdetect",
         help="From a recording to a trained detector, proven word lengths and verified integer C.",
         version=__version__,
         help_format="plaintext",
+        help_formatter=page,
+        help_epilogue=page.epilogue,
         default_parameter=Parameter(negative=(), show_default=False),
         result_action="return_value",
         suppress_keyboard_interrupt=False,

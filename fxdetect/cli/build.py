@@ -53,8 +53,8 @@ def run(
         recordings: Labelled recordings, or folders of them.
         output: The folder for model.json, design.json, nodes.csv, firmware/, report.html and evidence.json.
         test: Labelled recordings that serve only to judge the result, read whole and with their own events.
-        target: Verify only on these: host, cortex-m0plus, cortex-m4, rv32imc. Default: all. The target
-            verilog adds verilog/, and verifies that too.
+        target: Verify only on these: host, cortex-m0plus, cortex-m4, rv32imc. Default: all.
+            The target verilog adds verilog/, and verifies it.
     """
     from fxdetect import build
 

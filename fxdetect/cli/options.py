@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from cyclopts import Group, Parameter
 
+from fxdetect.cli.groups import READING_GROUP
 from fxdetect.cli.terminal import quieten_dask
 from fxdetect.errors import InputError
 
@@ -46,7 +47,7 @@ def listed(text: str | None) -> list[str]:
     return [item.strip() for item in (text or "").split(",") if item.strip()]
 
 
-@Parameter(name="*", group=Group("Reading files", sort_key=7))
+@Parameter(name="*", group=Group(READING_GROUP, sort_key=7))
 @dataclass(frozen=True, kw_only=True)
 class Reading:
     channels: str | None = None

@@ -3,7 +3,8 @@
 import dataclasses
 import re
 import typing
-from collections.abc import Mapping
+from collections import ChainMap
+from collections.abc import Iterator, Mapping
 from difflib import get_close_matches
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -13,14 +14,13 @@ from cyclopts import Group, Parameter
 from fxdetect._util.docstrings import meaning
 from fxdetect._util.schema import from_plain
 from fxdetect.arsvm.settings import ArSvmSettings
+from fxdetect.cli.groups import DETECTOR_GROUP, KINDS, SIZING_GROUP
 from fxdetect.errors import InputError, flag_of, flags_named
 from fxdetect.eventnet.settings import EventNetSettings
 from fxdetect.seizure.settings import SeizureSettings
 from fxdetect.sizing.settings import SizingSettings
 
-KindOption = Annotated[
-    Literal["seizure", "arsvm", "eventnet"] | None, Parameter(help="The kind of detector. Default: seizure.")
-]
+KindOption = Annotated[Literal["seizure", "arsvm", "eventnet"] | None, Parameter(help="Default: seizure.")]
 Config = Annotated[Path | None, Parameter(help="A TOML file of settings. Flags win over it.")]
 
 _SIZING = "sizing"
@@ -30,7 +30,7 @@ _CLASSES: dict[str, Any] = {
     "eventnet": EventNetSettings,
     _SIZING: SizingSettings,
 }
-_LISTED = "; `fxdetect build --help` lists them"
+_UNITS = {"s": "SECONDS", "hz": "HZ"}
 
 
 def _short(name: str) -> str:
@@ -54,38 +54,42 @@ def _each(value: Any) -> tuple[Any, ...]:
     return value if isinstance(value, tuple) else (value,)
 
 
-def _flags(*sections: str) -> Any:
+def described(kind: str) -> Iterator[tuple[str, str | None, str]]:
+    """Each of a detector's flags, with the unit of its value where the setting has one, and its help."""
+    for name, field in _fields(kind).items():
+        unit = _UNITS.get(field.name.rpartition("_")[2])
+        if unit and typing.get_origin(field.type) is Mapping:
+            unit = None
+        elif unit and "tuple" in str(field.type):
+            unit = "LOW,HIGH"
+        yield flag_of(name), unit, _help(field)
+
+
+def _flags(group: Group, *sections: str) -> Any:
     """A dataclass of optional flags. Their text is converted once the detector is known."""
     made = []
-    for name in dict.fromkeys(name for section in sections for name in _fields(section)):
-        owners = {section: _fields(section)[name] for section in sections if name in _fields(section)}
-        (first, field), *others = owners.items()
-        text = (
-            " ".join(f"[{owner}] {_help(own)}" for owner, own in owners.items()) if others else _help(field)
-        )
-        title = "Settings of several detectors" if others else f"Settings: {first}"
-        group = _GROUPS.setdefault(
-            title, Group(title, sort_key=1 if others else 2 + list(_CLASSES).index(first))
-        )
+    for name, field in ChainMap(*map(_fields, sections)).items():
         is_switch, is_table = (
             field.type is bool,
             field.default is dataclasses.MISSING or "Mapping" in str(field.type),
         )
         kind = bool if is_switch else list[str] if is_table else str
         negative = f"--no-{name.replace('_', '-')}" if field.default is True else ()
-        flag = Parameter(help=text, group=group, negative=negative, allow_leading_hyphen=not is_switch)
+        flag = Parameter(
+            help=_help(field), group=group, negative=negative, allow_leading_hyphen=not is_switch
+        )
         made.append((name, Annotated[kind | None, flag], dataclasses.field(default=None)))
     return Parameter(name="*")(
         dataclasses.make_dataclass("Flags", made, kw_only=True, namespace={"__module__": __name__})
     )
 
 
-_GROUPS: dict[str, Group] = {}
 if TYPE_CHECKING:
     DetectorFlags = Any
     SizingFlags = Any
 else:
-    DetectorFlags, SizingFlags = _flags("seizure", "arsvm", "eventnet"), _flags(_SIZING)
+    DetectorFlags = _flags(Group(DETECTOR_GROUP, sort_key=1), *KINDS)
+    SizingFlags = _flags(Group(SIZING_GROUP, sort_key=2), _SIZING)
 DETECTOR_FLAGS, SIZING_FLAGS = DetectorFlags(), SizingFlags()
 
 
@@ -107,8 +111,9 @@ class Settings:
                 near = "".join(
                     f"; did you mean {name!r}?" for name in get_close_matches(key, [*known, *_CLASSES], 1)
                 )
+                listed = f"; `fxdetect build --detector {self.kind} --help` lists them"
                 raise InputError(
-                    f"{config}: {key!r} is no setting of {self.kind}{_owners(_short(key)) or near or _LISTED}"
+                    f"{config}: {key!r} is no setting of {self.kind}{_owners(_short(key)) or near or listed}"
                 )
 
     def for_detector(self, flags: Any) -> Any:

@@ -71,7 +71,7 @@ class SizedFor:
 
 @dataclass(frozen=True)
 class Check:
-    """One constraint on one node. `load` is the share of the allowance used: over 1, the check fails."""
+    """One constraint on one node. `load` is the share of the budget used: over 1, the check fails."""
 
     node: str
     constraint: str

@@ -16,7 +16,7 @@ from fxdetect.verification.mismatch import describe
 from fxdetect.verification.results import Findings, Run
 
 # The user's Verilog may be this much slower than the generated program before it is taken to hang.
-_SLOWER, _LEAST_PATIENCE = 100, 1_000_000
+_SLOWER, _LEAST_TIMEOUT = 100, 1_000_000
 
 
 @dataclass
@@ -36,7 +36,7 @@ class Trial:
 
 
 class Lockstep:
-    """One detector from power-on, with rubbish in its registers and RAM."""
+    """One detector from power-on, with random values in its registers and RAM."""
 
     def __init__(self, design: SeizureDesign, machine: Machine, library: Any, traced: bool) -> None:
         self._design, self._machine, self._library, self._traced = design, machine, library, traced
@@ -45,9 +45,9 @@ class Lockstep:
     def run(self, trials: Sequence[Trial], advance: Advance) -> "Lockstep":
         """Stops with the first block in which anything differs."""
         frame, start_up = self._machine.worst_frame_clocks, self._machine.start_up_clocks
-        patience = max(_SLOWER * (frame + start_up), _LEAST_PATIENCE)
+        timeout = max(_SLOWER * (frame + start_up), _LEAST_TIMEOUT)
         random = np.random.default_rng(0)
-        with Instance(self._library, self._design, self._traced, patience, 2 * frame) as instance:
+        with Instance(self._library, self._design, self._traced, timeout, 2 * frame) as instance:
             for number, trial in enumerate(trials):
                 # Each later reset cuts into a run at any point, and finds what that left.
                 instance.reset(

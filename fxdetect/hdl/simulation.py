@@ -37,11 +37,11 @@ int run(void *, const int64_t *, int64_t, int64_t, int64_t, int64_t, const struc
 # By the harness's `outcome`.
 _FAULTS = (
     None,
-    "hangs: it took no sample in {patience:,} clocks",
-    "hangs: a result was due, and none came in {patience:,} clocks",
+    "hangs: it took no sample in {timeout:,} clocks",
+    "hangs: a result was due, and none came in {timeout:,} clocks",
     "traces node {node} on channel {channel}, and the design has no such value",
     "hangs: its logic has a loop that never settles",
-    "hangs: it took no parameter in {patience:,} clocks",
+    "hangs: it took no parameter in {timeout:,} clocks",
 )
 # Any other flags would have zig build its C++ library again.
 _COMPILE = ("c++", "-std=c++17", "-O2", "-fPIC", "-shared", "-g0", "-w", "-DCXXRTL_NDEBUG")
@@ -84,7 +84,7 @@ def models_of(design: SeizureDesign, sources: Sources) -> list[Model]:
             *_FLATTEN,
             f"write_json {trace}.json",
         ]
-        # Every register and every word of RAM starts with rubbish.
+        # Every register and every word of RAM starts with a random value.
         commands += ["setundef -undriven -init -params -random 1", f"write_cxxrtl -g0 {trace}.cpp"]
     outputs = [f"{trace}.{suffix}" for suffix in ("json", "cpp") for trace in builds]
     label = "reading the Verilog (Yosys's first use takes minutes)"
@@ -124,11 +124,11 @@ def compiled(design: SeizureDesign, model: Model, what: str) -> Iterator[Any]:
 class Instance:
     """One detector, as it is at power-on. Use it in a `with` block.
 
-    It hangs if it does nothing for `patience` clocks, and has done all that it will after `linger`.
+    It hangs if it does nothing for `timeout` clocks, and has done all that it will after `linger`.
     """
 
-    def __init__(self, library: Any, design: SeizureDesign, traced: bool, patience: int, linger: int) -> None:
-        self._library, self._design, self._patience, self._linger = library, design, patience, linger
+    def __init__(self, library: Any, design: SeizureDesign, traced: bool, timeout: int, linger: int) -> None:
+        self._library, self._design, self._timeout, self._linger = library, design, timeout, linger
         self._traced = list(design.nodes) if traced else []
         self._value_bits = ports_of(design)[-1].bits
         self._rows = np.full((len(design.nodes), len(design.acquisition.channels)), -1, dtype=np.int32)
@@ -156,8 +156,8 @@ class Instance:
     def load(self, writes: Sequence[tuple[int, int]]) -> str | None:
         """Write values to addresses. Returns the fault, if there is one."""
         addresses, values = ([write[part] for write in writes] for part in (0, 1))
-        fault = _FAULTS[self._library.load(self._bench, addresses, values, len(writes), self._patience)]
-        return fault and fault.format(patience=self._patience)
+        fault = _FAULTS[self._library.load(self._bench, addresses, values, len(writes), self._timeout)]
+        return fault and fault.format(timeout=self._timeout)
 
     def run(self, counts: IntArray, due: Mapping[str, int]) -> Reply:
         """`due` is how many values each node should give."""
@@ -175,7 +175,7 @@ class Instance:
             ffi.from_buffer("int64_t[]", np.ascontiguousarray(counts.T, np.int64)),
             ffi.new("struct tally *"),
         )
-        waits = due[design.outputs[0]], self._patience, self._linger
+        waits = due[design.outputs[0]], self._timeout, self._linger
         fault = _FAULTS[self._library.run(self._bench, samples, counts.size, *waits, rows, tally)]
 
         each, row = [], 0
@@ -192,7 +192,7 @@ class Instance:
             traces=dict(each[: len(self._traced)]),
             results=dict(each[len(self._traced) :]),
             fault=fault
-            and fault.format(patience=self._patience, node=tally.stray_node, channel=tally.stray_channel),
+            and fault.format(timeout=self._timeout, node=tally.stray_node, channel=tally.stray_channel),
             taken=tally.taken,
             busy_clocks=tally.busy_clocks,
             worst_frame_clocks=tally.worst_frame_clocks,

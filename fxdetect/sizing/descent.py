@@ -9,9 +9,9 @@ from itertools import takewhile
 from fxdetect.datapath.precision import Knob
 from fxdetect.sizing.candidates import Candidate, Candidates
 
-# Each constraint's allowance is given out in shares, or the first nodes tried would use all of it.
+# Each constraint's error budget is given out in shares, or the first nodes tried would use all of it.
 _SHARES = (0.4, 0.7, 1.0)
-_NOISE = 0.01  # of an allowance: a change this small in a load is not the node's doing
+_NOISE = 0.01  # of a budget: a change this small in a load is not the node's doing
 _MOST_TRADED = 4  # bits added in exchange for a cruder rounding
 _MINOR_SAVING = 0.02  # of a microcontroller's cost; it gets only the first share
 _LEAST_SAVING = 0.003  # of a microcontroller's cost; a smaller saving is not worth its error
@@ -55,14 +55,14 @@ class _Descent:
             open_knobs, refused = refused, []
             while open_knobs:
                 self._random.shuffle(open_knobs)
-                # What is left of an allowance goes first to the nodes that save most with it.
+                # What is left of a budget goes first to the nodes that save most with it.
                 open_knobs.sort(key=lambda knob: -self._savings.get(knob.name, 0))
                 outcomes = [(knob, self._improve(knob, better, share)) for knob in open_knobs]
                 open_knobs = [knob for knob, improved in outcomes if improved]
                 refused += [knob for knob, improved in outcomes if improved is False]
 
     def meet_the_cap(self) -> None:
-        """When the allowance runs out, nodes that the cap leaves room for give theirs back."""
+        """When the budget runs out, nodes that the cap leaves room for give theirs back."""
         before = math.inf
         while 0 < self.best.over_cap < before:
             if before < math.inf:
@@ -154,7 +154,7 @@ class _Descent:
         return self._candidates.build({**self.best.choice, knob.name: changed})
 
     def _take(self, move: Candidate, share: float) -> bool:
-        """Move there if it passes, and takes no check beyond that share of its allowance."""
+        """Move there if it passes, and takes no check beyond that share of its budget."""
         if not self._candidates.passes(move):
             return False
         assert move.assessment and self.best.assessment

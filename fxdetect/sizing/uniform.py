@@ -10,7 +10,7 @@ from fxdetect.sizing.candidates import Candidate, Candidates
 Widths = Mapping[Group, int]
 
 _MOST_EXTRA = 4  # bits above a group's own minimum that are tried, since the groups' errors add up
-_START_EXTRA = 3  # leaves most of the allowance unused
+_START_EXTRA = 3  # leaves most of the error budget unused
 
 
 @dataclass(frozen=True, eq=False)

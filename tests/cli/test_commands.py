@@ -1,4 +1,5 @@
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -28,6 +29,27 @@ def test_every_command_has_help(fxdetect, command):
     done = fxdetect(f"{command} --help")
     assert done.status == 0
     assert _COMMANDS[command][:30] in done.out
+    assert done.out.startswith(f"Usage: fxdetect {command} ")
+    assert not re.search(r"\b(STR|INT|FLOAT)\b", done.out)
+
+
+@pytest.mark.parametrize("command", ["build", "train"])
+@pytest.mark.parametrize(
+    ("choice", "shown", "hidden"),
+    [
+        ("", ["--hold SECONDS", "--baseline SECONDS", "--bandpass LOW,HIGH"], ["--slide", "--epochs"]),
+        ("--detector arsvm", ["--slide SECONDS", "--baseline NAME"], ["--hold", "--epochs"]),
+        ("--detector=eventnet", ["--epochs N", "--highpass HZ"], ["--hold", "--slide"]),
+    ],
+)
+def test_help_shows_the_common_flags_and_the_chosen_detector_s(
+    fxdetect, monkeypatch, command, choice, shown, hidden
+):
+    monkeypatch.setenv("COLUMNS", "80")
+    page = fxdetect(f"{command} {choice} --help").out
+    assert [flag for flag in [*shown, "--channels A,B", "--config FILE"] if flag not in page] == []
+    assert [flag for flag in [*hidden, "--encoding"] if flag in page] == []
+    assert len(page.splitlines()) < 150
 
 
 def test_build_leaves_what_the_single_commands_make(fxdetect):

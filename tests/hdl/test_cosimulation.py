@@ -101,7 +101,7 @@ def test_a_build_adds_the_folder_and_reports_on_it(tmp_path):
           ("if (to_x) x <= ", "if (to_x && (TRACE != 0 || !negative)) x <= ")], "(only with TRACE = 0)"),
         ([("assign design_id = 32'h", "assign design_id = ~32'h")], "is of another design: its design_id"),
     ],
-    ids=["rounding", "rubbish", "second reset", "pauses", "stuck", "no result", "without the trace", "id"],
+    ids=["rounding", "no init", "second reset", "pauses", "stuck", "no result", "without the trace", "id"],
 )  # fmt: skip
 def test_a_fault_in_the_users_verilog_is_named(edits, finding):
     design = tiny()

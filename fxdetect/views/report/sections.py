@@ -203,9 +203,10 @@ def firmware(verification: "Verification") -> Iterator[Block]:
             )
         if table == verification.hardware_table():
             yield (
-                "The Verilog was simulated with pauses between samples, resets in mid-run and rubbish in its "
-                "RAM. The areas are from synthesis alone, with nothing placed or routed. The transistors are "
-                "those of plain CMOS gates and flip-flops, so they rank designs and are no foundry's figure."
+                "The Verilog was simulated with pauses between samples, resets in mid-run and random bits "
+                "in its RAM. The areas are from synthesis alone, with nothing placed or routed. The "
+                "transistors are those of plain CMOS gates and flip-flops, so they rank designs and are no "
+                "foundry's figure."
             )
 
 

@@ -6,7 +6,7 @@ from fxdetect.firmware.run.elf import read_image
 from fxdetect.firmware.run.emulator import Emulator
 from fxdetect.firmware.run.targets import TARGETS
 
-# Each takes 4 instructions, and 3 more a turn, of both lengths. It writes the word 16 bytes down the stack.
+# Each takes 4 instructions, and 3 more a loop, of both lengths. It writes the word 16 bytes down the stack.
 LOOPS = {
     "cortex-m0plus": "sub sp, #16; str r0, [sp]; 1: dmb; subs r0, #1; bne 1b; add sp, #16; bx lr",
     "cortex-m4": "sub sp, #16; str r0, [sp]; 1: mla r1, r1, r1, r1; subs r0, #1; bne 1b; add sp, #16; bx lr",
