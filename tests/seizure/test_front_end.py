@@ -42,6 +42,7 @@ def test_200_microvolts_of_mains_change_no_feature_by_5_percent_behind_the_notch
     assert change[0] < 0.05 < 5 < change[1]
 
 
+@pytest.mark.slow
 def test_the_same_holds_in_a_sized_design(data):
     recording = fxdetect.read_recording(data / "seizure/chb01_train.edf", span=(0, 500))
     model = fxdetect.train(recording, notch_hz=60, features=("line_length", "nonlinear_energy"), confirm_s=4)
