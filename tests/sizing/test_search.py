@@ -2,24 +2,28 @@
 
 import csv
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pytest
 
 import fxdetect
-from fxdetect import CheckError, FxdetectWarning, InputError, size
+from fxdetect import CheckError, FxdetectWarning, InputError
 from fxdetect.seizure import synthetic_recording
 from fxdetect.seizure.sizing import recording_checks
 from fxdetect.signals.sources import ArraySource
 from fxdetect.sizing import SizingError
 
 RECORDING = synthetic_recording(channels=1, fs=100)
+# One level is a third of the work, and the search is the same. tests/seizure/sizing has the others.
+size = partial(fxdetect.size, level_range=1)
 
 
 @cache
 def model():
-    return fxdetect.train(RECORDING, confirm_s=4, features=("line_length", "theta"), bandpass_hz=(1, 40))
+    return fxdetect.train(
+        RECORDING, confirm_s=4, features=("line_length", "theta"), bandpass_hz=(1, 40), guard=False
+    )
 
 
 @cache
@@ -79,8 +83,12 @@ def test_pins_are_kept():
 
 
 def test_a_cap_on_the_accumulator_is_kept():
-    design = sized(cost="asic", max_accumulator=29).design
-    assert max(operation.accumulator_bits for operation in design.operations()) <= 29
+    free, capped = (sized(cost="asic", **cap).design for cap in ({}, {"max_accumulator": 30}))
+    assert (
+        max(op.signed_bits for op in capped.operations())
+        <= 30
+        < max(op.signed_bits for op in free.operations())
+    )
 
 
 def test_given_widths_are_used_throughout():

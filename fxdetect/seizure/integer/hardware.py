@@ -14,7 +14,7 @@ from fxdetect.seizure.settings import SeizureSettings
 # Parameters, and settings that bear only on their training. Any other setting counts as hardware.
 _PER_PATIENT = frozenset(
     {
-        *("floor_share", "factor", "confirm_s", "hold_s", "weights", "threshold", "hysteresis"),
+        *("floor_share", "factor", "factors", "confirm_s", "hold_s", "weights", "threshold", "hysteresis"),
         *("miss_cost", "false_alarm_cost", "latency_cost", "solver", "seizure_weight", "ridge", "lasso"),
         *("seizure_labels", "curve_bound_per_hour", "chunk_s", "seed"),
     }

@@ -110,6 +110,8 @@ class SeizureProblem:
             checks += self._run(trials, path, complete)
             if not complete and not all(check.passed for check in checks):
                 break
+        # Of two failures, the one on the recordings as they are tells the user more.
+        checks.sort(key=lambda check: check.node == "detection")
         return Assessment(tuple(checks), self._error(checks))
 
     def advice(self, design: Design) -> str | None:
