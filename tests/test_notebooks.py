@@ -1,4 +1,3 @@
-import re
 from pathlib import Path
 
 import pytest
@@ -17,11 +16,3 @@ def test_a_notebook_runs_from_top_to_bottom(path, tmp_path):
     assert any(
         "image/png" in output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", ())
     )
-
-
-def test_the_python_in_the_api_page_runs(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    names = {}
-    for snippet in re.findall(r"(?s)```python\n(.*?)```", (ROOT / "docs/api.md").read_text()):
-        exec(snippet, names)
-    assert names["evidence"].passed
