@@ -29,7 +29,7 @@ _BLOCKS_BESIDE = 12  # a second detector runs one block behind the first
 _CHIP_RECORDED = 1_000_000
 _CHIP_TRACED = 60_000
 _CHIP_LEAST_S = 360
-_STRETCH = 1.25  # of that, to finish a recording
+_OVERRUN = 1.25  # of that, to finish a recording
 
 
 @dataclass(frozen=True, eq=False)
@@ -176,7 +176,7 @@ def chip_feeds(design: Design, recordings: Sequence[Source], whole: bool) -> lis
     budget = max(_CHIP_RECORDED / channels, _CHIP_LEAST_S * fs)
     planned = [replace(feeds[0], traced_frames=start_of(first, max(every_node, _CHIP_TRACED / channels)))]
     for number, feed in enumerate(feeds[1:]):
-        nearly_fits = feed.length <= budget * _STRETCH
+        nearly_fits = feed.length <= budget * _OVERRUN
         frames = feed.length if nearly_fits else start_of(feed, budget) if budget > 0 else 0
         traced = 0 if number else min(start_of(feed, _CHIP_TRACED / channels), frames)
         planned.append(replace(feed, frames=frames, traced_frames=traced))

@@ -44,7 +44,7 @@ class Link:
     def connect(self) -> bytes:
         """The answer to a hello. The board may be booting, or in a packet of a run that was cut off."""
         port, heard = self.port, b""
-        give_up = time.monotonic() + ports.PATIENCE_S
+        give_up = time.monotonic() + ports.TIMEOUT_S
         for attempt in count(1):
             request = self._request(HELLO)
             filler = bytes(min(PACKET_BYTES << 2 * attempt, int(0.5 / port.seconds_for(1))))
@@ -68,25 +68,23 @@ class Link:
                 f"nothing else, and is set to {port.baud} baud, or give {option('baud')}",
             )
         cause = "the agent started, but hears nothing" if heard else "check that the board runs the agent"
-        raise self._fault("silence", f"no answer came in {ports.PATIENCE_S:g} s; {cause}; check the wiring")
+        raise self._fault("silence", f"no answer came in {ports.TIMEOUT_S:g} s; {cause}; check the wiring")
 
     def ask(self, kind: bytes, argument: int, body: bytes, due: int) -> bytes:
         """The body of the reply. A right firmware's has `due` bytes."""
         port, request = self.port, self._request(kind, argument, body)
         port.write(request)
-        reply = port.read(_HEAD_BYTES, ports.PATIENCE_S + port.seconds_for(len(request)))
+        reply = port.read(_HEAD_BYTES, ports.TIMEOUT_S + port.seconds_for(len(request)))
         was_waiting = not reply
         # An agent that lacks some of the request answers once zeros have made up for it. It may lose some.
         for _ in range(_NUDGES):
             if not reply:
                 port.write(bytes(len(request)))
-                reply = port.read(
-                    _HEAD_BYTES, ports.PATIENCE_S / 2 / _NUDGES + port.seconds_for(len(request))
-                )
+                reply = port.read(_HEAD_BYTES, ports.TIMEOUT_S / 2 / _NUDGES + port.seconds_for(len(request)))
         if not reply:
             raise self._silence()
         size = _size(reply) or PACKET_BYTES + due
-        reply += port.read(size - len(reply), ports.PATIENCE_S)
+        reply += port.read(size - len(reply), ports.TIMEOUT_S)
         answer = _body(reply)
         if answer is None or reply.startswith(_BOOTED):
             raise self._broken_reply(reply, size)
@@ -119,7 +117,7 @@ class Link:
         is_short = len(reply) < size
         if is_short:
             self.port.write(self._request(HELLO))
-        after = self.port.read(2 * PACKET_BYTES, ports.PATIENCE_S / 4 if is_short else _QUIET_S)
+        after = self.port.read(2 * PACKET_BYTES, ports.TIMEOUT_S / 4 if is_short else _QUIET_S)
         if _GREETING in reply + after:
             return self._reset()
         if is_short:

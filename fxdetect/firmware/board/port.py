@@ -14,7 +14,7 @@ from fxdetect._util.progress import stop_if_asked
 from fxdetect.errors import InputError, option
 
 # How long a board may say nothing: time for a boot loader, or for a slow chip to work through one request.
-PATIENCE_S = 8.0
+TIMEOUT_S = 8.0
 
 _BITS_A_BYTE = 10  # with its start and stop bits
 _BAUD_RATES = range(300, 100_000_001)
@@ -38,7 +38,7 @@ class Port:
 
     def write(self, data: bytes) -> None:
         # In pieces that a working line takes well within the time allowed for a write.
-        piece = max(int(PATIENCE_S / 4 / self.seconds_for(1)), 1)
+        piece = max(int(TIMEOUT_S / 4 / self.seconds_for(1)), 1)
         with self._watched():
             for at in range(0, len(data), piece):
                 self._line.write(data[at : at + piece])
@@ -79,7 +79,7 @@ def opened(device: str, baud: int) -> Iterator[Port]:
     if os.name != "nt" and not Path(device).is_char_device():
         raise InputError(f"{device}: is a file or a folder, and not a serial device")
     try:
-        line = _pyserial().Serial(device, baud, timeout=_GLANCE_S, write_timeout=PATIENCE_S, exclusive=True)
+        line = _pyserial().Serial(device, baud, timeout=_GLANCE_S, write_timeout=TIMEOUT_S, exclusive=True)
     except InputError:
         raise
     except (OSError, ValueError) as error:

@@ -19,4 +19,4 @@ def agent(design, tmp_path_factory):
 
 @pytest.fixture
 def impatient(monkeypatch):
-    monkeypatch.setattr("fxdetect.firmware.board.port.PATIENCE_S", 0.8)
+    monkeypatch.setattr("fxdetect.firmware.board.port.TIMEOUT_S", 0.8)

@@ -34,7 +34,7 @@ def test_each_fault_is_named(design, agent, impatient, way, place, fault, told):
 
 @pytest.mark.slow
 def test_a_chip_in_qemu_has_its_faults_named_too(design, tmp_path, monkeypatch):
-    monkeypatch.setattr("fxdetect.firmware.board.port.PATIENCE_S", 4.0)
+    monkeypatch.setattr("fxdetect.firmware.board.port.TIMEOUT_S", 4.0)
     command = in_qemu(generate(design, tmp_path))
     for fault, told in ((noise, "noise"), (drop, "dropped byte"), (reset, "reset"), (hang, "silence")):
         with board(command, TO, 2, 20, fault) as device, pytest.raises(InputError, match=rf"\({told}\)"):
