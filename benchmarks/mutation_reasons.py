@@ -31,12 +31,20 @@ EQUIVALENT = {
     r"line = fx_saturate32.*C\(12582913\)": "the clamp moves by less than the logit's rounding takes away",
     r"class_ends\[\] = \{6, 9, 11\}": "the vector that moves has weight only in the pair of its two classes",
     r"offsets\[\] = \{113861,": "the slope is a multiple of 8, so the logit's rounding takes the change away",
+    r"fx_square32\(x0, UINT32_C\(65\), 7u\)": "no square is 63 modulo 128, so 65 rounds it as 64 does",
+    r"(area|theta)_floors\[\] = |, 203, 6, 3, 7,": "the two floors have the same logarithm",
+    r"^41, 206, 220, 32|^40, 206, 220, 33|132, 123, 237, 127$": "init reads no id and no checksum",
+    r"i < 1u; --i\)": "the loop runs once, and an unsigned -1 ends it as well",
     r"own <= other": "a class is never its own rival",
 }
 # Some input would show the mutant, and no stimulus does.
 MISSED = {
     r"bool flag = .*>=": "it differs only where a value equals its limit, whose word has more fraction bits",
     r"energy_t (left|room) =": "it differs only where a stage's energy is right at the limit of a shift",
+    r"#define (THRESHOLD|RELEASE) |score >= to_pass|109, 81, 16": "only a score right on the level tells",
+    r"channel->level != 1": "it differs only while a channel that is left out has a level of 0 or 1",
+    r"blocks\[\d+\]; /\* a ring": "the entry past the end is padding, and gcc does not check a last member",
+    r"rescaled": "verify loads no other floors or weights in the middle of a run",
     r"TOLERANCE": "it differs only where the coupling's error is within 2^-16 of its tolerance",
     r"MAX_SWEEPS": "it differs only if the coupling has not converged after 15 sweeps, which no input showed",
     r"int64_t (pqp|sum) = 1|own_part > 1": "it adds one to a sum of which some 30 bits are then dropped",

@@ -42,6 +42,7 @@ class Feed:
     call_frames: int | None = None  # None: calls of all sorts of lengths
     fill: int | str = 0xA5
     beside: bool = False  # a second detector takes turns with this one
+    reloads: bool = False  # the parameters are loaded again after each block
     long_calls: bool = False  # each block is one call, and far longer than any buffer
     suspect: str = ""  # for an input that has passed under other conditions: what a failure then means
 
@@ -65,7 +66,10 @@ class Feed:
         if self.long_calls:
             most = max(_LONG_CALL_VALUES // len(design.acquisition.channels), _LONG_CALL_FRAMES)
         else:
-            most = min(block_frames(design), self.frames // _BLOCKS_BESIDE if self.beside else self.frames)
+            most = min(
+                block_frames(design),
+                self.frames // _BLOCKS_BESIDE if self.beside or self.reloads else self.frames,
+            )
         return max(min(most, self.frames), design.result_clock.first + 1, design.result_clock.period)
 
     def blocks(self, design: Design) -> Iterator[IntArray]:
@@ -140,12 +144,14 @@ def contract_feeds(design: Design) -> list[Feed]:
     shown = {fill: f"0x{fill:02X}" if isinstance(fill, int) else fill for fill in _FILLS}
     unset = "the same input passed from a state of zeros, and this one held {}: init leaves part of it unset"
     shared = "the same input passed alone, and here a second detector ran too: the two share a variable"
+    reloaded = "the same input passed when its parameters were not loaded again as it ran"
     cut = "the same input passed in short calls, and here it came in one of {:,} frames"
     frames = to_a_result(design, _LONG_CALL_FRAMES)
     long = Stimulus(f"{first.name}, in a loop", Loops([(design.stimuli()[0].cut(0, frames), frames)]))
     return [
         *(replace(first, fill=fill, suspect=unset.format(shown[fill])) for fill in _FILLS),
         replace(first, beside=True, traced_frames=first.frames, suspect=shared),
+        *[replace(first, reloads=True, suspect=reloaded)] * (design.hardware_id is not None),
         Feed(long, frames, frames, fill=0),
         Feed(long, frames, 0, fill=0, long_calls=True, suspect=cut.format(frames)),
     ]

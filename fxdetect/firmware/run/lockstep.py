@@ -105,6 +105,8 @@ class _Pass:
                         name: np.concatenate([part[name] for part in parts], axis=1) for name in expected
                     }
                 self._check_block(expected, runners, calls)
+                for runner in runners if feed.reloads and not findings.failure else ():
+                    runner.load_again()
                 advance(counts.shape[1])
                 if findings.failure:
                     break

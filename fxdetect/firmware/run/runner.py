@@ -136,6 +136,11 @@ class Runner:
         if can_load:
             self._load([*([] if is_own else [own_load(design)]), *refused_loads(design)])
 
+    def load_again(self) -> None:
+        """Between two calls. Its own parameters and every block that it refuses must change nothing."""
+        if self._design.hardware_id is not None:
+            self._load([*refused_loads(self._design), own_load(self._design)])
+
     def _load(self, loads: Sequence[Load]) -> None:
         self._send_order({"do": "load", "blocks": [load.block.hex() for load in loads]})
         for load, number in zip(loads, self._receive_answer(self._timeout_s)["verdicts"], strict=True):

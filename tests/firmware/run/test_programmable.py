@@ -7,7 +7,7 @@ import pytest
 
 from fxdetect import generate, verify
 from tests.designs import design_of, model_of
-from tests.firmware.support import elf_of, remove_hooks
+from tests.firmware.support import edit, elf_of, remove_hooks
 
 pytestmark = pytest.mark.usefixtures("briefly")
 SETTINGS = {"fs": 100.0, "features": ("line_length", "power"), "guard": True}
@@ -48,6 +48,12 @@ def test_firmware_for_one_patient_passes_for_another_on_the_same_hardware_only(t
 )
 def test_a_fault_in_loading_or_in_the_read_out_fails(tmp_path, pattern, new, cause):
     assert re.match(f"NOT verified.*{cause}", planted(tmp_path, pattern, new))
+
+
+def test_a_detector_that_forgets_its_baseline_when_its_own_parameters_come_again_fails(tmp_path):
+    design = design_of(model_of(**SETTINGS, decision="ratio"), programmable=True)
+    edit(generate(design, tmp_path) / "fxd.c", "rescaled = false", "rescaled = true")
+    assert "were not loaded again" in verify(design, firmware=tmp_path).summary()
 
 
 @pytest.mark.slow
