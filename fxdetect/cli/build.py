@@ -39,7 +39,7 @@ def run(
     target: list[str] | None = None,
     cc: CompilerOption = None,
     prefix: Prefix = "fxd",
-    calls: CallsOption = "step",
+    calls: CallsOption = None,
     force: Force = False,
     json: Json = False,
     flags: DetectorFlags = DETECTOR_FLAGS,
@@ -60,6 +60,7 @@ def run(
 
     chosen = Settings(config, detector)
     settings, sizing_settings = chosen.for_detector(flags), chosen.for_sizing(sizing)
+    reading, test = chosen.for_reading(reading), chosen.test if test is None else test
     inputs = Inputs(require_some(recordings), reading)
     unseen = None if test is None else Inputs(require_some(test), _for_test(reading, [*inputs.paths, *test]))
     with running.started():
@@ -74,7 +75,7 @@ def run(
                 targets=target or ["all"],
                 cc=cc,
                 prefix=prefix,
-                calls=calls,
+                calls=calls or chosen.calls,
                 force=force,
             )
         )

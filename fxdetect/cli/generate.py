@@ -12,7 +12,7 @@ def run(
     output: Output,
     language: Literal["c", "verilog"] = "c",
     prefix: Prefix = "fxd",
-    calls: CallsOption = "step",
+    calls: CallsOption = None,
     force: Force = False,
     json: Json = False,
 ) -> None:
@@ -27,7 +27,7 @@ def run(
     from fxdetect.registry import load_design
 
     loaded = load_design(design)
-    generate(loaded, output, language=language, prefix=prefix, calls=calls, force=force)
+    generate(loaded, output, language=language, prefix=prefix, calls=calls or "step", force=force)
     if json:
         print_json({"folder": str(output), "design": f"0x{loaded.id:08X}", "proven": loaded.proven})
     elif language == "verilog":

@@ -23,7 +23,7 @@ Prefix = Annotated[
     str, Parameter(help="What every name in the C, and every Verilog module's, starts with. Default: fxd.")
 ]
 CallsOption = Annotated[
-    Literal["step", "frame"],
+    Literal["step", "frame"] | None,
     Parameter(help="Make the C cheapest for a step of frames in each call, or for one frame. Default: step."),
 ]
 CompilerOption = Annotated[

@@ -15,6 +15,7 @@ from fxdetect._util.docstrings import meaning
 from fxdetect._util.schema import from_plain
 from fxdetect.arsvm.settings import ArSvmSettings
 from fxdetect.cli.groups import DETECTOR_GROUP, KINDS, SIZING_GROUP
+from fxdetect.cli.options import Reading
 from fxdetect.errors import InputError, flag_of, flags_named
 from fxdetect.eventnet.settings import EventNetSettings
 from fxdetect.seizure.settings import SeizureSettings
@@ -31,6 +32,17 @@ _CLASSES: dict[str, Any] = {
     _SIZING: SizingSettings,
 }
 _UNITS = {"s": "SECONDS", "hz": "HZ"}
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class _Device:
+    """Flags that belong to a project as its settings do, and so may stand at the top of a config file."""
+
+    adc_bits: int | None = None
+    adc_step: float | None = None
+    resample: float | None = None
+    calls: Literal["step", "frame"] = "step"
+    test: str | tuple[str, ...] | None = None
 
 
 def _short(name: str) -> str:
@@ -105,7 +117,17 @@ class Settings:
         self.kind = kind or str(named).lower()
         if self.kind not in _CLASSES or self.kind == _SIZING:
             raise InputError(f"{config}: there is no detector {named!r}; choose seizure, arsvm or eventnet")
-        known = [*_fields(self.kind), *_fields(_SIZING)]
+        own = {field.name: field.type for field in dataclasses.fields(_Device)}
+        given = {
+            _short(key): _plain(value, own[_short(key)])
+            for key, value in self._file.items()
+            if _short(key) in own
+        }
+        try:
+            self._device = from_plain(_Device, given)
+        except InputError as error:
+            raise InputError(f"{config}: {error}") from None
+        known = [*_fields(self.kind), *_fields(_SIZING), *own]
         for key, value in self._file.items():
             if _short(key) not in known and not (key in _CLASSES and isinstance(value, dict)):
                 near = "".join(
@@ -121,6 +143,21 @@ class Settings:
 
     def for_sizing(self, flags: Any) -> SizingSettings:
         return typing.cast(SizingSettings, self._combined(_SIZING, flags))
+
+    def for_reading(self, flags: Reading) -> Reading:
+        unset = [name for name in ("adc_bits", "adc_step", "resample") if getattr(flags, name) is None]
+        return dataclasses.replace(flags, **{name: getattr(self._device, name) for name in unset})
+
+    @property
+    def calls(self) -> Literal["step", "frame"]:
+        return self._device.calls
+
+    @property
+    def test(self) -> list[Path] | None:
+        """Each is named from the folder of the file."""
+        if self._config is None or self._device.test is None:
+            return None
+        return [self._config.parent / name for name in _each(self._device.test)]
 
     def _combined(self, section: str, flags: Any) -> Any:
         fields, kind = _fields(section), _CLASSES[section]

@@ -34,7 +34,8 @@ def run(
     from fxdetect.sizing import SizingError
 
     loaded = load_sizable_model(model)
-    settings = Settings(config, loaded.kind).for_sizing(sizing)
+    chosen = Settings(config, loaded.kind)
+    settings, reading = chosen.for_sizing(sizing), chosen.for_reading(reading)
     inputs = Inputs(require_some(recordings), reading, loaded)
     inputs.check_outputs({"design": [output], "page": [report], "nodes": [csv]}, model, config, force=force)
     with running.started():

@@ -28,7 +28,7 @@ def run(
 
     chosen = Settings(config, detector)
     settings = chosen.for_detector(flags)
-    inputs = Inputs(require_some(recordings), reading)
+    inputs = Inputs(require_some(recordings), chosen.for_reading(reading))
     inputs.check_outputs({"model": [output]}, config, force=force)
     with running.started():
         model = inputs.run(lambda some: train(some, chosen.kind, settings))

@@ -21,7 +21,7 @@ def run(
     node: str | None = None,
     cc: CompilerOption = None,
     prefix: str | None = None,
-    calls: CallsOption = "step",
+    calls: CallsOption = None,
     whole: bool = False,
     results_only: bool = False,
     json: Json = False,
@@ -79,7 +79,7 @@ def run(
                     time_limit_s=time_limit,
                     cc=cc,
                     prefix=prefix,
-                    calls=calls,
+                    calls=calls or "step",
                     whole=whole,
                     results_only=results_only,
                 )
