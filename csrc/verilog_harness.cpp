@@ -197,8 +197,10 @@ int run(void *handle, const int64_t *samples, int64_t count, int64_t results_due
 #endif
         bench.edge();
 
-        if (!more && to->counts[to->first_result] >= results_due) --linger;
-        else if (++waited > timeout) return more ? NO_SAMPLE_TAKEN : NO_RESULT;
+        // A slow detector may still be at work on the last sample, and another is ready only when offered one.
+        ++waited;
+        if (!more && to->counts[to->first_result] >= results_due) linger -= ready || waited > timeout / 8;
+        else if (waited > timeout) return more ? NO_SAMPLE_TAKEN : NO_RESULT;
     }
     return DONE;
 }

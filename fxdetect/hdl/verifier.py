@@ -5,9 +5,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from fxdetect._util.output import StrPath
 from fxdetect._util.parallel import map_threads
 from fxdetect._util.progress import progress
+from fxdetect.datapath.stimulus import Stimulus
 from fxdetect.detector.base import Design
 from fxdetect.hdl.area import area_of
 from fxdetect.hdl.generation import as_seizure_design, detector_sources, machine_for
@@ -20,6 +23,8 @@ from fxdetect.verification.loading import other_patients
 from fxdetect.verification.results import HardwareCost, TargetResult, Verification
 
 VERILOG = "verilog"
+
+_STAGGERED_SAMPLES = 500_000
 
 
 def verify_verilog(
@@ -49,12 +54,22 @@ def planned_trials(design: SeizureDesign, recordings: Sequence[Source], whole: b
         first = design.stimuli()[0]
         feed = Feed.whole(replace(first, name=f"{first.name}, with other parameters written"))
         stimuli[1:1] = [Trial(feed, as_seizure_design(other)) for other in other_patients(design)]
+    if (channels := len(design.acquisition.channels)) > 1:
+        stimuli.append(Trial(_staggered(longest.feed, channels)))
     alone = [*recordings, *(design.long_runs() if whole else ())]
     return [
         [trial for trial in stimuli if trial is not longest],
         [longest],
         *([Trial(Feed.whole(source))] for source in alone),
     ]
+
+
+def _staggered(feed: Feed, channels: int) -> Feed:
+    """Channels share all logic, and a step that reaches another's word shows only if the two differ."""
+    assert isinstance(feed.source, Stimulus)
+    counts = feed.source.cut(0, min(feed.frames, _STAGGERED_SAMPLES // channels))
+    rolled = [np.roll(row, number * len(row) // channels) for number, row in enumerate(counts)]
+    return Feed.whole(Stimulus(f"{feed.name}, with the channels out of step", np.array(rolled)))
 
 
 def co_simulate(
