@@ -62,10 +62,12 @@ def agreement():
     for name in ("chb01_train.edf", "siena_pn00.edf"):
         recording = fxdetect.read_recording(data_folder() / "seizure" / name)
         for decision in ("vote", "ratio"):
-            design = fxdetect.size(fxdetect.train(recording, decision=decision), recording, cost="ram").design
+            design = fxdetect.size(
+                fxdetect.train(recording, decision=decision), recording, cost="asic"
+            ).design
             start = cpu_seconds()
             found = fxdetect.verify(design, recording, targets=["verilog"]).targets["verilog"]
-            print(f"{name}, {decision}, --cost ram")
+            print(f"{name}, {decision}, --cost asic")
             show("values compared", found.values_compared)
             show("mismatches", found.mismatches, at_most=0)
             show("time", cpu_seconds() - start, "s")

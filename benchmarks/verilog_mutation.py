@@ -48,7 +48,7 @@ PATCH = r"""\g<0>
 
 # What a change and its line look like, and why the detector still does the same.
 EQUIVALENT = {
-    r"^1 to 2: .*constant_is\(\d+'sd2\).*\b(started|gathers|has_baseline) = 1$": "the word is only tested against 0",
+    r"^1 to 2: .*'sd2\).*\b(started|gathers|has_baseline) = 1$": "the word is only tested against 0",
     r"^IF_NEGATIVE to .* if (guard.settling|has_baseline) <= 0": "the word is never negative",
     r"^IF_NEGATIVE to .* if guard.motion != 0": "the step before has jumped if it is negative",
     r"^IF_ZERO to .* if block_ends >= 0": "the step before has jumped if it is 0",
