@@ -97,11 +97,7 @@ def test_the_tutorial_ends_with_an_alarm_in_each_seizure(tutorial):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "page",
-    [
-        page
-        for page in PAGES
-        if page.stem not in ("tutorial", "verilog") and any(b.runs for b in blocks_of(page))
-    ],
+    [page for page in PAGES if page != TUTORIAL and any(b.runs for b in blocks_of(page))],
     ids=lambda page: page.stem,
 )
 def test_the_examples_of_a_page_run(page, tutorial, tmp_path, tool):

@@ -55,3 +55,12 @@ def test_every_flag_that_the_manual_names_exists():
     for page in PAGES:
         spans = re.findall(r"`((?:fxdetect |--)[^`\n]*)`", page.read_text(encoding="utf-8"))
         assert set(re.findall(r"--[a-z][\w-]*", " ".join(spans))) - flags == set(), page.name
+
+
+def test_the_readme_s_headline_figures_are_those_of_the_page_of_figures():
+    headlines = (
+        (ROOT / "README.md").read_text(encoding="utf-8").split("## Headline figures")[1].split("## ")[0]
+    )
+    figures = (ROOT / "docs/benchmarks.md").read_text(encoding="utf-8")
+    number = r"\d[\d,.]*\d|\d"
+    assert set(re.findall(number, headlines)) - set(re.findall(number, figures)) == set()

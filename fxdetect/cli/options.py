@@ -115,7 +115,7 @@ class Plotting:
     plot: Path | None = None
     """Draw into this .png, .svg or .pdf file."""
     view: str | None = None
-    """What to draw; docs/plots.md lists the views. Default: the one that suits the other flags."""
+    """What to draw; docs/reference/plots.md lists the views. Default: the one that suits the other flags."""
     channel: str | None = None
     """The channel, or lane of a node, to draw."""
     feature: str | None = None

@@ -1,4 +1,4 @@
-"""Sections in integers, and the proof of their ranges. docs/sizing.md gives the argument.
+"""Sections in integers, and the proof of their ranges. docs/reference/sizing.md gives the argument.
 
 A section is direct form I with one exact sum and one rounding:
 

@@ -1,4 +1,4 @@
-"""Reads a log of node values from a board or an HDL simulator. docs/verification.md has the formats."""
+"""Reads a log of node values from a board or an HDL simulator (see docs/reference/verification.md)."""
 
 import re
 from collections.abc import Iterator, Sequence

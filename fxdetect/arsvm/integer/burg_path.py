@@ -1,4 +1,4 @@
-"""Burg's method in integers: its nodes, and the proof of their ranges. docs/arsvm.md gives the argument.
+"""Burg's method in integers: its nodes, and the proof of their ranges (see docs/reference/arsvm.md).
 
 A window is scaled by its peak, and each stage's residuals by a bound on their energy. So the words stay full
 whatever the level and however predictable the signal, and 16-bit residuals need only 32-bit sums.

@@ -1,4 +1,4 @@
-"""The U-Net and its heads. Every layer has a usual 8-bit form: see docs/eventnet.md."""
+"""The U-Net and its heads. Every layer has a usual 8-bit form: see docs/reference/eventnet.md."""
 
 import math
 from collections import OrderedDict

@@ -38,8 +38,8 @@ def train(
         settings: An `EventNetSettings`, or None for the defaults.
         validation: Recordings on which to choose the epoch and the threshold. By default, the last events of
             the others are held out for that.
-        backbone: Makes a torch module to use in the U-Net's place. docs/eventnet.md says what it must
-            provide.
+        backbone: Makes a torch module to use in the U-Net's place. docs/reference/eventnet.md says what it
+            must provide.
 
     Returns an `EventNetModel`. Raises InputError if torch is missing, or the recordings do not match each
     other or have no events to train on.
