@@ -1,7 +1,7 @@
 """The inputs of a verification, the conditions that each runs under, and how much of each a target runs."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import cycle
 from typing import Any
 
@@ -11,6 +11,7 @@ from fxdetect._util.arrays import IntArray
 from fxdetect.datapath.stimulus import Loops, Stimulus
 from fxdetect.detector.base import Design
 from fxdetect.signals.recording import Recording, as_recordings
+from fxdetect.verification.loading import other_patients, single_changes, ties
 
 Source = Stimulus | Recording
 
@@ -43,6 +44,7 @@ class Feed:
     fill: int | str = 0xA5
     beside: bool = False  # a second detector takes turns with this one
     reloads: bool = False  # the parameters are loaded again after each block
+    loads: Mapping[int, Design] = field(default_factory=dict)  # other parameters, after so many frames
     long_calls: bool = False  # each block is one call, and far longer than any buffer
     suspect: str = ""  # for an input that has passed under other conditions: what a failure then means
 
@@ -97,7 +99,7 @@ class Feed:
 
     def _next_size(self, design: Design, done: int) -> int:
         clock = design.result_clock
-        end = done + self.longest_block(design)
+        end = min([done + self.longest_block(design), *(frames for frames in self.loads if frames > done)])
         if done < self.traced_frames < self.frames:
             end = min(end, max(self.traced_frames, clock.frame_of(clock.ticks(done)) + 1))
         return min(clock.frame_of(clock.ticks(end) - 1) + 1, self.frames) - done
@@ -155,6 +157,27 @@ def contract_feeds(design: Design) -> list[Feed]:
         Feed(long, frames, frames, fill=0),
         Feed(long, frames, 0, fill=0, long_calls=True, suspect=cut.format(frames)),
     ]
+
+
+def loading_feed(design: Design) -> Feed:
+    """The first stimulus in a loop, judged by its results, with other parameters loaded as it runs.
+
+    Each set stays until the slowest node has had a new value, and the next comes before it has another.
+    A load may restart that node's clock, which is why no node is traced.
+    """
+    patients = [*single_changes(design), *other_patients(design), *ties(design), design]
+    slowest = max((node.clock for node in design.nodes.values()), key=lambda clock: clock.period)
+    stay = slowest.period * 4 // 3 + 2 * design.result_clock.period
+    *times, frames = (to_a_result(design, slowest.first + stay * (1 + n)) for n in range(len(patients) + 1))
+    first = design.stimuli()[0]
+    loop = Loops([(first.cut(0, min(frames, first.frames)), frames)])
+    return Feed(
+        Stimulus(f"{first.name}, with other parameters loaded", loop),
+        frames,
+        0,
+        loads=dict(zip(times, patients, strict=True)),
+        suspect="it passed when parameters were loaded before a run, and here they changed during one",
+    )
 
 
 def long_feeds(design: Design) -> list[Feed]:

@@ -1,15 +1,15 @@
 """Parameter blocks for a programmable design: other patients' to run with, and bad ones to be refused."""
 
 import zlib
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Protocol
 
 from fxdetect.datapath.nodes import Constant
 from fxdetect.datapath.parameters import parameter_block
 from fxdetect.detector.base import Design
-from fxdetect.errors import InputError
 
 VERDICTS = ("LOADED", "WRONG_LENGTH", "WRONG_CHECKSUM", "WRONG_HARDWARE", "OUT_OF_RANGE")
 
@@ -19,6 +19,13 @@ class Load:
     about: str
     block: bytes
     verdict: str
+
+
+class Loadable(Protocol):
+    """The golden model of a programmable design."""
+
+    def load(self, path: Any) -> None:
+        """Goes on with the parameters of that data path."""
 
 
 def own_load(design: Design) -> Load:
@@ -54,13 +61,42 @@ def refused_loads(design: Design) -> Iterator[Load]:
 def other_patients(design: Design) -> Iterator[Design]:
     """The same hardware with its parameters a little off, and with them at one end or the other."""
     for change in (_nudged, _at_the_ends, lambda constant: _at_the_ends(constant, 1)):
-        other: Any = design
-        for name, constant in design.constants.items():
-            # A count of steps has to be the model's own.
-            with suppress(InputError):
-                if constant.limits:
-                    other = replace(other, constants={**other.constants, name: change(constant)})
-        yield other
+        yield _with(design, {name: change(c) for name, c in design.constants.items() if c.limits})
+
+
+def single_changes(design: Design) -> Iterator[Design]:
+    """Each differs from the one before in one value, of one parameter after another."""
+    starts: Counter[str] = Counter()
+    for number, parameter in enumerate(design.parameters):
+        # Several parameters may be shares of one constant, and then end in its name.
+        name = parameter.name if parameter.name in design.constants else parameter.name.rpartition(".")[2]
+        constant, count = design.constants[name], len(parameter.values)
+        place = starts[name] + (0, count - 1, count // 2)[number % 3]
+        starts[name] += count
+        values, (lo, hi) = list(constant.values), constant.limits or (0, 0)
+        old = values[place]
+        choices = (_nudged(constant).values[place], min(old + 1, hi), max(old - 1, lo))
+        values[place] = next((value for value in choices if value != old), old)
+        design = _with(design, {name: replace(constant, values=tuple(values))})
+        yield design
+
+
+def ties(design: Design) -> Iterator[Design]:
+    """With no weights the score is 0, so levels of 0 and -1 show on which side a comparison falls."""
+    loadable = {name: constant for name, constant in design.constants.items() if constant.limits}
+    zeros = _with(design, {name: _nearest(constant, 0) for name, constant in loadable.items()})
+    yield zeros
+    yield _with(zeros, {"threshold": _nearest(loadable["threshold"], -1)})
+
+
+def _nearest(constant: Constant, value: int) -> Constant:
+    lo, hi = constant.limits or (0, 0)
+    return replace(constant, values=(min(max(value, lo), hi),) * len(constant.values))
+
+
+def _with(design: Any, constants: Mapping[str, Constant]) -> Design:
+    changed: Design = replace(design, constants={**design.constants, **constants})
+    return changed
 
 
 def _nudged(constant: Constant) -> Constant:

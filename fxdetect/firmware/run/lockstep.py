@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from fxdetect.firmware.run.protocol import Executable, FirmwareFault
 from fxdetect.firmware.run.runner import HOST_TIMEOUT_S, Reply, Runner, running
 from fxdetect.firmware.run.shared_memory import Given
 from fxdetect.verification.feeds import LEFT_OVER, Feed, pieces_of, to_a_result
+from fxdetect.verification.loading import Loadable
 from fxdetect.verification.mismatch import describe
 from fxdetect.verification.read_out import ReadOut
 from fxdetect.verification.results import Findings, Run
@@ -107,6 +109,10 @@ class _Pass:
                 self._check_block(expected, runners, calls)
                 for runner in runners if feed.reloads and not findings.failure else ():
                     runner.load_again()
+                if (other := feed.loads.get(self._done)) and not findings.failure:
+                    cast(Loadable, golden).load(other.datapath)
+                    for runner in runners:
+                        runner.load_other(other)
                 advance(counts.shape[1])
                 if findings.failure:
                     break

@@ -11,7 +11,15 @@ from fxdetect.detector.base import Design
 from fxdetect.errors import InputError, option
 from fxdetect.firmware.run.lockstep import Builds, compare
 from fxdetect.firmware.run.targets import HOST
-from fxdetect.verification.feeds import Feed, Source, chip_feeds, contract_feeds, long_feeds, stimulus_feeds
+from fxdetect.verification.feeds import (
+    Feed,
+    Source,
+    chip_feeds,
+    contract_feeds,
+    loading_feed,
+    long_feeds,
+    stimulus_feeds,
+)
 from fxdetect.verification.loading import other_patients
 from fxdetect.verification.results import ChipCost, Findings, TargetResult
 from fxdetect.verification.state_search import StateSearch
@@ -97,6 +105,7 @@ def _later_runs(
         yield map_work(partial(_compare_whole, design, builds), recordings, label="verifying")
     if design.hardware_id is not None and plan.is_thorough:
         yield map_threads(partial(_compare_other_patient, design, builds), list(other_patients(design)))
+        yield [compare(design, builds, [loading_feed(design)])]
     if plan.is_thorough or plan.whole:
         yield map_threads(lambda feed: compare(design, builds, [feed]), long_feeds(design))
 

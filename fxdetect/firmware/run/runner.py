@@ -141,6 +141,10 @@ class Runner:
         if self._design.hardware_id is not None:
             self._load([*refused_loads(self._design), own_load(self._design)])
 
+    def load_other(self, other: Design) -> None:
+        """Between two calls."""
+        self._load([Load("another patient's parameters", other.parameter_block(), "LOADED")])
+
     def _load(self, loads: Sequence[Load]) -> None:
         self._send_order({"do": "load", "blocks": [load.block.hex() for load in loads]})
         for load, number in zip(loads, self._receive_answer(self._timeout_s)["verdicts"], strict=True):

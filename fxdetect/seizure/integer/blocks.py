@@ -62,6 +62,10 @@ class Scheduler:
         self._block_steps, self._position = timing.block_steps, 0
         self._state = np.zeros((channels, 2), dtype=np.int64)
 
+    def restart(self) -> None:
+        """No channel has a baseline, and a block begins."""
+        self._position, self._state[:] = 0, 0
+
     def plan(self, muted: BoolArray) -> Schedule:
         ends = np.arange(self._block_steps - 1 - self._position, muted.shape[1], self._block_steps)
         self._position = (self._position + muted.shape[1]) % self._block_steps
@@ -109,6 +113,9 @@ class Blocks:
         self._running: NDArray[Any] = np.zeros(lanes, dtype)
         self._kept: NDArray[Any] = np.zeros((lanes, timing.kept_blocks), dtype)
         self._seen = np.zeros(lanes, np.bool_)
+
+    def restart(self) -> None:
+        self._running[:], self._seen[:] = 0, False
 
     def sums(self, values: NDArray[Any], schedule: Schedule) -> NDArray[Any]:
         return _sums(

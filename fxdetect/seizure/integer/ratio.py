@@ -55,6 +55,18 @@ class RatioStage:
         self._smoothed, self._detecting = np.zeros(1, np.int64), np.zeros(1, np.int64)
         self._cell_baselines = Baseline(path.timing, (len(path.channels), len(path.model.features)))
 
+    def load(self, path: DataPath) -> bool:
+        """A baseline is a mean of levels, so it means nothing under other weights or floors."""
+        assert isinstance(path.decision, RatioPath)
+        old, new = self._ratio, path.decision
+        self._path, self._ratio = path, new
+        is_rescaled = old.weights != new.weights or any(
+            cell.floor != new.cells[name].floor for name, cell in old.cells.items()
+        )
+        if is_rescaled:
+            self._blocks.restart()
+        return is_rescaled
+
     def cells(self, feature: FeaturePath, values: IntArray, schedule: Schedule) -> Values:
         nodes = self._ratio.cells[feature.name]
         floored = np.maximum(values, np.array(nodes.floor.values)[:, None])

@@ -1,5 +1,6 @@
 """The golden model: the seizure detector in integers, from ADC counts to alarm."""
 
+import copy
 from bisect import bisect_left
 from collections.abc import Collection, Mapping
 from typing import Any
@@ -67,6 +68,21 @@ class SeizureSimulator:
             name: Probe.merged([group.probes[name] for group in self._groups])
             for name in self._groups[0].probes
         }
+
+    def fork(self) -> "SeizureSimulator":
+        """A copy for a search, that goes on from here. It shares the data path and the probes."""
+        path = self._path
+        shared: list[object] = [path, path.decision, *path.features, *path.stages]
+        shared += [part for feature in path.features for part in (feature.sums, feature.window)]
+        shared += [part for group in self._groups for part in (group.probes, *group.probes.values())]
+        return copy.deepcopy(self, {id(part): part for part in shared})
+
+    def load(self, path: DataPath) -> None:
+        """Goes on with the parameters of another design on the same hardware, as firmware does."""
+        self._path = path
+        self._results.load(path)
+        if self.decision.load(path):
+            self._scheduler.restart()
 
     def process(self, counts: IntArray) -> Values:
         new, _ = self._run(counts)

@@ -39,6 +39,9 @@ class DecisionStage(Protocol):
 
     shares: IntArray  # channels in use x the last call's steps: what each added to the score, in some unit
 
+    def load(self, path: DataPath) -> bool:
+        """Takes the parameters of a path on the same hardware. Returns whether the baselines start again."""
+
     def cells(self, feature: FeaturePath, values: IntArray, schedule: Schedule) -> Values:
         """The feature's own nodes after its value."""
 
@@ -68,6 +71,10 @@ class Results:
         self._path, self._probes = path, probes
         self._steps_seen = 0
         self._armed_from = 0
+
+    def load(self, path: DataPath) -> None:
+        """A hold time that has begun keeps its length."""
+        self._path = path
 
     def process(self, detection: IntArray, schedule: Schedule) -> Values:
         alarm = np.zeros_like(detection)

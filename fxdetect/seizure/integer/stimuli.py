@@ -1,6 +1,5 @@
 """Inputs that take a seizure design through everything that it can do."""
 
-import copy
 import math
 from collections.abc import Iterator
 from dataclasses import replace
@@ -14,8 +13,10 @@ from fxdetect.datapath.stimulus import COUNTER_TURN, PHASE_TURN, Loops, Segment,
 from fxdetect.filters.stimuli import plain_stimuli, worst_case_stimuli
 from fxdetect.fixed.interval import Interval
 from fxdetect.seizure.floating.parameters import BANDPASS
+from fxdetect.seizure.integer.close_calls import close_calls
 from fxdetect.seizure.integer.datapath import DataPath
 from fxdetect.seizure.integer.guard_stimulus import bad_leads
+from fxdetect.seizure.integer.ratio_path import RatioPath
 from fxdetect.seizure.integer.simulator import SeizureSimulator
 
 _SHORTEST_S = 360.0
@@ -73,6 +74,7 @@ class Excitation:
             *self._long_levels(),
             Stimulus("a slow rise from silence", self._rise_from_silence()),
             Stimulus("swells that flicker past the limits", self._swells()),
+            *self._close_calls,
             Stimulus("hours of a wandering level", self._wandering()),
         ]
 
@@ -155,6 +157,13 @@ class Excitation:
         peaks = np.minimum(8 * self._quiet * 2**octaves, self._full).repeat(timing.step, axis=1)
         return np.asarray(peaks * random.uniform(-1, 1, peaks.shape), dtype=np.int64)
 
+    @cached_property
+    def _close_calls(self) -> list[Stimulus]:
+        if not isinstance(self._path.decision, RatioPath):
+            return []
+        calm = self._noise(self._path.timing.warm_up)
+        return [Stimulus("close calls", close_calls(self._path, calm, self._burst))]
+
     def _wandering(self) -> list[Segment]:
         """Many blocks, with values that keep passing their limits. One LSB in a baseline shows only so."""
         timing, random = self._path.timing, np.random.default_rng(0)
@@ -205,10 +214,7 @@ class Excitation:
 
     def _channel_scores(self, settled: SeizureSimulator, trial: Segment) -> FloatArray:
         """What each channel adds to the score, at the least, over the last second of the trial."""
-        path = self._path
-        # The copy shares the data path, which nothing changes.
-        shared = [path, path.decision, *path.features, *(f.sums for f in path.features), *path.stages]
-        simulator = copy.deepcopy(settled, {id(part): part for part in shared})
+        path, simulator = self._path, settled.fork()
         simulator.process(render([trial]))
         scores = np.zeros((self._channels, simulator.decision.shares.shape[1]))
         scores[list(path.channels)] = simulator.decision.shares

@@ -24,7 +24,7 @@ def _confirm(flags: IntArray, state: IntArray, n_above: int, n_below: int) -> In
         for i in range(flags.shape[1]):
             gap = 0 if flags[lane, i] else gap + 1
             running = flags[lane, i] or (run > 0 and gap <= n_below)
-            run = run + 1 if running else 0
+            run = run + (run < n_above) if running else 0  # the stop tells if a larger count is loaded
             confirmed[lane, i] = flags[lane, i] and run >= n_above
         state[lane] = run, gap
     return confirmed
@@ -45,6 +45,12 @@ class VoteStage:
         assert isinstance(path.decision, VotePath)
         self._path, self._vote, self._probes = path, path.decision, probes
         self._cells = {feature.name: _Cells(path, len(feature.channels)) for feature in path.features}
+
+    def load(self, path: DataPath) -> bool:
+        """The limits in force stay, so new floors and factors act from the next renewal."""
+        assert isinstance(path.decision, VotePath)
+        self._path, self._vote = path, path.decision
+        return False
 
     def cells(self, feature: FeaturePath, values: IntArray, schedule: Schedule) -> Values:
         nodes, own, schedule = (

@@ -2,16 +2,27 @@
 
 import re
 from dataclasses import replace
+from itertools import pairwise
 
 import pytest
 
 from fxdetect import generate, verify
+from fxdetect.firmware.run.compiler import users_compiler
+from fxdetect.firmware.run.lockstep import compare
+from fxdetect.firmware.run.sources import users_sources
+from fxdetect.firmware.run.targets import HOST
+from fxdetect.verification.feeds import loading_feed
+from fxdetect.verification.loading import single_changes
 from tests.designs import design_of, model_of
 from tests.firmware.support import edit, elf_of, remove_hooks
 
 pytestmark = pytest.mark.usefixtures("briefly")
 SETTINGS = {"fs": 100.0, "features": ("line_length", "power"), "guard": True}
 DESIGN = design_of(model_of(**SETTINGS), programmable=True)
+
+
+def host_builds(design, folder):
+    return users_sources(design, [folder], None).build(HOST, users_compiler("gcc -O0"), sanitise=False)
 
 
 def planted(folder, pattern, new):
@@ -54,6 +65,46 @@ def test_a_detector_that_forgets_its_baseline_when_its_own_parameters_come_again
     design = design_of(model_of(**SETTINGS, decision="ratio"), programmable=True)
     edit(generate(design, tmp_path) / "fxd.c", "rescaled = false", "rescaled = true")
     assert "were not loaded again" in verify(design, firmware=tmp_path).summary()
+
+
+@pytest.mark.parametrize(
+    ("decision", "pattern", "new"),
+    [
+        ("ratio", r"rescaled \|\| (\(parameters->line_length_floor)", r"rescaled && \1"),
+        ("ratio", r"rescaled \|\| (\(parameters->power_weight)", r"rescaled && \1"),
+        ("ratio", r"(parameters->threshold\[i\]) = value;", r"rescaled |= \1 != value; \g<0>"),
+        ("ratio", r"state->step_in_block = 0u;", ""),
+        ("ratio", r"state->channels\[lane\].block_sum = 0;", ""),
+        ("ratio", r"state->channels\[lane\].gathered = 0u;", ""),
+        ("ratio", r"score > to_pass", "score >= to_pass"),
+        ("vote", r"parameters->power_factor\[i\] = value;", r"\g<0> state->channels[i].has_baseline = 0u;"),
+        ("vote", r"parameters->hold\[i\] = value;", r"\g<0> state->hold = 0u;"),
+    ],
+)
+def test_a_fault_in_taking_other_parameters_during_a_run_fails(tmp_path, decision, pattern, new):
+    design = design_of(model_of(**SETTINGS, decision=decision), programmable=True)
+    source = generate(design, tmp_path) / "fxd.c"
+    text, count = re.subn(pattern, new, source.read_text(), count=1)
+    source.write_text(text)
+    assert count
+    assert compare(design, host_builds(design, tmp_path), [loading_feed(design)]).failure
+
+
+@pytest.mark.parametrize("decision", ["vote", "ratio"])
+@pytest.mark.parametrize("guard", [False, True])
+def test_the_golden_model_takes_other_parameters_during_a_run_as_the_c_does(tmp_path, decision, guard):
+    design = design_of(model_of(**SETTINGS | {"guard": guard}, decision=decision), programmable=True)
+    builds = host_builds(design, generate(design, tmp_path))
+    assert compare(design, builds, [loading_feed(design)]).failure is None
+
+
+def test_each_single_change_is_of_one_value_and_every_parameter_has_one():
+    for (old, new), parameter in zip(
+        pairwise([DESIGN, *single_changes(DESIGN)]), DESIGN.parameters, strict=True
+    ):
+        pairs = zip(old.parameters, new.parameters, strict=True)
+        changed = [p.name for p, q in pairs for a, b in zip(p.values, q.values, strict=True) if a != b]
+        assert changed == [parameter.name]
 
 
 @pytest.mark.slow

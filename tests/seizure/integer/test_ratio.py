@@ -42,3 +42,13 @@ def test_with_wide_words_every_node_is_its_float_counterpart(veto):
             assert wrong.mean() <= 0.01, name
         else:
             assert wrong.max() <= 0.003 * np.abs(ideal[name]).max(), name
+
+
+@pytest.mark.parametrize("guard", [False, True])
+def test_a_stimulus_lands_the_score_on_each_level_and_one_above(guard):
+    design = design_of(model_of(decision="ratio", fs=100.0, features=("line_length", "power"), guard=guard))
+    (calls,) = (stimulus for stimulus in design.stimuli() if stimulus.name == "close calls")
+    results = design.simulator().process(calls.counts)
+    seen = set(zip(results["detection"][0, :-1].tolist(), results["score"][0, 1:].tolist(), strict=True))
+    threshold, release = design.datapath.threshold.values[0], design.datapath.decision.release.values[0]
+    assert seen >= {(0, threshold), (0, threshold + 1), (1, release), (1, release + 1)}
