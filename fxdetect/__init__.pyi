@@ -26,7 +26,7 @@ from .io import read_events as read_events
 from .io import read_recording as read_recording
 from .io import write_events as write_events
 from .onset import detect_onset as detect_onset
-from .pipeline import build as build
+from .pipeline.run import build as build
 from .registry import load as load
 from .scoring import score as score
 from .signals.recording import Recording as Recording

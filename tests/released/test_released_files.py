@@ -21,6 +21,9 @@ FOLDER = Path(__file__).parent
 DESIGNS = {
     "version_1/arsvm_design.json": (0x1E23B07C, 0x4F630C73),
     "version_1/seizure_design.json": (0x74D7373F, 0x8727DFC4),
+    "version_2/arsvm_design.json": (0x1E23B07C, 0x4F630C73),
+    "version_2/ratio_design.json": (0xC2DFD815, 0xAB558835),
+    "version_2/vote_design.json": (0x17EE8814, 0x2804487E),
 }
 
 
@@ -38,7 +41,9 @@ def checksum(design):
     return zlib.crc32(b"".join(values[name].astype("<i8").tobytes() for name in sorted(design.formats)))
 
 
-@pytest.mark.parametrize("path", sorted(FOLDER.glob("version_*/*.json")), ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "path", sorted(FOLDER.glob("version_*/*.json")), ids=lambda path: f"{path.parent.name}/{path.stem}"
+)
 def test_a_released_file_opens_whole(path, tmp_path):
     fxdetect.load(path).save(tmp_path / "again.json")
     assert holds(*(json.loads(file.read_text()) for file in (tmp_path / "again.json", path)))
@@ -90,3 +95,17 @@ def test_a_released_band_may_have_the_name_of_a_later_feature(tmp_path):
         fxdetect.load(FOLDER / "version_1/seizure_design.json"),
     )
     assert renamed.nodes["area.s3"].bound == original.nodes["theta.s3"].bound
+
+
+def test_released_hardware_keeps_its_id_and_its_parameter_block():
+    design = fxdetect.load(FOLDER / "version_2/ratio_design.json")
+    again = fxdetect.program(design, fxdetect.load(FOLDER / "version_2/ratio_model.json")).design
+    assert design.hardware_id == 0xD6A06A63
+    assert again.parameter_block() == (FOLDER / "version_2/ratio_design.bin").read_bytes()
+
+
+@pytest.mark.slow
+def test_released_programmable_firmware_verifies_with_new_parameters():
+    patient = fxdetect.program(fxdetect.load(FOLDER / "version_2/ratio_design.json"), hold_s=9).design
+    found = fxdetect.verify(patient, firmware=FOLDER / "version_2_firmware")
+    assert found.passed, found.summary()

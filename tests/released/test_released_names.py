@@ -1,6 +1,6 @@
 """A program written against a release keeps working.
 
-public_names.txt has every name in the release's `__all__` lists, with its parameters. Those after `*` are
+public_names.txt has every name in each release's `__all__` lists, with its parameters. Those after `*` are
 keywords only, and those with `=` have a default. Add to it at a release, and never change a line.
 """
 

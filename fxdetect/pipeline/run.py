@@ -7,7 +7,6 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from fxdetect import evidence
 from fxdetect._util.output import StrPath, refuse_to_lose_edits, write_folder
 from fxdetect._util.progress import progress
 from fxdetect._util.tables import Evaluation, Table
@@ -25,6 +24,7 @@ from fxdetect.firmware.emit.generation import (
 )
 from fxdetect.firmware.run.verifier import choose_compilers
 from fxdetect.hdl.generation import verilog_files, verilog_names
+from fxdetect.pipeline import evidence
 from fxdetect.registry import DEFAULT_KIND, detector_named
 from fxdetect.signals.recording import Recording, as_recordings
 from fxdetect.sizing.result import Sizing

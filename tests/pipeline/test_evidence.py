@@ -7,9 +7,9 @@ from dataclasses import replace
 import pytest
 
 import fxdetect
-from fxdetect import pipeline
 from fxdetect.firmware.emit import range_check
 from fxdetect.io import write_edf
+from fxdetect.pipeline import run as pipeline
 from fxdetect.seizure import SeizureSettings, synthetic_recording
 
 SETTINGS = SeizureSettings(features=("line_length",), confirm_s=4)

@@ -1,0 +1,1 @@
+"""The whole path, from a recording to firmware, and the evidence of what it did."""
