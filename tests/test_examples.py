@@ -15,7 +15,6 @@ from pathlib import Path
 import pytest
 
 from fxdetect.cli import _app, main
-from fxdetect.cli.help import HelpPage
 from tests.manual import PAGES, ROOT
 
 TUTORIAL = ROOT / "docs/tutorial.md"
@@ -126,6 +125,6 @@ def test_no_example_escapes_the_tests(page):
         for line in block.commands if block.mark == "needs" else ():
             program, *words = shlex.split(line, comments=True)
             if program == "fxdetect":
-                _app(HelpPage(words)).parse_args(words, exit_on_error=False, print_error=False)
+                _app().parse_args(words, exit_on_error=False, print_error=False)
     prose = _FENCED.sub("", page.read_text(encoding="utf-8"))
     assert not re.findall(r"(?m)^(?: {4,}(?:fxdetect|python|make|pip) .*| *```.*)", prose)

@@ -6,7 +6,6 @@ import re
 import pytest
 
 from fxdetect.cli import _COMMANDS, _app, _flags_of
-from fxdetect.cli.help import HelpPage
 from tests.manual import PAGES, ROOT
 
 PACKAGES = [
@@ -49,9 +48,7 @@ def test_every_page_that_the_code_names_exists():
 
 def test_every_flag_that_the_manual_names_exists():
     of_other_programs = {"--gc-sections", "--set"}
-    flags = {"--help", *of_other_programs}.union(
-        *(_flags_of(_app(HelpPage([])), command) for command in _COMMANDS)
-    )
+    flags = {"--help", *of_other_programs}.union(*(_flags_of(_app(), command) for command in _COMMANDS))
     for page in PAGES:
         spans = re.findall(r"`((?:fxdetect |--)[^`\n]*)`", page.read_text(encoding="utf-8"))
         assert set(re.findall(r"--[a-z][\w-]*", " ".join(spans))) - flags == set(), page.name

@@ -39,7 +39,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         words = list(expanded(sys.argv[1:] if arguments is None else arguments))
-        app = _app(HelpPage(words))
+        app = _app(words)
         with messages_shown(), flags_named(_flags_of(app, words[0] if words else "")):
             return int(app(words, exit_on_error=False, print_error=False) or 0)
     except CheckError as error:
@@ -66,7 +66,8 @@ def _flags_of(app: App, command: str) -> frozenset[str]:
     return frozenset(name for argument in arguments for name in argument.names)
 
 
-def _app(page: HelpPage) -> App:
+def _app(words: Sequence[str] = ()) -> App:
+    page = HelpPage(words)
     app = App(
         name="fxdetect",
         help="From a recording to a trained detector, proven word lengths and verified integer C.",
