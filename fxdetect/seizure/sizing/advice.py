@@ -48,6 +48,6 @@ def signal_range_advice(path: DataPath, recordings: Sequence[Recording]) -> str 
     costly = f"; now {len(long)} nodes take sums of over 32 bits at every sample" if long else ""
     return (
         f"the band-passed signal stays within {peak:.3g} uV, which is little of its converter; training with "
-        f"{option('signal_range', microvolts, of='train')} would save about {bits} bits in each word after "
+        f"{option('signal_range', microvolts)} would save about {bits} bits in each word after "
         f"the limiter, and {2 * bits} in each square{costly}"
     )
