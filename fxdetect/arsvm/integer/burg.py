@@ -50,8 +50,13 @@ def _normalised(path: Normalising, rows: IntArray, probes: Mapping[str, Probe]) 
     return exponent, probes["window"].store(centred, path.window.shift)
 
 
+def energy_left(energy: IntArray, k: IntArray, fraction: int) -> tuple[IntArray, IntArray]:
+    """The two factors of the bound on the energy that a stage leaves: the whole, and the share of it."""
+    return (energy >> fraction) + 1, (1 << fraction) - (k * k >> fraction) + 2
+
+
 def _shifts(path: Residuals, energy: IntArray, k: IntArray, fraction: int) -> IntArray:
-    left = ((energy >> fraction) + 1) * ((1 << fraction) - (k * k >> fraction) + 2)
+    left = np.multiply(*energy_left(energy, k, fraction))
     return np.maximum(path.longest_shift - (_bit_lengths(path.top // left) - 1) // 2, 1)
 
 

@@ -10,6 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import signal
 
 from fxdetect._util.arrays import FloatArray, IntArray
+from fxdetect.arsvm.integer.burg import energy_left
 from fxdetect.arsvm.integer.datapath import DataPath
 from fxdetect.arsvm.integer.simulator import ArSvmSimulator
 from fxdetect.datapath.stimulus import PHASE_TURN, Segment, Stimulus, render
@@ -117,7 +118,7 @@ def _process(random: np.random.Generator, coefficients: FloatArray, frames: int)
 
 
 def _close_calls(path: DataPath, counts: IntArray) -> IntArray:
-    """Windows with a tie for first or second place, and with a certainty at and just under the policy's.
+    """Windows with a tie for first or second place, and on both sides of the policy's and a shift's limit.
 
     Each starts as the nearest among some windows of `counts`, and is nudged a sample at a time. A search
     that stalls starts again from other windows.
@@ -166,6 +167,7 @@ def _close_calls(path: DataPath, counts: IntArray) -> IntArray:
     if len(path.model.classes) > 2 and path.model.policy.rule != "none":
         winners = [number for number in range(len(path.model.classes)) if number != path.baseline]
         goals += [partial(off_second_place, winner) for winner in winners[:2]]
+    goals += [partial(_off_a_shift, path, past) for past in (0, 1) if path.burg.residuals]
     for goal in goals:
         for _ in range(_SEARCHES):
             window, miss = search(goal)
@@ -173,6 +175,17 @@ def _close_calls(path: DataPath, counts: IntArray) -> IntArray:
             if not miss:
                 break
     return np.concatenate(found, axis=1)
+
+
+def _off_a_shift(path: DataPath, past: int, values: Mapping[str, IntArray]) -> IntArray:
+    """How far the nearest stage's energy is from the most that a shift allows, or from one `past` that."""
+    burg, residuals = path.burg, path.burg.residuals
+    assert residuals
+    passes_on = np.arange(values["energy"].shape[1]) % burg.order < burg.order - 1
+    energy, k = (values[name][:, passes_on, None] for name in ("energy", "reflection"))
+    whole, share = energy_left(energy, k, burg.reflection.node.format.fraction)
+    rooms = residuals.top >> 2 * np.arange(1, max(residuals.longest_shift, 2))
+    return np.asarray(np.abs(whole - rooms // share - past).min(axis=(1, 2)))
 
 
 def _corners(path: DataPath) -> IntArray:

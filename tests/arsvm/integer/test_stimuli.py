@@ -1,6 +1,7 @@
 """What the AR-SVM's stimuli reach."""
 
 import numpy as np
+import pytest
 
 from fxdetect.datapath.stimulus import render
 from tests.arsvm.made import random_model, roomy_design
@@ -11,6 +12,19 @@ def test_the_close_calls_tell_a_strict_threshold_from_a_lax_one(design):
     certainty = design.simulator().process(calls.counts)["certainty"][0]
     # 0.6 is 19660.8 at 15 fraction bits.
     assert {0, 19660, 19661} <= set(certainty)
+
+
+@pytest.mark.parametrize("wrong", [0, 2])
+def test_the_close_calls_tell_a_bound_on_the_energy_that_is_one_off(model, monkeypatch, wrong):
+    design = roomy_design(model, window=12, residual=16, reflection=16)
+    (calls,) = (stimulus for stimulus in design.stimuli() if stimulus.name == "close calls")
+    right = design.simulator(["residual.shift"]).process(calls.counts)["residual.shift"]
+
+    def one_off(energy, k, fraction):
+        return np.maximum((energy >> fraction) + wrong, 1), (1 << fraction) - (k * k >> fraction) + 2
+
+    monkeypatch.setattr("fxdetect.arsvm.integer.burg.energy_left", one_off)
+    assert (design.simulator(["residual.shift"]).process(calls.counts)["residual.shift"] != right).any()
 
 
 def test_the_stimuli_reach_every_label_and_a_run_too_short_to_keep(design):
