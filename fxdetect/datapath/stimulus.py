@@ -45,6 +45,7 @@ class Stimulus:
 
     name: str
     counts: IntArray | Sequence[Segment] | Loops
+    frame_by_frame: bool = False  # firmware is to be given it in calls of one frame
 
     @property
     def frames(self) -> int:

@@ -135,7 +135,10 @@ def inputs_for(design: Design, recordings: Recording | Sequence[Source]) -> list
 
 def stimulus_feeds(design: Design) -> list[Feed]:
     """Every stimulus, whole. The first starts from zeros, and the others from one fill after another."""
-    feeds = [Feed.whole(_whole_steps(design, stimulus)) for stimulus in design.stimuli()]
+    feeds = [
+        replace(Feed.whole(_whole_steps(design, each)), call_frames=1 if each.frame_by_frame else None)
+        for each in design.stimuli()
+    ]
     fills = zip(feeds[1:], cycle(_FILLS), strict=False)
     return [replace(feeds[0], fill=0), *(replace(feed, fill=fill) for feed, fill in fills)]
 

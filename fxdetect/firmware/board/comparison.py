@@ -120,7 +120,7 @@ class Comparison:
             answers.append(
                 answer := self._agent.process(some, feed.call_frames or next(self._odd_calls), due)
             )
-            if feed.call_frames and done > clock.first:
+            if feed.call_frames == clock.period and done > clock.first:
                 self._cycles.frames += some.shape[1]
                 self._cycles.total += answer.cycles
                 self._cycles.worst_call = max(self._cycles.worst_call, answer.worst_call)

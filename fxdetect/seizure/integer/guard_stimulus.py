@@ -30,6 +30,17 @@ def bad_leads(path: DataPath, word: Interval) -> IntArray:
     return counts.reshape(channels, -1).clip(word.lo, word.hi)
 
 
+def limits_in_a_row(path: DataPath, word: Interval) -> IntArray:
+    """The same steps with nothing between them, so few that each frame can have a call of its own.
+
+    An unrolled loop has a second copy of the guard for a call's odd frame, which long calls seldom test.
+    """
+    row = _cases(path, word).ravel().clip(word.lo, word.hi)
+    return np.tile(
+        np.resize(row, max(len(row), path.timing.window)), (len(path.model.acquisition.channels), 1)
+    )
+
+
 def _cases(path: DataPath, word: Interval) -> IntArray:
     """One step each."""
     assert path.guard

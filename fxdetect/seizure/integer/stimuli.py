@@ -15,7 +15,7 @@ from fxdetect.fixed.interval import Interval
 from fxdetect.seizure.floating.parameters import BANDPASS
 from fxdetect.seizure.integer.close_calls import close_calls
 from fxdetect.seizure.integer.datapath import DataPath
-from fxdetect.seizure.integer.guard_stimulus import bad_leads
+from fxdetect.seizure.integer.guard_stimulus import bad_leads, limits_in_a_row
 from fxdetect.seizure.integer.ratio_path import RatioPath
 from fxdetect.seizure.integer.simulator import SeizureSimulator
 
@@ -67,7 +67,12 @@ class Excitation:
             *plain_stimuli(self._channels, 8 * timing.window, self._adc, self._word),
             *worst_case_stimuli(self._path.stages, self._channels, self._adc),
             *(
-                [Stimulus("leads that come off", bad_leads(self._path, self._word))]
+                [
+                    Stimulus("leads that come off", bad_leads(self._path, self._word)),
+                    Stimulus(
+                        "limits of the guard", limits_in_a_row(self._path, self._word), frame_by_frame=True
+                    ),
+                ]
                 if self._path.guard
                 else []
             ),

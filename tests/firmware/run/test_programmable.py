@@ -11,7 +11,7 @@ from fxdetect.firmware.run.compiler import users_compiler
 from fxdetect.firmware.run.lockstep import compare
 from fxdetect.firmware.run.sources import users_sources
 from fxdetect.firmware.run.targets import HOST
-from fxdetect.verification.feeds import loading_feed
+from fxdetect.verification.feeds import loading_feed, stimulus_feeds
 from fxdetect.verification.loading import single_changes
 from tests.designs import design_of, model_of
 from tests.firmware.support import edit, elf_of, remove_hooks
@@ -96,6 +96,16 @@ def test_the_golden_model_takes_other_parameters_during_a_run_as_the_c_does(tmp_
     design = design_of(model_of(**SETTINGS | {"guard": guard}, decision=decision), programmable=True)
     builds = host_builds(design, generate(design, tmp_path))
     assert compare(design, builds, [loading_feed(design)]).failure is None
+
+
+def test_a_rail_that_is_wrong_only_in_a_call_of_one_frame_fails(tmp_path):
+    source = generate(DESIGN, tmp_path) / "fxd.c"
+    before, found, after = source.read_text().rpartition("sample <= LOW_RAIL")
+    assert found
+    feeds = [feed for feed in stimulus_feeds(DESIGN) if feed.call_frames == 1]
+    assert compare(DESIGN, host_builds(DESIGN, tmp_path), feeds).failure is None
+    source.write_text(f"{before}sample < LOW_RAIL{after}")
+    assert "guard.bad" in compare(DESIGN, host_builds(DESIGN, tmp_path), feeds).failure
 
 
 def test_each_single_change_is_of_one_value_and_every_parameter_has_one():
