@@ -11,7 +11,7 @@ test: .venv/installed-for-tests
 	OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --dist loadfile -m "not slow"
 
 test-slow: .venv/installed-for-tests
-	OMP_NUM_THREADS=1 $(BIN)/pytest -n auto -m slow
+	OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --dist loadfile -m slow
 
 lint: .venv/installed-for-tests
 	$(BIN)/ruff check .

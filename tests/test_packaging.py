@@ -23,6 +23,7 @@ def files_in(folder):
     }
 
 
+@pytest.mark.slow
 def test_a_wheel_and_an_install_from_git_are_the_same_and_run_the_demo(tmp_path, tool):
     pytest.importorskip("hatchling", reason="needs the test extra")
     checkout, git = (

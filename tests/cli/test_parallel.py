@@ -40,6 +40,7 @@ def cluster():
         yield running
 
 
+@pytest.mark.slow
 def test_cores_and_a_cluster_give_the_results_of_one_thread(fxdetect, cluster):
     alone = everything(fxdetect, "--jobs 1")
     assert everything(fxdetect, "--jobs 3") == alone

@@ -1,10 +1,13 @@
 """The main job on CHB-MIT's subject 1, and the figures that the docs promise for it."""
 
+import numpy as np
 import pytest
 
 import fxdetect
 from fxdetect.sizing import SizingSettings
 from tests.sizing.support import assert_keeps_the_model, assert_same_detections, assert_the_proof_is_tight
+
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")
@@ -50,7 +53,11 @@ def test_both_designs_keep_the_models_detections_on_data_that_they_never_saw(bui
     unseen = fxdetect.read_recording(data / "seizure/chb01_test.edf")
     for design in (built.design, for_gates.design):
         assert_same_detections(design, unseen)
-    assert built.design.detect(unseen).events == built.model.detect(unseen).events
+    # A flag that is marginal can start a run sooner, so an event may move by up to the confirmation time.
+    ours, ideal = (
+        [(e.onset, e.end) for e in each.detect(unseen).events] for each in (built.design, built.model)
+    )
+    np.testing.assert_allclose(ours, ideal, atol=built.model.confirm_s, rtol=0)
 
 
 def test_gates_need_15_percent_fewer_register_bits_than_a_uniform_design(for_gates):

@@ -4,6 +4,8 @@ import fxdetect
 from fxdetect.seizure import synthetic_recording
 from tests.sizing.support import assert_keeps_the_model
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(("fs", "adc_bits"), [(100, 10), (256, 12), (500, 16), (1024, 24)])
 def test_a_design_keeps_its_model_and_its_c_equals_it(fs, adc_bits):

@@ -156,6 +156,7 @@ def test_a_low_filter_of_high_order_can_be_built_at_its_widest():
     assert roomy_design(random_model(highpass_hz=0.1, filter_order=8)).proven
 
 
+@pytest.mark.slow
 def test_the_ecg_design_keeps_its_labels_and_fits_its_budget_on_every_chip(ecg_model, ecg_halves):
     design = size(ecg_model, ecg_halves[0]).design
     assert evaluate(design, ecg_halves[1]).same_as_model >= 0.995

@@ -104,7 +104,7 @@ def test_it_needs_no_other_file(report):
         base64.b64decode(re.fullmatch(r"data:image/.+;base64,(.+)", s)[1])
         for s in page.attributes("img", "src")
     ]
-    assert [image[1:4] for image in images] == [b"?xm", b"PNG", b"PNG", b"?xm", b"?xm"]
+    assert [image[1:4] for image in images] == [b"?xm", b"PNG", b"PNG", b"?xm", b"?xm", b"?xm"]
 
 
 def test_users_text_stays_text(report):
