@@ -2,11 +2,13 @@
 
 Results are coarse, and can hide a wrong coefficient. But a detector has to remember its filters' outputs and
 its limits, and nearly always does so as plain words. So after each block the state is searched for each
-node's newest value. A word that holds it most of the time, or that stays near it, has to equal it always.
+node's newest value, and for a signal also for the one before, since a filter may keep the newest only as part
+of its next sum. A word that holds it most of the time, or that stays near it, has to equal it always.
 """
 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -59,12 +61,14 @@ class StateSearch:
 
     def reset(self) -> None:
         self._newest = {
-            name: np.zeros(len(node.lanes), np.int64) for name, node in self._design.nodes.items()
+            name: np.zeros((len(node.lanes), 2), np.int64) for name, node in self._design.nodes.items()
         }
 
     def add(self, expected: Mapping[str, IntArray], state: bytes, place: str) -> None:
         """After a block that ends with a result, and whose every node is in `expected`."""
-        self._newest = self._newest | {name: new[:, -1].copy() for name, new in expected.items() if new.size}
+        self._newest = self._newest | {
+            name: np.hstack([self._newest[name], new[:, -2:]])[:, -2:] for name, new in expected.items()
+        }
         if len(self._states) * len(state) < _MOST_BYTES:
             self._states.append(state)
             self._values.append(self._newest)
@@ -83,9 +87,10 @@ class StateSearch:
             if equal.all():
                 taken[word * lane.width // 2 : (word + 1) * lane.width // 2] = True
         kept = {register.name for register in self._design.registers()}
+        exact = {(lane.node.name, lane.lane) for lane, _, equal in lanes if equal.all()}
         held = set()
         for lane, word, equal in (found for found in lanes if found[0].node.name in unseen):
-            if equal.all():
+            if (lane.node.name, lane.lane) in exact:
                 held.add(lane.node.name)
                 continue
             is_its_own = equal[lane.tried].mean() >= _MOSTLY and not taken[word * lane.width // 2]
@@ -99,7 +104,10 @@ class StateSearch:
 
     def _lanes(self) -> Iterator[_Lane]:
         for name, node in self._design.nodes.items():
-            for lane, values in enumerate(np.stack([newest[name] for newest in self._values], axis=1)):
+            last_two = np.stack([newest[name] for newest in self._values], axis=1)
+            is_signal = node.clock.period < self._design.result_clock.period
+            for lane, place in product(range(len(last_two)), (1, 0) if is_signal else (1,)):
+                values = last_two[lane, :, place]
                 states = np.flatnonzero(np.abs(values) >= _LARGE)
                 if node.range.bits > 8 and len(np.unique(values[states])) >= _DISTINCT:
                     yield _Lane(node, lane, states, values[states])

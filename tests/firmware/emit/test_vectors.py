@@ -61,10 +61,8 @@ def test_a_board_program_runs_the_c_header_and_its_trace_log_passes(vectors, tmp
         }
         """
     )
-    run(
-        "gcc", *STRICT.split(), "-DFXD_TRACE", "-I", vectors, "board.c", "fxd.c", "-o", "logger", cwd=tmp_path
-    )
-    result = check(tmp_path / "log.csv", run(tmp_path / "logger"))
+    run("gcc", *STRICT.split(), "-DFXD_TRACE", "-I", vectors, "board.c", "fxd.c", "-o", "app", cwd=tmp_path)
+    result = check(tmp_path / "log.csv", run(tmp_path / "app"))
     assert (result.passed, result.unseen_nodes) == (True, ())
 
 
