@@ -24,6 +24,9 @@ def stages_of(nodes: Mapping[str, Node]) -> list[list[Row]]:
     chains: dict[str, Chain] = {}
     for name, node in nodes.items():
         stem, _, part = name.partition(".")
+        if [*chains][-2:-1] == [stem] and {*chains[last := [*chains][-1]]} == {""}:
+            # A single node between two of a chain's, as the limiter is, stands in that chain.
+            chains[stem][last] = chains.pop(last)[""]
         chains.setdefault(stem, {})[part] = node
     stages: list[dict[str, Chain]] = []
     for stem, chain in chains.items():

@@ -23,6 +23,7 @@ from fxdetect.views import write_report
 from fxdetect.views.report.data_path import stages_of
 from fxdetect.views.report.design_figures import filter_table
 from fxdetect.views.report.verdict import key_figures, verdict_of
+from tests.designs import design_of, model_of
 from tests.views.looking import AWKWARD
 
 COST = ChipCost(
@@ -246,3 +247,9 @@ def test_a_network_is_reported_with_its_training_and_no_firmware(tmp_path):
     page = Page(tmp_path / "r.html")
     assert page.attributes("section", "id") == ["training", "detection", "inputs"]
     assert not re.search("verified|proven", " ".join(page.texts), re.IGNORECASE)
+
+
+def test_the_limiter_is_drawn_between_the_sections_that_it_lies_between():
+    nodes = design_of(model_of(signal_range=500, features=("power",))).nodes
+    (row,) = (row for stage in stages_of(nodes) for row in stage if row.name == "bandpass")
+    assert [part for part, _ in row.boxes] == ["s1", "limiter", "s2", "s3"]
