@@ -14,23 +14,23 @@ EQUIVALENT = {
     r"size_t stop = |^if \(\(position . done\) <": "it moves a batch's cut, and the edge has the same terms",
     r"cell->edge = 1;": "the next step's edge overwrites it before it is read",
     r"oldest_block (> RING|= 1u; /\* only)|size_t position = ": _DAMAGE,
-    r"lowest < -\d+ (\|\||&&) highest|scaling->\w+ = 1;": _DAMAGE,
-    r"kept_label > |state->(oldest|filled) (> WIN|= 1;)": _DAMAGE,
-    r"size_t i = 1; i < sizeof \*state": "the first byte is a place in a ring, which may start anywhere",
+    r"lowest < -\d+\) (\|\||&&) \(highest|scaling->\w+ = 1;": _DAMAGE,
+    r"kept_label > |state->(oldest|filled) (> WIN|= 1u;)": _DAMAGE,
+    r"size_t i = 1u; i < sizeof \*state": "the first byte is a place in a ring, which may start anywhere",
     r"run->length <= needed": "the count stops one later, and is only tested for having reached its goal",
     r"fx_square32\(x0, UINT32_C\(5\), 3u\)": "a square is 0, 1 or 4 modulo 8, so 5 rounds it as 4 does",
     r"<= least\) \?|<= left_in_step\) \?|sample <= lowest|sample >= highest|below >= above|a <= b \?": (
         "where the two sides are equal, either choice gives the same value"
     ),
-    r"own_part >= 0": "where the part is 0, adding it changes nothing",
-    r"lowest = \(centred_t\)ring\[1\]": "the search for the extremes may start from any sample",
+    r"own_part < 0\) \? other_parts": "where the part is 0, adding it changes nothing",
+    r"lowest = \(\w+\)ring\[1\]": "the search for the extremes may start from any sample",
     r"gain = 1; /\* a flat": "with no filter a flat window is exactly flat, and gives zeros at any gain",
     r"correlation (<= 0|< 1)\)": "with no correlation the quotient is 0, which has no sign",
-    r"stage != ORDER \+ 2u": "the last stage also stores its errors, which nothing reads",
-    r"logit (<= 0|< 1) \?": "at a logit of 0 both shares are exactly a half",
-    r"line = fx_saturate32.*C\(12582913\)": "the clamp moves by less than the logit's rounding takes away",
-    r"class_ends\[\] = \{6, 9, 11\}": "the vector that moves has weight only in the pair of its two classes",
-    r"offsets\[\] = \{113861,": "the slope is a multiple of 8, so the logit's rounding takes the change away",
+    r"stage != \(ORDER \+ 2u": "the last stage also stores its errors, which nothing reads",
+    r"\(logit (> 0|>= 1)\) \?": "at a logit of 0 both shares are exactly a half",
+    r"C\(12582913\)": "the clamp moves by less than the logit's rounding takes away",
+    r"= \{6, 9, 11\}": "the vector that moves has weight only in the pair of its two classes",
+    r"= \{113861,": "the slope is a multiple of 8, so the logit's rounding takes the change away",
     r"fx_square32\(x0, UINT32_C\(65\), 7u\)": "no square is 63 modulo 128, so 65 rounds it as 64 does",
     r"\{(646, 662|645, 663|1457, 1539|1456, 1540)\}|, 203, 6, 3, 7,": "both floors have one logarithm",
     r"^(?!40, 206, 220, 32,)(\d+, ){4}203, 6, 2, 7,": "init reads no id",
@@ -48,14 +48,14 @@ MISSED = {
     r"blocks\[\d+\]; /\* a ring": "the entry past the end is padding, and gcc does not check a last member",
     r"TOLERANCE": "it differs only where the coupling's error is within 2^-16 of its tolerance",
     r"MAX_SWEEPS": "it differs only if the coupling has not converged after 15 sweeps, which no input showed",
-    r"int64_t (pqp|sum) = 1|own_part > 1": "it adds one to a sum of which some 30 bits are then dropped",
+    r"int64_t (pqp|sum) = 1|own_part <= 1": "it adds one to a sum of which some 30 bits are then dropped",
     r"total == 1u": "it differs only where a class wins every pair outright and is already certain",
 }
 
 
 def reason_for(line, design):
     """Returns whether the mutant is equivalent, and why it survives."""
-    if re.search(r"#define THRESHOLD |>= \(score_t\)THRESHOLD", line) and _is_out_of_reach(design):
+    if re.search(r"#define THRESHOLD |score >= THRESHOLD", line) and _is_out_of_reach(design):
         return True, "no set of the weights adds up to the threshold, or to one more"
     for is_equivalent, reasons in ((True, EQUIVALENT), (False, MISSED)):
         for pattern, why in reasons.items():
