@@ -41,6 +41,7 @@ EQUIVALENT = {
 }
 # Some input would show the mutant, and no stimulus does.
 MISSED = {
+    r"score >= THRESHOLD": "it differs only where the vote's weights add up to exactly the threshold",
     r"bool flag = .*>=": "it differs only where a value equals its limit, whose word has more fraction bits",
     r"energy_t room =|left < room": "it differs only where a product of two words equals a shift's limit",
     r"166, 21, 254|110, 80, 16": "only a score right on the level tells, and this one is too fine to hit",
