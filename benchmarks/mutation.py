@@ -153,7 +153,7 @@ def outcomes(design, part=""):
         every += [] if part else [*token_mutants("fxd.h", header), *type_mutants("fxd.h", header)]
         results = zip(every, map_threads(outcome, every), strict=True)
     return {
-        mutant: (result, reason_for(mutant.line, design) if result == "survived" else SAME_CODE)
+        mutant: (result, reason_for(mutant, design) if result == "survived" else SAME_CODE)
         for mutant, result in results
         if result
     }

@@ -1,6 +1,11 @@
 """Why a mutant survives: what its changed line looks like, and whether the program still does the same."""
 
 import re
+import subprocess
+import tempfile
+from pathlib import Path
+
+import fxdetect
 
 _DAMAGE = "it acts only on a damaged state"
 
@@ -43,33 +48,66 @@ EQUIVALENT = {
 MISSED = {
     r"score >= THRESHOLD": "it differs only where the vote's weights add up to exactly the threshold",
     r"bool flag = .*>=": "it differs only where a value equals its limit, whose word has more fraction bits",
-    r"energy_t room =|left < room": "it differs only where a product of two words equals a shift's limit",
     r"166, 21, 254|110, 80, 16": "only a score right on the level tells, and this one is too fine to hit",
     r"channel->level != 1": "it differs only while a channel that is left out has a level of 0 or 1",
     r"blocks\[\d+\]; /\* a ring": "the entry past the end is padding, and gcc does not check a last member",
     r"TOLERANCE": "it differs only where the coupling's error is within 2^-16 of its tolerance",
     r"MAX_SWEEPS": "it differs only if the coupling has not converged after 15 sweeps, which no input showed",
     r"int64_t (pqp|sum) = 1|own_part <= 1": "it adds one to a sum of which some 30 bits are then dropped",
-    r"total == 1u": "it differs only where a class wins every pair outright and is already certain",
 }
 
 
-def reason_for(line, design):
+def reason_for(mutant, design):
     """Returns whether the mutant is equivalent, and why it survives."""
-    if re.search(r"#define THRESHOLD |score >= THRESHOLD", line) and _is_out_of_reach(design):
-        return True, "no set of the weights adds up to the threshold, or to one more"
+    for pattern, holds, why in EQUIVALENT_IF:
+        if re.search(pattern, mutant.line) and holds(mutant, design):
+            return True, why
     for is_equivalent, reasons in ((True, EQUIVALENT), (False, MISSED)):
         for pattern, why in reasons.items():
-            if re.search(pattern, line):
+            if re.search(pattern, mutant.line):
                 return is_equivalent, why
     return False, "no reason is known"
 
 
-def _is_out_of_reach(design):
-    """Whether no score of a vote equals the threshold or the next integer."""
+def _no_score_is_between(_, design):
     path, scores = design.datapath, {0}
     if design.model.settings.decision != "vote" or path.score.shift:
         return False
     for weight in design.constants["weight"].values:
         scores |= {score + weight for score in scores}
     return not scores & {path.threshold.values[0], path.threshold.values[0] + 1}
+
+
+def _no_energy_is_between(_, design):
+    burg = design.datapath.burg
+    room, fraction = burg.residuals.top // 4 + 1, burg.reflection.node.format.fraction
+    most = (burg.energy.bound.hi >> fraction) + 1
+    has_factors = any(room % share == 0 and room // share <= most for share in range(2, 2**fraction + 3))
+    return room % 4 != 0 and not has_factors  # or else the next shift's room would move too
+
+
+def _couples_alike(mutant, design):
+    with tempfile.TemporaryDirectory() as name:
+        folder, hashes = fxdetect.generate(design, Path(name, "firmware")), set()
+        for text in ((folder / "fxd.c").read_text(), mutant.text):
+            (folder / "fxd.c").write_text(text)
+            harness = Path(__file__).with_name("mutation_coupling.c")
+            subprocess.run(["gcc", "-O1", "-w", "-I", folder, harness, "-o", folder / "run"], check=True)
+            hashes.add(subprocess.run([folder / "run"], capture_output=True).stdout)
+    return len(design.model.classes) == 3 and len(hashes) == 1 and all(hashes)
+
+
+# Equivalent in some designs, which is found out by trying every case that could tell.
+EQUIVALENT_IF = (
+    (
+        r"#define THRESHOLD |score >= THRESHOLD",
+        _no_score_is_between,
+        "no set of the weights adds up to the threshold, or to one more",
+    ),
+    (
+        r"energy_t room = (INT|\d)",
+        _no_energy_is_between,
+        "the energy left is a product, and none equals the new room",
+    ),
+    (r"total == 1u", _couples_alike, "with three classes no total is under 2, whatever their pairs give"),
+)

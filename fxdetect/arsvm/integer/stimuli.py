@@ -1,16 +1,13 @@
 """Inputs that take an AR-SVM design through everything that it can do."""
 
-from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import partial
 from itertools import cycle
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy import signal
 
 from fxdetect._util.arrays import FloatArray, IntArray
-from fxdetect.arsvm.integer.burg import energy_left
+from fxdetect.arsvm.integer.close_calls import close_calls
 from fxdetect.arsvm.integer.datapath import DataPath
 from fxdetect.arsvm.integer.simulator import ArSvmSimulator
 from fxdetect.datapath.stimulus import PHASE_TURN, Segment, Stimulus, render
@@ -22,11 +19,8 @@ _MOST_VALUES = 1 << 22  # channel-samples in one stimulus
 _MOST_WINDOWED = 1 << 26  # the same, counted in each window that holds them
 _LEVELS = (1, 1 / 8, 1 / 2, 1 / 64, 1 / 4, 1 / 3, 1 / 1000)  # of the ADC's range
 _RIM = 0.999  # the largest reflection coefficient of a model that is drawn
-_SEARCHES, _NUDGES, _NUDGE_VALUES = 4, 10, 1 << 17
 _SELF_TEST_TRIALS = 200
 _SELF_TEST_EVENTS = 4
-
-_Goal = Callable[[Mapping[str, IntArray]], IntArray]  # how far each window is from what is sought
 
 
 def stimuli(path: DataPath, word: Interval) -> list[Stimulus]:
@@ -36,7 +30,7 @@ def stimuli(path: DataPath, word: Interval) -> list[Stimulus]:
         Stimulus("every class at many levels", imitations),
         Stimulus("spectra of every shape", _far_spectra(path)),
         # Behind a filter a window cannot be given sample by sample.
-        *([] if path.front else [Stimulus("close calls", _close_calls(path, imitations))]),
+        *([] if path.front else [Stimulus("close calls", close_calls(path, imitations))]),
         *plain_stimuli(channels, 8 * window, adc, word),
         *worst_case_stimuli(path.front, channels, adc),
         Stimulus("flat, faint and fully predictable windows", _corners(path)),
@@ -115,77 +109,6 @@ def _process(random: np.random.Generator, coefficients: FloatArray, frames: int)
     denominator, noise = np.append(1, -coefficients), random.normal(size=frames)
     shaped = signal.lfilter([1], denominator, noise) if np.abs(np.roots(denominator)).max() <= 1 else noise
     return np.asarray((shaped - shaped.min()) / np.ptp(shaped))
-
-
-def _close_calls(path: DataPath, counts: IntArray) -> IntArray:
-    """Windows with a tie for first or second place, and on both sides of the policy's and a shift's limit.
-
-    Each starts as the nearest among some windows of `counts`, and is nudged a sample at a time. A search
-    that stalls starts again from other windows.
-    """
-    framing, adc, simulator = path.framing, path.builder.input.bound, ArSvmSimulator(path)
-    random, trials = np.random.default_rng(0), 1 + min(_NUDGE_VALUES // (len(counts) * framing.window), 255)
-    every = sliding_window_view(counts, framing.window, axis=1).swapaxes(0, 1)
-
-    def off_certainty(certainty: int, values: Mapping[str, IntArray]) -> IntArray:
-        best, second = values["top_two"].T
-        # The threshold tells only where the policy would change the label.
-        acts = best != path.baseline if path.model.policy.rule == "unknown" else second == path.baseline
-        idle = (certainty > 0) & ~acts
-        off = np.abs(values["certainty"][:, 0] - certainty)
-        return np.asarray(off + idle * path.svm.certainty.node.range.hi)
-
-    def off_second_place(winner: int, values: Mapping[str, IntArray]) -> IntArray:
-        """Who comes second tells only if that may be the baseline, and the policy acts."""
-        shares = values["probability"]
-        rival = np.delete(shares, [winner, path.baseline], axis=1).max(axis=1)
-        too_sure = np.maximum(values["certainty"][:, 0] + 1 - path.threshold, 0)
-        beaten = shares.max(axis=1) - shares[:, winner]
-        return np.asarray(np.abs(shares[:, path.baseline] - rival) + too_sure + beaten)
-
-    def nearest(windows: IntArray, goal: _Goal) -> tuple[IntArray, int]:
-        misses = goal(simulator.classify(windows))
-        return windows[misses.argmin()], int(misses.min())
-
-    def search(goal: _Goal) -> tuple[IntArray, int]:
-        window, miss = nearest(every[random.integers(len(every), size=4 * trials)], goal)
-        for share in np.geomspace(1 / 4, 1 / 512, _NUDGES):
-            if not miss:
-                break
-            nudged = np.repeat(window[None], trials, axis=0)
-            reach = 1 + int(share * np.ptp(window, axis=1).max())
-            for _ in range(2):
-                places = (np.arange(1, trials), *random.integers(window.shape, size=(trials - 1, 2)).T)
-                nudged[places] += random.integers(-reach, reach, trials - 1, endpoint=True)
-            window, miss = nearest(nudged.clip(adc.lo, adc.hi), goal)
-        return window, miss
-
-    found = []
-    goals = [
-        partial(off_certainty, value) for value in sorted({0, max(path.threshold - 1, 0), path.threshold})
-    ]
-    if len(path.model.classes) > 2 and path.model.policy.rule != "none":
-        winners = [number for number in range(len(path.model.classes)) if number != path.baseline]
-        goals += [partial(off_second_place, winner) for winner in winners[:2]]
-    goals += [partial(_off_a_shift, path, past) for past in (0, 1) if path.burg.residuals]
-    for goal in goals:
-        for _ in range(_SEARCHES):
-            window, miss = search(goal)
-            found.append(np.pad(window, ((0, 0), (0, -framing.window % framing.slide)), "edge"))
-            if not miss:
-                break
-    return np.concatenate(found, axis=1)
-
-
-def _off_a_shift(path: DataPath, past: int, values: Mapping[str, IntArray]) -> IntArray:
-    """How far the nearest stage's energy is from the most that a shift allows, or from one `past` that."""
-    burg, residuals = path.burg, path.burg.residuals
-    assert residuals
-    passes_on = np.arange(values["energy"].shape[1]) % burg.order < burg.order - 1
-    energy, k = (values[name][:, passes_on, None] for name in ("energy", "reflection"))
-    whole, share = energy_left(energy, k, burg.reflection.node.format.fraction)
-    rooms = residuals.top >> 2 * np.arange(1, max(residuals.longest_shift, 2))
-    return np.asarray(np.abs(whole - rooms // share - past).min(axis=(1, 2)))
 
 
 def _corners(path: DataPath) -> IntArray:

@@ -27,6 +27,15 @@ def test_the_close_calls_tell_a_bound_on_the_energy_that_is_one_off(model, monke
     assert (design.simulator(["residual.shift"]).process(calls.counts)["residual.shift"] != right).any()
 
 
+def test_the_close_calls_leave_an_energy_that_exactly_fills_a_shift_s_room(model):
+    design = roomy_design(model, window=12, residual=16, reflection=12)
+    (calls,) = (stimulus for stimulus in design.stimuli() if stimulus.name == "close calls")
+    values = design.simulator(["energy", "reflection"]).process(calls.counts)
+    one, residuals = 2 ** design.nodes["reflection"].format.fraction, design.datapath.burg.residuals
+    left = (values["energy"] // one + 1) * (one - values["reflection"] ** 2 // one + 2)
+    assert np.isin(left, [residuals.top // 4**shift for shift in range(1, residuals.longest_shift)]).any()
+
+
 def test_the_stimuli_reach_every_label_and_a_run_too_short_to_keep(design):
     results = design.simulator().process(design.stimuli()[0].counts)
     labels, settled = results["label"][0], results["settled"][0]
