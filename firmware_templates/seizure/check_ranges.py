@@ -2,17 +2,18 @@
 
     python check_ranges.py [design.json [ranges.json]]
 
-Without arguments it takes the two files beside it. It derives every range from design.json alone. Each must
-fit its word, and must lie within the range that ranges.json states, on which the C relies. It exits with 0 if
-so, with 1 if not, and with 2 if the design holds anything that this program does not know.
+Without arguments it takes the two files beside it. It derives every range from design.json alone, for all
+values that the parameters may be loaded with. Each range must fit its word, and must lie within the one that
+ranges.json states, on which the C relies. It exits with 0 if so, with 1 if not, and with 2 if the design
+holds anything that this program does not know.
 
 It uses the standard library only, and shares no code with fxdetect. Ranges are integers and fractions, so
 nothing is rounded by accident. Use this file under any terms you like.
 
 A filter's output is a sum of bounded sources, the input and each rounding, each through a linear response h.
 A source within [lo, hi] gives at most hi * (sum of h's positive terms) + lo * (sum of its negative ones).
-Responses are endless, so each is a finite guess and a bound on the l1 norm of that guess's error. For a guess
-y of B x / A the error is (B x - A y) / A, whose numerator is known exactly. For a guess g of 1 / A,
+Responses are endless, so each is a finite guess and a bound on the l1 norm, |.|, of that guess's error. For a
+guess y of B x / A the error is (B x - A y) / A, whose numerator is known exactly. For a guess g of 1 / A,
 |1 / A| <= |g| / (1 - |1 - A g|).
 """
 
@@ -21,18 +22,26 @@ import math
 import sys
 from fractions import Fraction
 from pathlib import Path
+from typing import NamedTuple
 
 ONE = 1 << 160  # a guess is a list of integers over this
 SMALL = ONE >> 40  # of an LSB: where a guess is cut off
 LONGEST_GUESS = 20_000_000
-HALF_BAND = (-1, 0, 9, 16, 9, 0, -1)  # over 32
-# What one rounding adds, in LSB. With error feedback it is the last remainder less the new one.
+HALF = Fraction(1, 2)
+RULES = {
+    "floor": math.floor,
+    "ceil": math.ceil,
+    "nearest": lambda value: math.floor(value + HALF),
+    "nearest_even": round,
+    "toward_zero": math.trunc,
+}
+# What a filter's rounding adds, in LSB. With error feedback it is the last remainder less the new one.
 ERRORS = {
-    "floor": ((-1, 0), (1,)),
-    "nearest": ((Fraction(-1, 2), Fraction(1, 2)), (1,)),
-    "nearest_even": ((Fraction(-1, 2), Fraction(1, 2)), (1,)),
-    "toward_zero": ((-1, 1), (1,)),
-    "error_feedback": ((0, 1), (-1, 1)),
+    "floor": (-1, 0, [1]),
+    "nearest": (-HALF, HALF, [1]),
+    "nearest_even": (-HALF, HALF, [1]),
+    "toward_zero": (-1, 1, [1]),
+    "error_feedback": (0, 1, [-1, 1]),
 }
 # A field that is not listed might change the data path, so it is refused.
 KNOWN = {
@@ -57,81 +66,82 @@ class Unknown(Exception):
     """Something that this program cannot judge."""
 
 
-# ---- ranges, as (lowest, highest) ----
+# ---- ranges ----
 
 
-def hull(*ranges):
-    return min(lo for lo, _ in ranges), max(hi for _, hi in ranges)
+class Range(NamedTuple):
+    """The sum of up to n values in a range r lies in r * Range(0, n)."""
+
+    lo: int
+    hi: int
+
+    def __add__(self, other):
+        return Range(self.lo + other.lo, self.hi + other.hi)
+
+    def __sub__(self, other):
+        return Range(self.lo - other.hi, self.hi - other.lo)
+
+    def __mul__(self, other):
+        return hull((x * other.lo, x * other.hi) for x in self)
+
+    def or_zero(self):
+        return Range(min(self.lo, 0), max(self.hi, 0))
+
+    def at_least(self, floor):
+        return Range(max(self.lo, floor.lo), max(self.hi, floor.hi))
+
+    def magnitude(self):
+        return max(-self.lo, self.hi)
+
+    def scaled(self, shift, rounding="floor"):
+        """Times 2^shift. Every rule is monotonic, so the ends decide."""
+        return Range(*(RULES[rounding](end * Fraction(2) ** shift) for end in self))
 
 
-def plus(*ranges):
-    return sum(lo for lo, _ in ranges), sum(hi for _, hi in ranges)
-
-
-def times(a, b):
-    products = [x * y for x in a for y in (b if isinstance(b, tuple) else (b,))]
-    return min(products), max(products)
-
-
-def or_zero(a):
-    return hull(a, (0, 0))
-
-
-def at_least(a, floor):
-    return max(a[0], floor[0]), max(a[1], floor[1])
+def hull(ranges):
+    ends = [end for each in ranges for end in each]
+    return Range(min(ends), max(ends))
 
 
 def word(form):
     half = 1 << (form["bits"] - 1)
-    return (-half, half - 1) if form["signed"] else (0, 2 * half - 1)
+    return Range(-half, half - 1) if form["signed"] else Range(0, 2 * half - 1)
 
 
-def scaled(a, shift, rounding="floor"):
-    """Divided by 2^shift. Every rule is monotonic, so the ends decide."""
-    rule = {
-        "floor": math.floor,
-        "ceil": math.ceil,
-        "nearest": lambda value: math.floor(value + Fraction(1, 2)),
-        "nearest_even": round,
-        "toward_zero": math.trunc,
-    }[rounding]
-    return tuple(rule(end / Fraction(2) ** shift) for end in a)
-
-
-def require_within(name, what, inner, outer):
+def require_within(name, inner, what, outer):
     if not outer[0] <= inner[0] <= inner[1] <= outer[1]:
-        raise Unconfirmed(
-            f"{name} can reach [{inner[0]}, {inner[1]}], and {what} is [{outer[0]}, {outer[1]}]"
-        )
+        raise Unconfirmed(f"{name} can reach {list(inner)}, and {what} is {list(outer)}")
 
 
 def require_64_bits(name, *ranges):
-    require_within(f"a sum on the way to {name}", "a 64-bit word", hull(*ranges), (-(1 << 63), (1 << 63) - 1))
+    require_within(f"a sum on the way to {name}", hull(ranges), "a 64-bit word", (-(2**63), 2**63 - 1))
 
 
-# ---- responses ----
+# ---- filters ----
 
 
-def respond(x, b, a, stride, small):
-    """A guess y of B x / A, and |B x - A y|, for filters in z^-stride. a[0] is a power of two."""
+class Source(NamedTuple):
+    range: Range  # it holds 0
+    guess: list  # of the response
+    error: int  # at least |response - guess|
+    stride: int = 1  # of its samples, to one of the filter that comes next
+
+
+def respond(x, b, a, small, stride=1):
+    """A guess y of B x / A, cut off once it is small, and |B x - A y|. B and A are in z^-stride."""
     sums = [0] * (len(x) + stride * (len(b) - 1))
     for lag, tap in enumerate(b):
-        for n, value in enumerate(x if tap else (), lag * stride):
+        for n, value in enumerate(x, lag * stride):
             sums[n] += tap * value
-    (a0, a1, a2), phases, residual = a, [], 0
-    for phase in range(stride):
-        inputs, y, y1, y2 = sums[phase::stride], [], 0, 0
-        while len(y) < len(inputs) or abs(y1) + abs(y2) > small:
-            total = (inputs[len(y)] if len(y) < len(inputs) else 0) - a1 * y1 - a2 * y2
-            y2, (y1, dropped) = y1, divmod(total, a0)
-            y.append(y1)
-            residual += dropped
-            if len(y) > LONGEST_GUESS:
-                raise Unknown("a filter rings for too long")
-        residual += abs(a1 * y1 + a2 * y2) + abs(a2 * y1)
-        phases.append(y)
-    length = max(map(len, phases))
-    return [y[n] if n < len(y) else 0 for n in range(length) for y in phases], residual
+    (a0, a1, a2), past = a, 2 * stride
+    y, residual = [0] * past, 0
+    for n in range(LONGEST_GUESS * stride):
+        if n >= len(sums) and n % stride == 0 and (tail := sum(map(abs, y[-past:]))) <= small * stride:
+            return y[past:], residual + (abs(a1) + abs(a2)) * tail
+        value, dropped = divmod((sums[n] if n < len(sums) else 0) - a1 * y[-stride] - a2 * y[-past], a0)
+        y.append(value)
+        residual += dropped
+    raise Unknown("a filter rings for too long")
 
 
 class Filter:
@@ -141,338 +151,349 @@ class Filter:
         if not (abs(a[2]) < a[0] and abs(a[1]) < a[0] + a[2]):
             raise Unconfirmed(f"{name} is unstable")
         self.b, self.a = b, a
-        guess, residual = respond([ONE], a[:1], a, 1, SMALL)
+        guess, residual = respond([ONE], a[:1], a, SMALL)
         if residual >= a[0] * ONE:
             raise Unknown(f"{name} is too near instability")
         self.echo = Fraction(sum(map(abs, guess)), a[0] * ONE - residual)  # at least |1 / A|
         self.small = int(SMALL / (self.echo * a[0]))
-        guess, residual = respond([ONE], b, a, 1, self.small)
+        guess, residual = respond([ONE], b, a, self.small)
         self.gain = (sum(map(abs, guess)) + self.echo * residual) / ONE  # at least |B / A|
 
     def passed(self, source):
-        ends, guess, error, stride = source
-        guess, residual = respond(
-            guess, self.b, self.a, stride, self.small // math.ceil(magnitude(ends) or 1)
-        )
-        return ends, guess, math.ceil(self.gain * error + self.echo * residual), stride
+        """A source of the input, as it comes out."""
+        small = self.small // math.ceil(source.range.magnitude() or 1)
+        guess, residual = respond(source.guess, self.b, self.a, small, source.stride)
+        return source._replace(guess=guess, error=math.ceil(self.gain * source.error + self.echo * residual))
 
-    def entering(self, ends, taps):
-        """A source that is added to the sum, in LSB of the output."""
-        guess, residual = respond([ONE * tap for tap in taps], self.a[:1], self.a, 1, self.small)
-        return ends, guess, math.ceil(self.echo * residual), 1
-
-
-def magnitude(a):
-    return max(-a[0], a[1])
+    def entering(self, lo, hi, taps):
+        """A source that is added to the sum through those taps, in LSB of the output."""
+        guess, residual = respond([ONE * tap for tap in taps], self.a[:1], self.a, self.small)
+        return Source(Range(lo, hi), guess, math.ceil(self.echo * residual))
 
 
 def reach(sources):
-    """The integers that the sources can add up to. Each source's range holds 0."""
-    lowest = highest = Fraction(0)
-    for (lo, hi), guess, error, _ in sources:
+    """The integers that the sources can add up to."""
+    total = Range(0, 0)
+    for values, guess, error, _ in sources:
         up, down = sum(v for v in guess if v > 0), sum(v for v in guess if v < 0)
-        lowest += lo * up + hi * down - error * magnitude((lo, hi))
-        highest += hi * up + lo * down + error * magnitude((lo, hi))
-    return math.ceil(lowest / ONE), math.floor(highest / ONE)
+        doubt = error * values.magnitude()
+        total += values * Range(up, up) + values * Range(down, down) + Range(-doubt, doubt)
+    return Range(math.ceil(Fraction(total.lo, ONE)), math.floor(Fraction(total.hi, ONE)))
 
 
 # ---- the data path ----
 
 
-class Node:
-    """`sources` add up to its value. If it is `primed`, it starts from a value that the first count sets."""
+class Node(NamedTuple):
+    name: str
+    range: Range
+    fraction: int = 0
+    exact: Range = None  # of the sum that it rounds
+    feed: str = None  # the node that it filters
+    sources: list = None  # they add up to its value
+    primed: bool = False  # it starts from a rest value that the first count sets, and not from 0
 
-    def __init__(self, name, values, fraction, sources=None, primed=False):
-        self.name, self.range, self.fraction, self.primed = name, values, fraction, primed
-        self.sources = sources or [(or_zero(values), [ONE], 0, 1)]
+    def at(self, fraction, rounding="floor"):
+        return self.range.scaled(fraction - self.fraction, rounding)
+
+    def parts(self):
+        """A signal of which only the range is known is a source of its own."""
+        return self.sources or [Source(self.range.or_zero(), [ONE], 0)]
 
 
-class Checker:
-    def __init__(self, design, stated):
-        head = design["format"], design["detector"], design["format_version"] in (1, 2)
-        if head != ("fxdetect design", "seizure", True):
-            raise Unknown("it is not a seizure design of format version 1 or 2")
-        self.model, self.cells, self.stated, self.confirmed = design["model"], design["cells"], stated, []
-        self.settings, self.acquisition = self.model["settings"], self.model["acquisition"]
-        self.formats, self.constants = dict(design["formats"]), dict(design["constants"])
-        self.order = list(self.formats)
-        tables = [("design", design), ("model", self.model), ("settings", self.settings)]
-        tables += [("acquisition", self.acquisition), *(("format", form) for form in self.formats.values())]
-        for kind, table in [*tables, *(("constant", constant) for constant in self.constants.values())]:
-            for field in table.keys() - KNOWN[kind].split():
-                raise Unknown(f"the {kind} has the field {field!r}")
-        self.count_steps()
+def require_known(design):
+    kind = design["format"], design["detector"]
+    if kind != ("fxdetect design", "seizure") or design["format_version"] not in (1, 2):
+        raise Unknown("it is not a seizure design of format version 1 or 2")
+    model = design["model"]
+    tables = [("design", design), ("model", model), ("settings", model["settings"])]
+    tables += [("acquisition", model["acquisition"])]
+    tables += [(kind, table) for kind in ("format", "constant") for table in design[f"{kind}s"].values()]
+    for kind, table in tables:
+        for field in table.keys() - KNOWN[kind].split():
+            raise Unknown(f"the {kind} has the field {field!r}")
 
-    def count_steps(self):
-        """Times are floats in the file, and are rounded to whole counts as the detector rounds them."""
-        settings, fs = self.settings, self.acquisition["fs"]
-        samples = settings["step_s"] * fs
-        most = max(math.floor(math.log2(samples / 4)), 0) if settings.get("multirate") else 0
 
-        def halvings(hertz):
-            return max(k for k in range(most + 1) if k == 0 or hertz / fs * 2**k <= 0.3)
+def timing(settings, fs):
+    """How often the rate is halved for the band-pass and each feature, and the times as whole counts."""
+    samples = settings["step_s"] * fs
+    most = max(math.floor(math.log2(samples / 4)), 0) if settings.get("multirate") else 0
 
-        self.halvings = {name: halvings(high) for name, (_, high) in settings["bands_hz"].items()}
-        own = (
-            0
-            if settings.get("sos")
-            else halvings(max(settings["bandpass_hz"][1], settings.get("notch_hz") or 0))
-        )
-        self.halvings["bandpass"] = min([own, *self.halvings.values()])
-        deepest = max(self.halvings.values())
-        step = round(samples / 2**deepest) << deepest
-        self.counts = {
-            "step": step,
-            "window_steps": round(settings["window_s"] / settings["step_s"]),
-            "block_steps": max(1, round(settings["baseline_refresh_s"] * fs / step)),
-            "baseline_blocks": round(settings["baseline_s"] / settings["baseline_refresh_s"]),
-        }
-        if settings.get("decision", "vote") == "ratio":
-            self.counts["smoothing_shift"] = round(
-                math.log2(max(1, round(settings["smoothing_s"] * fs / step)))
-            )
-        for name, count in self.counts.items():
-            if self.stated and self.stated["counts"][name] != count:
-                raise Unconfirmed(f"{name} is {count}, and is stated as {self.stated['counts'][name]}")
+    def halvings_for(hertz):
+        return max(k for k in range(most + 1) if k == 0 or hertz / fs * 2**k <= 0.3)
+
+    bands = settings["bands_hz"]
+    halvings = {name: halvings_for(bands[name][1]) for name in settings["features"] if name in bands}
+    highest = fs if settings.get("sos") else max(settings["bandpass_hz"][1], settings.get("notch_hz") or 0)
+    fewest = min([halvings_for(highest), *halvings.values()])
+    halvings = {name: halvings.get(name, fewest) for name in ("bandpass", *settings["features"])}
+    slowest = 2 ** max(halvings.values())
+    step = round(samples / slowest) * slowest
+    counts = {
+        "step": step,
+        "window_steps": round(settings["window_s"] / settings["step_s"]),
+        "block_steps": max(1, round(settings["baseline_refresh_s"] * fs / step)),
+        "baseline_blocks": round(settings["baseline_s"] / settings["baseline_refresh_s"]),
+    }
+    if settings.get("decision") == "ratio":
+        counts["smoothing_shift"] = round(math.log2(max(1, round(settings["smoothing_s"] * fs / step))))
+    return halvings, counts
+
+
+class DataPath:
+    """Derives the design's `nodes`, from the input on, and requires that each fits its word."""
+
+    def __init__(self, design):
+        require_known(design)
+        self.settings, acquisition = design["model"]["settings"], design["model"]["acquisition"]
+        self.formats, self.unused, self.nodes = design["formats"], dict(design["constants"]), {}
+        self.halvings, self.counts = timing(self.settings, acquisition["fs"])
+        self.guard = bool(self.settings.get("guard"))
+        self.features = [name for name in self.settings["features"] if name in design["cells"]]
+        cells = [(name, channel) for name in self.features for channel in design["cells"][name]]
+        weights, fraction = self.constant("weight")
+        if len(self.features) != len(design["cells"]) or len(cells) != len(weights):
+            raise Unknown("the cells are not those of the features and the weights")
+
+        self.signals = self.front_end(acquisition["channels"])
+        decide = {"vote": self.vote, "ratio": self.ratio}[self.settings.get("decision", "vote")]
+        score = decide({cell: weights[i] for i, cell in enumerate(cells)}, fraction)
+        require_64_bits("detection", self.parameter("threshold").at(score.fraction))
+        self.flags("detection", "alarm")
+        if self.guard:
+            self.flags("guard.bad", "guard.muted", "learning")
+            self.add(Node("bad_channels", Range(0, len({channel for _, channel in cells}))))
+        for name in {"confirm", "hold"} & self.unused.keys():
+            require_within(name, self.parameter(name).range, "a count of steps", (1, 2**31 - 1))
+
+        for name in (*self.unused, *(self.formats.keys() - self.nodes.keys())):
+            raise Unknown(f"{name} has no place in the data path")
+        if "limiter" in self.nodes and list(self.formats) != [n for n in self.nodes if n in self.formats]:
+            raise Unknown("the formats are out of order, and only their order says where the limiter is")
 
     def constant(self, name):
-        """Its values and its fraction length. Each value is a range: its limits, if it can be loaded."""
-        constant = self.constants.pop(name)
-        limits = tuple(constant.get("limits") or ())
+        """The range of each of its values, and its fraction length. What can be loaded spans its limits."""
+        constant, ranges = self.unused.pop(name), []
         for value in constant["values"]:
-            require_within(name, "its word", limits or (value, value), word(constant))
-            require_within(name, "the range of its limits", (value, value), limits or (value, value))
-        return [limits or (value, value) for value in constant["values"]], constant["fraction"]
+            ranges.append(Range(*(constant.get("limits") or (value, value))))
+            require_within(name, ranges[-1], "its word", word(constant))
+            require_within(name, (value, value), "the range of its limits", ranges[-1])
+        return ranges, constant["fraction"]
 
-    def fixed(self, name):
-        values, fraction = self.constant(name)
-        if any(lo != hi for lo, hi in values):
-            raise Unknown(f"{name} has limits")
-        return [value for value, _ in values], fraction
+    def parameter(self, name):
+        """One range for all of a constant's values."""
+        ranges, fraction = self.constant(name)
+        return Node(name, hull(ranges), fraction)
 
-    def confirm(self, name, values, form=None, exact=None, feed=None):
-        """A node without a format in the design has the shortest word that holds its stated range."""
-        if form:
-            require_within(name, "its word", values, word(form))
-        if self.stated:
-            stated = self.stated["nodes"][name]
-            require_within(name, "its stated range", values, stated["range"])
-            require_within(f"{name}, as stated,", "its word", stated["range"], word(form or stated))
-            if exact:
-                require_within(f"the sum of {name}", "its stated range", exact, stated["exact_range"])
-            if feed and feed.name != stated["feed"]:
-                raise Unconfirmed(f"{name} is fed by {feed.name}, and is stated to be by {stated['feed']}")
-        self.confirmed.append((name, values))
+    def coefficients(self, name, count):
+        ranges, fraction = self.constant(name)
+        if len(ranges) != count or any(lo != hi for lo, hi in ranges):
+            raise Unknown(f"{name} is not {count} fixed values")
+        return [value for value, _ in ranges], fraction
+
+    def add(self, node):
+        if node.name in self.formats:
+            require_within(node.name, node.range, "its word", word(self.formats[node.name]))
+        self.nodes[node.name] = node
+        return node
 
     def flags(self, *names):
         for name in names:
-            self.confirm(name, (0, 1))
+            self.add(Node(name, Range(0, 1)))
 
-    def store(self, name, exact, fraction, feed=None):
+    def store(self, name, exact, fraction, **more):
         """A node that rounds an exact value of that fraction length."""
-        form = self.formats.pop(name)
-        values = scaled(exact, fraction - form["fraction"], form["rounding"])
+        form = self.formats[name]
+        values = exact.scaled(form["fraction"] - fraction, form["rounding"])
         require_64_bits(name, exact, values)
-        self.confirm(name, values, form, exact, feed)
-        return Node(name, values, form["fraction"], primed=bool(feed and feed.primed))
+        return self.add(Node(name, values, form["fraction"], exact, **more))
+
+    def front_end(self, channels):
+        """The signal at each rate, by the number of halvings."""
+        lo, hi = hull((channel["adc_min"], channel["adc_max"]) for channel in channels)
+        # Behind a guard, the least value of a sample's word is a blank, and the count before it is taken.
+        least = -(2**15 if lo >= -(2**15) and hi < 2**15 else 2**31) + self.guard
+        signal = self.add(Node("input", Range(max(lo, least), hi).or_zero(), primed=True))
+        signals = []
+        for depth in range(max(self.halvings[name] for name in self.features) + 1):
+            if depth > 0:
+                signal = self.half_band(f"halfband.s{depth}", signal)
+            if depth == self.halvings["bandpass"]:
+                signal = self.cascade("bandpass", signal)
+            signals.append(signal)
+        return signals
+
+    def cascade(self, name, signal):
+        """The sections of that name, if there are any. The limiter's place is that of its format."""
+        order, number = list(self.formats), 1
+        while f"{name}.s{number}" in order:
+            signal = self.section(f"{name}.s{number}", signal)
+            if "limiter" in order and order[order.index("limiter") - 1] == signal.name:
+                signal = self.limiter(signal)
+            number += 1
+        return signal
 
     def section(self, name, feed):
         """y[n] = round((gain (b0 x[n] + b1 x[n-1] + b2 x[n-2]) - a1 y[n-1] - a2 y[n-2]) / 2^shift)"""
-        form, (b, b_fraction), ((gain,), gain_fraction) = (
-            self.formats.pop(name),
-            *map(self.fixed, (f"{name}.b", f"{name}.gain")),
-        )
-        (whole, whole_fraction), (rest, rest_fraction) = (
-            self.fixed(f"{name}.a_whole"),
-            self.fixed(f"{name}.a"),
-        )
-        if whole_fraction or (len(b), len(whole), len(rest)) != (3, 2, 2):
-            raise Unknown(f"{name} is no section of the second order")
-        gain_shift = gain_fraction + b_fraction + feed.fraction - form["fraction"]
+        fraction, rounding = self.formats[name]["fraction"], self.formats[name]["rounding"]
+        taps, tap_fraction = self.coefficients(f"{name}.b", 3)
+        (gain,), gain_fraction = self.coefficients(f"{name}.gain", 1)
+        whole, whole_fraction = self.coefficients(f"{name}.a_whole", 2)
+        rest, rest_fraction = self.coefficients(f"{name}.a", 2)
+        if whole_fraction:
+            raise Unknown(f"{name}.a_whole is not whole")
+        gain_shift = gain_fraction + tap_fraction + feed.fraction - fraction
         shift = max(gain_shift, rest_fraction, 0)
-        b = [gain * tap << (shift - gain_shift) for tap in b]
+        b = [gain * tap << (shift - gain_shift) for tap in taps]
         a = [1 << shift, *((whole[k] << shift) + (rest[k] << (shift - rest_fraction)) for k in (0, 1))]
+
         linear, primed = Filter(name, b, a), feed.primed and sum(b) != 0
-        sources = [*map(linear.passed, feed.sources), linear.entering(*ERRORS[form["rounding"]])]
+        sources = [*map(linear.passed, feed.parts()), linear.entering(*ERRORS[rounding])]
         if primed:
-            # It starts under 1.5 LSB from its true rest value, as if each sum before had been off by this.
+            # It starts from the feed's rest value times the gain at DC, which is held to as many bits.
+            dc_gain = round(Fraction(sum(b), sum(a)) * 2 ** feed.range.magnitude().bit_length())
+            require_64_bits(name, feed.range * Range(0, dc_gain))
+            # That is under 1.5 LSB from its true rest value, as if each sum before had been off by this.
             off = Fraction(3 * sum(a), 2 * a[0])
-            sources.append(linear.entering((-off, off), (1,)))
+            sources.append(linear.entering(-off, off, [1]))
         values, dropped = reach(sources), a[0] - 1
-        can_round_up = form["rounding"] in ("nearest_even", "toward_zero")
-        total = plus(times(values, a[0]), (-dropped * can_round_up, dropped))
-        self.confirm(name, values, form, total, feed)
-        largest = (
-            magnitude(feed.range) * sum(map(abs, b)) + magnitude(values) * (abs(a[1]) + abs(a[2])) + dropped
-        )
+
+        inputs = feed.range.magnitude() * sum(map(abs, b))
+        largest = inputs + values.magnitude() * (abs(a[1]) + abs(a[2])) + dropped
         require_64_bits(name, (-largest, largest))
-        return Node(name, values, form["fraction"], sources, primed)
+        can_round_up = rounding in ("nearest_even", "toward_zero")
+        exact = values.scaled(shift) + Range(-dropped if can_round_up else 0, dropped)
+        return self.add(Node(name, values, fraction, exact, feed.name, sources, primed))
 
     def half_band(self, name, feed):
         """Keeping every other output is the same as doubling the delays of all the filters that follow."""
-        form = self.formats.pop(name)
-        shift = feed.fraction + 5 - form["fraction"]
-        linear = Filter(name, [tap << max(-shift, 0) for tap in HALF_BAND], [1 << max(shift, 0), 0, 0])
-        sources = [(*linear.passed(source)[:3], 2 * source[3]) for source in feed.sources]
-        sources += [linear.entering(*ERRORS[form["rounding"]])] if shift > 0 else []
-        exact = plus(*(times(or_zero(feed.range), tap) for tap in HALF_BAND))
-        by_taps, by_sources = scaled(exact, shift, form["rounding"]), reach(sources)
-        values = max(by_taps[0], by_sources[0]), min(by_taps[1], by_sources[1])
+        fraction, rounding = self.formats[name]["fraction"], self.formats[name]["rounding"]
+        taps, shift = (-1, 0, 9, 16, 9, 0, -1), feed.fraction + 5 - fraction  # the taps are over 2^5
+        linear = Filter(name, [tap << max(-shift, 0) for tap in taps], [1 << max(shift, 0), 0, 0])
+        sources = [linear.passed(source)._replace(stride=2 * source.stride) for source in feed.parts()]
+        if shift > 0:
+            sources.append(linear.entering(*ERRORS[rounding]))
+        exact = sum((feed.range * Range(0, tap) for tap in taps), Range(0, 0))
         require_64_bits(name, exact)
-        self.confirm(name, values, form, exact, feed)
-        return Node(name, values, form["fraction"], sources, feed.primed)
+        by_taps, by_sources = exact.scaled(-shift, rounding), reach(sources)
+        values = Range(max(by_taps.lo, by_sources.lo), min(by_taps.hi, by_sources.hi))
+        return self.add(Node(name, values, fraction, exact, feed.name, sources, feed.primed))
 
     def limiter(self, feed):
-        (level,), fraction = self.fixed("limiter.level")
-        level = scaled((level, level), fraction - feed.fraction)[0]
-        if level < 1:
+        level = self.parameter("limiter.level").at(feed.fraction)
+        if level.lo < 1:
             raise Unknown("the limiter's level is under one LSB")
-        lo, hi = or_zero(feed.range)
-        return self.store("limiter", (max(lo, -level), min(hi, level)), feed.fraction, feed)
+        exact = Range(max(feed.range.lo, -level.hi), min(feed.range.hi, level.hi)).or_zero()
+        return self.store("limiter", exact, feed.fraction, feed=feed.name, primed=feed.primed)
 
-    def cascade(self, name, signal):
-        """The limiter's place is that of its format among the others."""
-        for number in range(1, len(self.order) + 1):
-            if f"{name}.s{number}" not in self.formats:
-                break
-            signal = self.section(f"{name}.s{number}", signal)
-            if self.order[self.order.index(signal.name) + 1 :][:1] == ["limiter"]:
-                signal = self.limiter(signal)
-        return signal
-
-    def feature(self, name, signal, halvings):
-        x, kind = or_zero(signal.range), "power" if name in self.settings["bands_hz"] else name
-        square = (0, magnitude(x) ** 2)
+    def feature(self, name):
+        """The sum of a window's terms, which is made of sums over steps."""
+        signal = self.cascade(name, self.signals[self.halvings[name]])
+        x, steps = signal.range.or_zero(), self.counts["window_steps"]
         # A term's range and degree, and how many terms of a step reach back into the step before.
         exact, degree, straddling = {
-            "line_length": ((0, x[1] - x[0]), 1, 1),
-            "nonlinear_energy": (plus(square, times(times(x, x), -1)), 2, 2),
-            "power": (square, 2, 0),
-            "area": ((0, magnitude(x)), 1, 0),
-        }[kind]
-        term, steps = self.store(f"{name}.term", exact, signal.fraction * degree), self.counts["window_steps"]
-        inside = (self.counts["step"] >> halvings) - straddling
-        parts = [(self.store(f"{name}.step", times(or_zero(term.range), inside), term.fraction), steps)]
+            "line_length": (Range(0, x.hi - x.lo), 1, 1),
+            "nonlinear_energy": (Range(0, x.magnitude() ** 2) - x * x, 2, 2),
+            "power": (Range(0, x.magnitude() ** 2), 2, 0),
+            "area": (Range(0, x.magnitude()), 1, 0),
+        }["power" if name in self.settings["bands_hz"] else name]
+        term = self.store(f"{name}.term", exact, signal.fraction * degree)
+        inside = (self.counts["step"] >> self.halvings[name]) - straddling
+        step = self.store(f"{name}.step", term.range * Range(0, inside), term.fraction)
+        edge = Node("no edge", Range(0, 0), step.fraction)
         if straddling and steps > 1:
-            edge = self.store(f"{name}.edge", times(or_zero(term.range), straddling), term.fraction)
-            parts.append((edge, steps - 1))
-        shared = max(part.fraction for part, _ in parts)
-        whole = plus(*(times(or_zero(part.range), n << (shared - part.fraction)) for part, n in parts))
+            edge = self.store(f"{name}.edge", term.range * Range(0, straddling), term.fraction)
+        shared = max(step.fraction, edge.fraction)
+        whole = step.at(shared) * Range(0, steps) + edge.at(shared) * Range(0, steps - 1)
         return self.store(name, whole, shared)
 
-    def blocks(self, name, value):
-        """The sum of the oldest blocks. Behind a guard, a block that is not whole is 0."""
-        block = self.store(
-            f"{name}.block", times(or_zero(value.range), self.counts["block_steps"]), value.fraction
-        )
-        return times(or_zero(block.range), self.counts["baseline_blocks"]), block.fraction
+    def oldest_blocks(self, name, value):
+        """Their sum, and its fraction length. Behind a guard, a block that is not whole is 0."""
+        exact = value.range * Range(0, self.counts["block_steps"])
+        block = self.store(f"{name}.block", exact, value.fraction)
+        return block.range * Range(0, self.counts["baseline_blocks"]), block.fraction
 
-    def floor(self, name, fraction):
-        floors, own = self.constant(f"{name}.floor")
-        return scaled(hull(*floors), own - fraction, "ceil")
-
-    def vote(self, values, weights, weight_fraction):
-        for name, value in values.items():
-            total, fraction = self.blocks(name, value)
-            floored = at_least(total, self.floor(name, fraction))
-            baseline = self.store(
-                f"{name}.baseline", or_zero(floored) if self.settings.get("guard") else floored, fraction
-            )
-            factors, fraction = self.constant(f"{name}.factor")
-            limit = self.store(
-                f"{name}.limit", times(baseline.range, hull(*factors)), baseline.fraction + fraction
-            )
+    def vote(self, weights, weight_fraction):
+        for name in self.features:
+            value = self.feature(name)
+            total, fraction = self.oldest_blocks(name, value)
+            floored = total.at_least(self.parameter(f"{name}.floor").at(fraction, "ceil"))
+            baseline = self.store(f"{name}.baseline", floored.or_zero() if self.guard else floored, fraction)
+            factor = self.parameter(f"{name}.factor")
+            product = baseline.range * factor.range
+            limit = self.store(f"{name}.limit", product, baseline.fraction + factor.fraction)
             shared = max(value.fraction, limit.fraction)
-            require_64_bits(
-                f"{name}.flag", total, *(scaled(n.range, n.fraction - shared) for n in (value, limit))
-            )
+            require_64_bits(f"{name}.flag", total, value.at(shared), limit.at(shared))
             self.flags(f"{name}.flag", f"{name}.confirmed")
-        return self.store("score", plus(*map(or_zero, weights.values())), weight_fraction)
+        votes = sum((weight.or_zero() for weight in weights.values()), Range(0, 0))
+        return self.store("score", votes, weight_fraction)
 
-    def ratio(self, values, weights, weight_fraction):
-        (table, bits), logs = self.fixed("ratio.log2"), {}
+    def ratio(self, weights, weight_fraction):
+        (table, bits), logs = self.constant("ratio.log2"), {}
         if len(table) != 1 << bits:
             raise Unknown("the table of logarithms does not have an entry for each fraction")
-        for name, value in values.items():
-            lo, hi = at_least(value.range, self.floor(name, value.fraction))
-            require_within(f"{name}, floored,", "the range of a logarithm", (lo, hi), (1, (1 << 63) - 1))
-            exact = (lo.bit_length() - 1 << bits) + min(table), (hi.bit_length() - 1 << bits) + max(table)
-            logs[name] = self.store(f"{name}.log", exact, bits)
+        for name in self.features:
+            value = self.feature(name)
+            floored = value.range.at_least(self.parameter(f"{name}.floor").at(value.fraction, "ceil"))
+            require_within(f"{name}, floored,", floored, "the range of a logarithm", (1, 2**63 - 1))
+            leading_one = Range(floored.lo.bit_length() - 1, floored.hi.bit_length() - 1)
+            logs[name] = self.store(f"{name}.log", leading_one.scaled(bits) + hull(table), bits)
+
         shared, sums = max(log.fraction for log in logs.values()), {}
         for (name, channel), weight in weights.items():
-            product = times(scaled(logs[name].range, logs[name].fraction - shared), weight)
-            sums[channel] = plus(sums.get(channel, (0, 0)), product)
+            product = logs[name].at(shared) * weight
+            sums[channel] = sums.get(channel, Range(0, 0)) + product
             require_64_bits("ratio.level", product, sums[channel])
-        level = self.store("ratio.level", hull(*sums.values()), shared + weight_fraction)
-        (total, fraction), ((mean,), mean_fraction) = self.blocks("ratio", level), self.fixed("ratio.mean")
-        baseline = self.store("ratio.baseline", times(total, mean), fraction + mean_fraction)
-        shared = max(level.fraction, baseline.fraction)
-        levels, baselines = (scaled(node.range, node.fraction - shared) for node in (level, baseline))
-        (bias,), fraction = self.constant("bias")
-        # Damping only moves this sum toward 0.
-        shares = times(or_zero(plus(levels, times(baselines, -1))), len(sums))
-        exact = plus(scaled(bias, fraction - shared), shares)
-        require_64_bits("ratio.evidence", total, levels, baselines, shares)
-        if self.settings["muscle_veto"]:
-            (share,), fraction = self.fixed("ratio.veto.share")
-            muscle, power = (times(or_zero(values[name].range), len(sums)) for name in ("muscle", "power"))
-            gap = values["power"].fraction + fraction - values["muscle"].fraction
-            require_64_bits(
-                "ratio.veto", scaled(muscle, min(-gap, 0)), scaled(times(power, share), min(gap, 0))
-            )
-            self.flags("ratio.veto")
-            exact = or_zero(exact)
-        evidence, k = self.store("ratio.evidence", exact, shared), self.counts["smoothing_shift"]
-        # s += evidence - (s >> k) starts at evidence << k, is monotonic in both, and keeps both these ends.
-        smoothed = plus(times(evidence.range, 1 << k), (0, (1 << k) - 1))
-        require_64_bits("score", plus(smoothed, evidence.range))
-        return self.store("score", smoothed, evidence.fraction + k)
+        level = self.store("ratio.level", hull(sums.values()), shared + weight_fraction)
+        (total, fraction), mean = self.oldest_blocks("ratio", level), self.parameter("ratio.mean")
+        baseline = self.store("ratio.baseline", total * mean.range, fraction + mean.fraction)
 
-    def run(self):
-        settings, guard = self.settings, bool(self.settings.get("guard"))
-        lo, hi = hull(*((channel["adc_min"], channel["adc_max"]) for channel in self.acquisition["channels"]))
-        # Behind a guard, the least value of a sample's word is a blank, and the count before it is taken.
-        least = -(1 << 15 if lo >= -(1 << 15) and hi < 1 << 15 else 1 << 31)
-        signals = [Node("input", or_zero((max(lo, least + guard), hi)), 0, primed=True)]
-        self.confirm("input", signals[0].range)
-        asked = [*settings["features"], *(("power", "muscle") if settings.get("muscle_veto") else ())]
-        features = [name for name in dict.fromkeys(asked) if name in self.cells]
-        first = self.halvings["bandpass"]
-        depths = {name: self.halvings[name] if name in settings["bands_hz"] else first for name in features}
-        for depth in range(max(depths.values()) + 1):
-            signals += [self.half_band(f"halfband.s{depth}", signals[-1])] if depth else []
-            signals[-1] = self.cascade("bandpass", signals[-1]) if depth == first else signals[-1]
-        values = {}
-        for name, depth in depths.items():
-            signal = self.cascade(name, signals[depth]) if name in settings["bands_hz"] else signals[depth]
-            values[name] = self.feature(name, signal, depth)
-        cells, (weights, fraction) = (
-            [(n, c) for n in features for c in self.cells[n]],
-            self.constant("weight"),
-        )
-        if len(features) != len(self.cells) or len(cells) != len(weights):
-            raise Unknown("the cells are not those of the features and the weights")
-        decide = {"vote": self.vote, "ratio": self.ratio}[settings.get("decision", "vote")]
-        score = decide(values, {cell: weights[i] for i, cell in enumerate(cells)}, fraction)
-        for name in ("threshold", *(("release",) if decide == self.ratio else ())):
-            (level,), fraction = self.constant(name)
-            require_64_bits("detection", scaled(level, fraction - score.fraction))
-        self.flags("detection", "alarm", *(("guard.bad", "guard.muted", "learning") if guard else ()))
-        if guard:
-            self.confirm("bad_channels", (0, len({channel for _, channel in cells})))
-        for name in {"confirm", "hold"} & self.constants.keys():
-            require_within(name, "a count of steps", hull(*self.constant(name)[0]), (1, (1 << 31) - 1))
-        stated = self.stated["nodes"].keys() - dict(self.confirmed).keys() if self.stated else ()
-        for name in (*self.formats, *self.constants, *stated):
-            raise Unknown(f"{name} has no place in the data path")
+        shared, channels = max(level.fraction, baseline.fraction), Range(0, len(sums))
+        rise = (level.at(shared) - baseline.at(shared)) * channels  # damping only moves it toward 0
+        require_64_bits("ratio.evidence", total, level.at(shared), baseline.at(shared), rise)
+        exact = self.parameter("bias").at(shared) + rise
+        if self.settings["muscle_veto"]:
+            muscle, power = self.nodes["muscle"], self.nodes["power"]
+            share = self.parameter("ratio.veto.share")
+            allowed = Node("the power allowed", power.range * share.range, power.fraction + share.fraction)
+            finer = max(muscle.fraction, allowed.fraction)
+            require_64_bits("ratio.veto", muscle.at(finer) * channels, allowed.at(finer) * channels)
+            self.flags("ratio.veto")
+            exact = exact.or_zero()
+        evidence, k = self.store("ratio.evidence", exact, shared), self.counts["smoothing_shift"]
+
+        # s += evidence - (s >> k) starts at evidence << k, is monotonic in both, and keeps both these ends.
+        smoothed = evidence.range.scaled(k) + Range(0, 2**k - 1)
+        require_64_bits("score", smoothed + evidence.range)
+        score = self.store("score", smoothed, evidence.fraction + k)
+        require_64_bits("detection", self.parameter("release").at(score.fraction))
+        return score
+
+
+def require_as_stated(path, stated):
+    """A node that has no format in the design has the word that is stated."""
+    for name, count in path.counts.items():
+        if stated["counts"][name] != count:
+            raise Unconfirmed(f"{name} is {count}, and is stated as {stated['counts'][name]}")
+    for name in stated["nodes"].keys() - path.nodes.keys():
+        raise Unknown(f"{name} has no place in the data path")
+    for name, node in path.nodes.items():
+        claim = stated["nodes"][name]
+        if node.feed and node.feed != claim["feed"]:
+            raise Unconfirmed(f"{name} is fed by {node.feed}, and is stated to be by {claim['feed']}")
+        require_within(name, node.range, "its stated range", claim["range"])
+        require_within(f"{name}, as stated,", claim["range"], "its word", word(path.formats.get(name, claim)))
+        if node.exact:
+            require_within(f"the sum of {name}", node.exact, "its stated range", claim["exact_range"])
 
 
 def main(arguments):
-    paths = arguments or [Path(__file__).with_name(name) for name in ("design.json", "ranges.json")]
+    files = arguments or [Path(__file__).with_name(name) for name in ("design.json", "ranges.json")]
     try:
-        design, stated = [*(json.loads(Path(path).read_text("utf-8-sig")) for path in paths), None][:2]
-        checker = Checker(design, stated)
-        checker.run()
+        design, *statements = (json.loads(Path(file).read_text("utf-8-sig")) for file in files)
+        path = DataPath(design)
+        for stated in statements:
+            require_as_stated(path, stated)
     except Unconfirmed as cause:
         print(f"NOT confirmed: {cause}")
         return 1
@@ -480,9 +501,9 @@ def main(arguments):
         lack = "it lacks, or this program does not know, " if isinstance(cause, KeyError) else ""
         print(f"cannot be checked: {lack}{cause}")
         return 2
-    for name, (lo, hi) in checker.confirmed:
-        print(f"{name:32} [{lo}, {hi}]")
-    print(f"confirmed: no input can overflow any of the {len(checker.confirmed)} nodes")
+    for node in path.nodes.values():
+        print(f"{node.name:32} {list(node.range)}")
+    print(f"confirmed: no input can overflow any of the {len(path.nodes)} nodes")
     return 0
 
 

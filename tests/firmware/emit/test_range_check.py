@@ -5,7 +5,7 @@ import json
 import runpy
 import subprocess
 import sys
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 
 import numpy as np
@@ -16,12 +16,12 @@ from hypothesis import strategies as st
 from fxdetect import generate
 from fxdetect.firmware.emit.range_check import range_check_files
 from fxdetect.seizure import SeizureSettings
-from tests.designs import drawn_designs
+from tests.designs import design_of, drawn_designs, model_of
 from tests.firmware.support import released_design
 
 PROGRAM = Path(__file__).parents[3] / "firmware_templates/seizure/check_ranges.py"
 NAMES = runpy.run_path(str(PROGRAM))
-Checker, Unconfirmed = NAMES["Checker"], NAMES["Unconfirmed"]
+Unconfirmed, Unknown = NAMES["Unconfirmed"], NAMES["Unknown"]
 RELEASED = released_design("seizure")
 
 
@@ -30,10 +30,17 @@ def documents(design):
     return [json.loads(files[f"check/{name}.json"]) for name in ("design", "ranges")]
 
 
-def confirmed(design, stated):
-    checker = Checker(design, stated)
-    checker.run()
-    return dict(checker.confirmed)
+def confirmed(design, stated, program=NAMES):
+    path = program["DataPath"](design)
+    if stated:
+        program["require_as_stated"](path, stated)
+    return {name: node.range for name, node in path.nodes.items()}
+
+
+def shipped_with(design):
+    names = {"__name__": "shipped"}
+    exec(range_check_files(design)["check/check_ranges.py"], names)
+    return names
 
 
 def test_it_runs_beside_the_firmware_with_the_standard_library_alone(tmp_path):
@@ -46,7 +53,51 @@ def test_it_runs_beside_the_firmware_with_the_standard_library_alone(tmp_path):
 @settings(max_examples=25)
 @given(drawn_designs(overflowing=False))
 def test_it_confirms_every_node_of_a_proven_design(design):
-    assert confirmed(*documents(design)).keys() == design.nodes.keys()
+    assert confirmed(*documents(design), shipped_with(design)).keys() == design.nodes.keys()
+
+
+@pytest.mark.parametrize(
+    ("part", "own"),
+    [
+        ("ratio", {"decision": "ratio"}),
+        ("half_band", {"multirate": True}),
+        ("limiter", {"signal_range": 800}),
+    ],
+)
+def test_a_copy_refuses_a_design_that_needs_what_it_leaves_out(part, own):
+    program, other = shipped_with(RELEASED), design_of(model_of(features=("theta",), **own))
+    with pytest.raises(program["Unknown"], match=f"leaves out `{part}`"):
+        confirmed(*documents(other), program)
+
+
+def test_formats_in_another_order_do_not_move_the_limiter():
+    """Taken to be after the last section, it would hide the gain of those that follow it."""
+    design = design_of(model_of(features=("line_length",), signal_range=800))
+    plain, _ = documents(design)
+    plain["formats"] = {name: plain["formats"][name] | {"bits": 60} for name in sorted(design.formats)}
+    with pytest.raises(Unknown, match="out of order"):
+        confirmed(plain, None)
+    resorted = replace(design, formats=dict(sorted(design.formats.items())))
+    assert confirmed(*documents(resorted)).keys() == design.nodes.keys()
+
+
+@pytest.mark.parametrize(
+    ("decision", "parameter", "node"),
+    [
+        ("vote", "power.floor", "power.baseline"),
+        ("vote", "power.factor", "power.limit"),
+        ("vote", "weight", "score"),
+        ("ratio", "power.floor", "ratio.block"),
+        ("ratio", "weight", "ratio.level"),
+        ("ratio", "bias", "ratio.evidence"),
+    ],
+)
+def test_it_takes_every_value_that_a_parameter_can_be_loaded_with(decision, parameter, node):
+    design, stated = documents(design_of(model_of(features=("power",), decision=decision), programmable=True))
+    constant = design["constants"][parameter]
+    constant["bits"], constant["limits"][1] = 64, constant["limits"][1] << 18
+    with pytest.raises(Unconfirmed, match=f"{node} can reach"):
+        confirmed(design, stated)
 
 
 @settings(max_examples=15)
@@ -108,6 +159,12 @@ def test_it_never_passes_what_it_does_not_know_or_what_is_unstable(tmp_path, cha
     change(design)
     (tmp_path / "design.json").write_text(json.dumps(design))
     assert NAMES["main"]([tmp_path / "design.json"]) == status
+
+
+def test_an_empty_statement_of_the_ranges_is_no_pass(tmp_path):
+    (tmp_path / "design.json").write_text(json.dumps(documents(RELEASED)[0]))
+    (tmp_path / "ranges.json").write_text("{}")
+    assert NAMES["main"]([tmp_path / "design.json", tmp_path / "ranges.json"]) == 2
 
 
 def test_it_knows_every_setting():
