@@ -10,9 +10,9 @@ from fxdetect.errors import InputError
 Content = Literal["model", "design", "events", "trace", "nodes", "page", "block"]
 
 _MOST_BLOCK_BYTES = 1 << 24
-
-_MAKERS = rb"fxdetect|Matplotlib"  # which a report and a plot name
-_MAX_PAGE_BYTES = 1 << 26
+_MOST_PAGE_BYTES = 1 << 26
+# How a report and a plot are signed.
+_SIGNATURES = rb"<footer>Written by fxdetect |Matplotlib v\S+, https://matplotlib\.org"
 
 
 def check_outputs(
@@ -53,6 +53,8 @@ def _other_content(path: Path, content: Content) -> str | None:
     head = read_head(path, 200)
     if not head or (content == "nodes" and NODES_HEADING.encode() in head):
         return None
+    if content == "page" and re.search(_SIGNATURES, read_head(path, _MOST_PAGE_BYTES)):
+        return None
     if content == "block":
         from fxdetect.datapath.parameters import is_block
 
@@ -64,7 +66,4 @@ def _other_content(path: Path, content: Content) -> str | None:
         return None if content == "events" and is_own_output(path) else "a file of labels"
     if is_trace(path):
         return None if content == "trace" else "a trace"
-    if is_recording(path):
-        return "a recording"
-    is_drawn = content == "page" and re.search(_MAKERS, read_head(path, _MAX_PAGE_BYTES))
-    return None if is_drawn else "not an earlier output of this command"
+    return "a recording" if is_recording(path) else "not an earlier output of this command"

@@ -119,7 +119,7 @@ def test_a_list_does_not_give_a_recording_its_namesakes_seizures(fxdetect):
         "detect model.json corpus -o corpus --trace corpus/traces.npz",
         "detect model.json corpus -o corpus/all.tsv",
         f"train corpus -o corpus/model.json {SMALL}",
-        "size model.json corpus --span 0:80 -o corpus/design.json --csv corpus/nodes.csv",
+        "size model.json corpus --span 0:80 -o corpus/design.json --csv corpus/nodes.csv --report r.html",
     ],
 )
 def test_a_command_replaces_its_own_output_and_does_not_read_it(fxdetect, line):
@@ -174,11 +174,18 @@ def test_detections_that_someone_has_corrected_are_not_replaced(fxdetect):
         f"train rec.edf {SMALL} -o",
         "detect model.json rec.edf -o",
         "detect model.json rec.edf -o e.tsv --trace",
+        "size model.json rec.edf -o d.json --report",
     ],
 )
 def test_a_file_of_no_known_kind_is_not_replaced(fxdetect, line):
-    Path("notes").write_text("What the patient said.\n")
+    Path("notes").write_text("What the patient said, and how to plot it with fxdetect and Matplotlib.\n")
     fxdetect(f"{line} notes").assert_refused("or give --force")
+
+
+@pytest.mark.parametrize("suffix", ["png", "svg", "pdf"])
+def test_an_earlier_plot_is_replaced(fxdetect, suffix):
+    assert fxdetect(f"info rec.edf --span 0:5 --plot p.{suffix}").status == 0
+    assert fxdetect(f"detect model.json rec.edf -o e.tsv --plot p.{suffix}").status == 0
 
 
 def test_detections_are_known_where_the_file_system_keeps_no_fine_times(fxdetect, monkeypatch):
