@@ -37,7 +37,7 @@ def replacing(path: StrPath) -> Iterator[Path]:
 
 def write_text(path: StrPath, text: str) -> None:
     with replacing(path) as partial:
-        partial.write_text(text, encoding="utf-8", newline="\n")
+        partial.write_bytes(_encoded(text))
 
 
 def write_folder(folder: StrPath, files: Mapping[str, str], *, force: bool = False) -> None:
@@ -46,10 +46,14 @@ def write_folder(folder: StrPath, files: Mapping[str, str], *, force: bool = Fal
     The folder keeps a list of what was written, so that a later call can tell the user's work from its own.
     """
     refuse_to_lose_edits(folder, () if force else files)
-    listing = _listing(folder, {name: _digest([text.encode()]) for name, text in files.items()})
+    listing = _listing(folder, {name: _digest([_encoded(text)]) for name, text in files.items()})
     with ExitStack() as stack:
         for name, text in {WRITTEN_LIST: listing, **files}.items():
-            stack.enter_context(replacing(Path(folder, name))).write_bytes(text.encode())
+            stack.enter_context(replacing(Path(folder, name))).write_bytes(_encoded(text))
+
+
+def _encoded(text: str) -> bytes:
+    return text.encode(errors="replace")  # the text may quote a file's name, which can hold any bytes
 
 
 def refuse_to_lose_edits(folder: StrPath, names: Iterable[str]) -> None:
@@ -75,7 +79,7 @@ def record_as_written(path: Path) -> None:
     """The list is added to and not rewritten, as other commands may be writing into the same folder."""
     if not is_as_written(path):
         with path.with_name(WRITTEN_LIST).open("ab") as listing:
-            listing.write(f"{_digest(_pieces(path))}  {path.name}\n".encode(errors="replace"))
+            listing.write(_encoded(f"{_digest(_pieces(path))}  {path.name}\n"))
 
 
 def is_as_written(path: Path) -> bool:

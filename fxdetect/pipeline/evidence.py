@@ -31,14 +31,15 @@ def evidence_text(
     sizing: Sizing | None,
     ranges: RangeCheck | None,
     verification: Verification | None,
-    passed: bool,
+    failure: str | None,
 ) -> str:
     """`files` are by their paths from the build's folder. It holds no time, so one build gives one text."""
+    verdict = verification.summary() if verification else "float only: there is no firmware to verify"
     evidence = {
         "format": "fxdetect evidence",
         "format_version": 1,
-        "passed": passed,
-        "verdict": verification.summary() if verification else "float only: there is no firmware to verify",
+        "passed": failure is None,
+        "verdict": failure or verdict,
         "design": f"0x{sizing.design.id:08X}" if sizing else None,
         "proven": sizing.design.proven if sizing else None,
         "exact_range_check": ranges.to_dict() if ranges else None,

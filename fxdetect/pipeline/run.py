@@ -19,6 +19,7 @@ from fxdetect.firmware.emit.generation import (
     DEFAULT_PREFIX,
     Calls,
     check_calls,
+    check_prefix,
     firmware_files,
     firmware_names,
 )
@@ -58,7 +59,12 @@ class Build:
 
     @property
     def failure(self) -> str | None:
-        return _failure(self.sizing, self.ranges, self.verification)
+        if self.verification and not self.verification.passed:
+            return self.verification.summary()
+        # A design that was sized on observed ranges claims no proof, so there is none to refute.
+        if self.design and self.design.proven and self.ranges and self.ranges.status == 1:
+            return f"the proof of the design's ranges is wrong: {self.ranges.summary()}"
+        return None
 
     def to_dict(self) -> dict[str, Any]:
         parts = {**self.evaluations, "size": self.sizing, "ranges": self.ranges, "verify": self.verification}
@@ -69,8 +75,10 @@ class Build:
     def tables(self) -> Sequence[Table]:
         if not self.verification:
             return []
-        costs = self.verification.cost_table(), self.verification.hardware_table()
-        return [costs[0], *[costs[1]] * bool(costs[1].rows)] if self.passed else self.verification.tables()
+        if not self.passed:
+            return self.verification.tables()
+        costs, hardware = self.verification.cost_table(), self.verification.hardware_table()
+        return [costs, hardware] if hardware.rows else [costs]
 
     def summary(self) -> str:
         parts = {
@@ -85,17 +93,6 @@ class Build:
         caution = f"The figures for the {seen} are from the training data, which flatters"
         remedy = "" if "test" in self.evaluations else f"; {option('test')} takes unseen recordings"
         return "\n".join([*lines, f"{caution}{remedy}."])
-
-
-def _failure(
-    sizing: Sizing | None, ranges: range_check.RangeCheck | None, verification: Verification | None
-) -> str | None:
-    if verification and not verification.passed:
-        return verification.summary()
-    # A design that was sized on observed ranges claims no proof, so there is none to refute.
-    if sizing and sizing.design.proven and ranges and ranges.status == 1:
-        return f"the proof of the design's ranges is wrong: {ranges.summary()}"
-    return None
 
 
 def build(
@@ -142,12 +139,14 @@ def build(
     for_c, with_verilog = split_targets(detector, targets)
     if with_verilog:
         refuse_to_lose_edits(folder / "verilog", () if force else verilog_names(prefix))
-        targets = [*(for_c or ["all"]), "verilog"]
+        for_c = for_c or ["all"]
+        targets = [*for_c, "verilog"]
     if has_firmware:
         refuse_to_lose_edits(
             folder / "firmware", () if force else (*firmware_names(prefix), *range_check.FILES)
         )
-        choose_compilers(for_c or ["all"] * with_verilog, cc)
+        choose_compilers(for_c, cc)
+        check_prefix(prefix)
         check_calls(calls)
 
     model = train(recordings, detector, settings)
@@ -169,35 +168,7 @@ def build(
             warn(f"the ranges rest on the proof in floating point alone, since the design {ranges.verdict}")
         verification = verify(sized.design, recordings, targets=targets, cc=cc, prefix=prefix, calls=calls)
 
-    with TemporaryDirectory(prefix="fxdetect-") as name, progress("writing the report"):
-        staged = Path(name)
-        model.save(staged / "model.json")
-        if sized:
-            sized.design.save(staged / "design.json")
-            sized.save_nodes(staged / "nodes.csv")
-        write_report(
-            staged / "report.html",
-            model=model,
-            recordings=recordings,
-            evaluations=evaluations,
-            sizing=sized,
-            verification=verification,
-        )
-        files = {path.name: path.read_text(encoding="utf-8") for path in staged.iterdir()}
-    firmware = firmware_files(sized.design, prefix, calls) if sized else {}
-    verilog = verilog_files(sized.design, prefix) if sized and with_verilog else {}
-    everything = files | {f"firmware/{name}": text for name, text in firmware.items()}
-    everything |= {f"verilog/{name}": text for name, text in verilog.items()}
-    passed = _failure(sized, ranges, verification) is None
-    files[evidence.NAME] = evidence.evidence_text(
-        recordings, test, everything, sized, ranges, verification, passed
-    )
-    if firmware:
-        write_folder(folder / "firmware", firmware, force=force)
-    if verilog:
-        write_folder(folder / "verilog", verilog, force=force)
-    write_folder(folder, files, force=force)
-    return Build(
+    made = Build(
         folder=folder,
         model=model,
         evaluations=evaluations,
@@ -205,6 +176,47 @@ def build(
         verification=verification,
         ranges=ranges,
     )
+    sources = {"firmware": firmware_files(sized.design, prefix, calls)} if sized else {}
+    if sized and with_verilog:
+        sources["verilog"] = verilog_files(sized.design, prefix)
+    _write(made, sources, recordings, test, force)
+    return made
+
+
+def _write(
+    made: Build,
+    sources: Mapping[str, Mapping[str, str]],
+    recordings: Sequence[Recording],
+    test: Sequence[Recording],
+    force: bool,
+) -> None:
+    """`sources` has the generated files of each subfolder."""
+    with TemporaryDirectory(prefix="fxdetect-") as name:
+        staged = Path(name)
+        made.model.save(staged / "model.json")
+        if made.sizing:
+            made.sizing.design.save(staged / "design.json")
+            made.sizing.save_nodes(staged / "nodes.csv")
+        write_report(
+            staged / "report.html",
+            model=made.model,
+            recordings=recordings,
+            evaluations=made.evaluations,
+            sizing=made.sizing,
+            verification=made.verification,
+            ranges=made.ranges,
+        )
+        files = {path.name: path.read_text(encoding="utf-8") for path in staged.iterdir()}
+    below = {f"{part}/{name}": text for part, texts in sources.items() for name, text in texts.items()}
+    files[evidence.NAME] = evidence.evidence_text(
+        recordings, test, files | below, made.sizing, made.ranges, made.verification, made.failure
+    )
+    for part, texts in sources.items():
+        write_folder(made.folder / part, texts, force=force)
+    write_folder(made.folder, files, force=force)
+    for name in (*_FILES, "firmware", "verilog"):
+        if name not in files and name not in sources and (made.folder / name).exists():
+            warn(f"{made.folder / name}: is not from this build, and its evidence does not cover it")
 
 
 def _require_unseen(test: Sequence[Recording], training: Sequence[Recording]) -> None:

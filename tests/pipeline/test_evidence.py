@@ -3,6 +3,7 @@
 import hashlib
 import json
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
@@ -39,8 +40,16 @@ def test_the_evidence_holds_the_hash_of_every_file_and_what_was_run(built):
     assert str(made.folder.parent) not in text
 
 
-def test_a_proof_that_the_checker_refutes_fails_the_build(built, monkeypatch, tmp_path):
+@pytest.fixture
+def build_again(built, monkeypatch, tmp_path):
+    """Builds into tmp_path, with the sizing and the verification of the first build."""
     recording, made = built
+    monkeypatch.setattr(pipeline, "size", lambda *arguments: made.sizing)
+    monkeypatch.setattr(pipeline, "verify", lambda *arguments, **options: made.verification)
+    return lambda given=recording: fxdetect.build(given, tmp_path, settings=SETTINGS, targets=["host"])
+
+
+def test_a_proof_that_the_checker_refutes_fails_the_build_and_its_report(built, build_again, monkeypatch):
     true_facts = range_check.node_facts
 
     def wrong_facts(design):
@@ -49,10 +58,26 @@ def test_a_proof_that_the_checker_refutes_fails_the_build(built, monkeypatch, tm
         return facts
 
     monkeypatch.setattr(range_check, "node_facts", wrong_facts)
-    monkeypatch.setattr(pipeline, "size", lambda *arguments: made.sizing)
-    monkeypatch.setattr(pipeline, "verify", lambda *arguments, **options: made.verification)
-    monkeypatch.setattr(pipeline, "write_report", lambda path, **parts: path.write_text(""))
-    again = fxdetect.build(recording, tmp_path, settings=SETTINGS, targets=["host"])
+    again = build_again()
+    evidence = json.loads((again.folder / "evidence.json").read_text())
     assert "bandpass.s2 can reach" in again.failure
-    assert not again.passed and not json.loads((tmp_path / "evidence.json").read_text())["passed"]
-    assert replace(again, ranges=made.ranges).passed
+    assert (again.passed, evidence["passed"], evidence["verdict"]) == (False, False, again.failure)
+    assert "<h1>Failed: the proof of the ranges is wrong" in (again.folder / "report.html").read_text()
+    assert replace(again, ranges=built[1].ranges).passed
+
+
+def test_what_an_earlier_build_left_is_named(build_again, tmp_path):
+    (tmp_path / "verilog").mkdir()
+    with pytest.warns(fxdetect.FxdetectWarning, match="verilog: is not from this build"):
+        build_again()
+
+
+def test_a_recording_whose_name_is_no_text_has_its_evidence(built, build_again):
+    again = build_again(replace(built[0], path=Path("r\udcff.edf")))
+    assert json.loads((again.folder / "evidence.json").read_text())["recordings"][0]["name"].startswith("r?")
+
+
+def test_a_bad_prefix_is_refused_before_the_work_even_with_force(built, monkeypatch, tmp_path):
+    monkeypatch.delattr(pipeline, "train")
+    with pytest.raises(fxdetect.InputError, match="prefix"):
+        fxdetect.build(built[0], tmp_path, prefix="9 lives", force=True)

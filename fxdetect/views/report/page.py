@@ -21,6 +21,7 @@ from fxdetect.views.report import sections
 from fxdetect.views.report.verdict import key_figures, verdict_of
 
 if TYPE_CHECKING:
+    from fxdetect.firmware.emit.range_check import RangeCheck
     from fxdetect.sizing.result import Sizing
     from fxdetect.verification.results import Verification
 
@@ -36,6 +37,7 @@ def write_report(
     evaluations: Mapping[str, Evaluation],
     sizing: "Sizing | None" = None,
     verification: "Verification | None" = None,
+    ranges: "RangeCheck | None" = None,
 ) -> None:
     """Write one self-contained page. It claims only what `sizing` and `verification` show.
 
@@ -47,6 +49,7 @@ def write_report(
             one called "test" or "held out" is shown as being from unseen data.
         `sizing`: The result of sizing the model, for the sections on its design.
         `verification`: The result of verifying that design's firmware.
+        `ranges`: The exact check of that design's ranges, which `build` makes. It can refute their proof.
 
     Returns nothing. Raises `InputError` if a recording does not suit the model, or the file cannot be
     written.
@@ -75,13 +78,12 @@ def write_report(
         subject=_subject(model, recordings),
         design_id=f"0x{design.id:08X}" if design else None,
         version=__version__,
-        verdict=verdict_of(sizing, verification),
+        verdict=verdict_of(sizing, verification, ranges),
         summaries={name: evaluation.summary() for name, evaluation in evaluations.items()},
         key_figures=key_figures(sizing, verification),
         sections=written,
     )
-    # A file's name can hold bytes that are no text.
-    write_text(path, page.encode(errors="replace").decode())
+    write_text(path, page)
 
 
 def _subject(model: Model, recordings: Sequence[Recording]) -> list[str]:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Literal
 from fxdetect.scoring.figures import counted
 
 if TYPE_CHECKING:
+    from fxdetect.firmware.emit.range_check import RangeCheck
     from fxdetect.sizing.result import Sizing
     from fxdetect.verification.results import Verification
 
@@ -27,11 +28,13 @@ class Verdict:
     findings: tuple[Finding, ...]
 
 
-def verdict_of(sizing: "Sizing | None", verification: "Verification | None") -> Verdict:
+def verdict_of(
+    sizing: "Sizing | None", verification: "Verification | None", ranges: "RangeCheck | None" = None
+) -> Verdict:
     if sizing is None and verification is None:
         absent = Finding("Firmware", "open", "none", "This report covers no fixed-point design and no C.")
         return Verdict("open", "A floating-point model only", (absent,))
-    firmware, overflow = _firmware(sizing, verification), _overflow(sizing)
+    firmware, overflow = _firmware(sizing, verification), _overflow(sizing, ranges)
     findings = (firmware, overflow, *([_constraints(sizing)] if sizing else []))
     if failed := [finding for finding in findings if finding.state == "failed"]:
         return Verdict("failed", f"Failed: {'; '.join(finding.headline for finding in failed)}", findings)
@@ -82,7 +85,7 @@ def _firmware(sizing: "Sizing | None", verification: "Verification | None") -> F
     return Finding("Firmware", "passed", headline, _sentence(verification.summary()))
 
 
-def _overflow(sizing: "Sizing | None") -> Finding:
+def _overflow(sizing: "Sizing | None", ranges: "RangeCheck | None") -> Finding:
     if sizing is None:
         return Finding("Overflow", "open", "not checked for overflow", "This report covers no sizing.")
     design = sizing.design
@@ -97,6 +100,9 @@ def _overflow(sizing: "Sizing | None") -> Finding:
     if seen:
         detail = f"On the recordings, {counted(seen, 'value')} overflowed, which the ranges rule out."
         return Finding("Overflow", "failed", "a node left its range", detail)
+    if ranges and ranges.status == 1:
+        detail = f"In exact arithmetic, {ranges.verdict}."
+        return Finding("Overflow", "failed", "the proof of the ranges is wrong", detail)
     detail = (
         f"No input of any length can overflow any of the {len(nodes)} nodes. "
         f"Samples are clamped to {design.acquisition.adc_min} to {design.acquisition.adc_max} counts."
