@@ -51,7 +51,6 @@ def run(
     from fxdetect.io.folders import mark_as_detected
     from fxdetect.io.naming import events_names, is_folder, recording_names
     from fxdetect.io.tables.szcore import write_events, write_events_of
-    from fxdetect.views.commands import plot_for_detect
 
     loaded = load(detector)
     if nodes is not None and not (trace and isinstance(loaded, Design)):
@@ -101,7 +100,9 @@ def run(
             )
             mark_as_detected(output)
         if request and plotted:
-            plot_for_detect(request, loaded, plotted)
+            from fxdetect.views.commands import for_detect, save
+
+            save(request, for_detect(request, loaded, plotted))
     counts = {name: len(events) for name, (_, events) in found.items()}
     if json:
         print_json({"events": sum(counts.values()), "recordings": counts, "output": str(output)})

@@ -25,7 +25,6 @@ def run(
         in_time_order: Make the folds in time order, which does not flatter.
     """
     from fxdetect import evaluate, load
-    from fxdetect.views.commands import plot_for_evaluate
 
     loaded = load(detector)
     request = plotting.request("evaluate", loaded)
@@ -34,5 +33,7 @@ def run(
         evaluation = inputs.run(lambda some: evaluate(loaded, some, folds=folds, in_time_order=in_time_order))
         show(evaluation, json)
         if request:
-            plot_for_evaluate(request, loaded, inputs.recordings, evaluation)
+            from fxdetect.views.commands import for_evaluate, save
+
+            save(request, for_evaluate(request, loaded, inputs.recordings, evaluation))
     return inputs.status

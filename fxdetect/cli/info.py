@@ -26,7 +26,7 @@ def run(
         return show(DetectorDescription(load(file), file), json)
     show(io.describe(file, **reading.keywords()), json)
     if request:
-        from fxdetect.views.commands import plot_for_info
+        from fxdetect.views.commands import for_info, save
 
-        plot_for_info(request, io.read_recording(file, **reading.keywords()))
+        save(request, for_info(request, io.read_recording(file, **reading.keywords())))
     return None

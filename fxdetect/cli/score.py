@@ -32,7 +32,6 @@ def run(
     """
     from fxdetect import score
     from fxdetect.io.pairing import read_pairs
-    from fxdetect.views.commands import plot_for_score
 
     request = plotting.request("score")
     read, errors = read_pairs(reference, hypothesis, reading.keywords(), as_szcore=method == "szcore")
@@ -48,12 +47,7 @@ def run(
     )
     show(scored, json)
     if request:
-        plot_for_score(
-            request,
-            pairs,
-            tolerance_s=tolerance,
-            iou_threshold=iou_threshold,
-            method=method,
-            labels=listed(labels),
-        )
+        from fxdetect.views.commands import for_score, save
+
+        save(request, for_score(request, pairs, tolerance, iou_threshold, method, listed(labels)))
     return max(statuses, default=0)

@@ -1,4 +1,4 @@
-"""`--plot FILE`: one function for each command that has it."""
+"""`--plot FILE`: the figure of each command that has it, and how that is saved."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import asdict
@@ -20,47 +20,18 @@ from fxdetect.views.drawing.style import class_colours, new_figure, rows_height,
 from fxdetect.views.plots.channels import plot_recording
 from fxdetect.views.plots.label_plots import plot_labellings
 from fxdetect.views.plots.node_plots import as_design, plot_node
-from fxdetect.views.plots.pages import MAX_PANELS, finished, name_of, panels, precision_recall_page
+from fxdetect.views.plots.pages import (
+    MAX_PANELS,
+    drop_legend,
+    finished,
+    name_of,
+    panels,
+    precision_recall_page,
+)
 from fxdetect.views.request import PlotRequest
 
-Pair = tuple[Sequence[Event], Sequence[Event], float | None]
+Pair = tuple[Sequence[Event], Sequence[Event], float | None]  # reference, hypothesis, and duration if known
 _T = TypeVar("_T")
-
-
-def plot_for_info(request: PlotRequest, recording: Recording) -> None:
-    """The recording with its events."""
-    save(request, for_info(request, recording))
-
-
-def plot_for_detect(request: PlotRequest, detector: Model | Design, recording: Recording) -> None:
-    """What the detector does on one recording. It runs the detector itself, with the traces it needs."""
-    save(request, for_detect(request, detector, recording))
-
-
-def plot_for_evaluate(
-    request: PlotRequest,
-    detector: Model | Design,
-    recordings: Sequence[Recording],
-    evaluation: Evaluation,
-) -> None:
-    """How well the detector did. `evaluation` is from `Detector.evaluate` or `Detector.cross_validate`."""
-    save(request, for_evaluate(request, detector, recordings, evaluation))
-
-
-def plot_for_score(
-    request: PlotRequest,
-    pairs: Sequence[tuple[Sequence[Event], Sequence[Event], float | None]],
-    *,
-    tolerance_s: float = 0,
-    iou_threshold: float = 0.5,
-    method: str = "agreement",
-    labels: Collection[str] = (),
-) -> None:
-    """One labelling against another. A recording gives its reference, hypothesis and duration if known.
-
-    It shows the events that `scoring.score` counts with that `method` and those `labels`.
-    """
-    save(request, for_score(request, pairs, tolerance_s, iou_threshold, method, labels))
 
 
 def save(request: PlotRequest, figure: Figure) -> None:
@@ -68,13 +39,13 @@ def save(request: PlotRequest, figure: Figure) -> None:
         for ax in figure.axes:
             ax.set_axis_off()
             ax.set_title("", loc="left")
-            if legend := ax.get_legend():
-                legend.remove()
+            drop_legend(ax)
     with replacing(request.path) as partial:
         write_figure(figure, partial, request.path.suffix[1:].lower())
 
 
 def for_info(request: PlotRequest, recording: Recording) -> Figure:
+    """The recording with its events."""
     shown = recording.select([request.channel]) if request.channel else recording
     figure, (ax,) = panels([rows_height(len(shown.channels))])
     request.check_classes(event.label for event in shown.events)
@@ -85,6 +56,7 @@ def for_info(request: PlotRequest, recording: Recording) -> Figure:
 
 
 def for_detect(request: PlotRequest, detector: Model | Design, recording: Recording) -> Figure:
+    """What the detector does on one recording. It runs the detector itself, with the traces it needs."""
     views = views_of(detector)
     view = views.chosen_view(request)
     if view == "node":
@@ -95,6 +67,7 @@ def for_detect(request: PlotRequest, detector: Model | Design, recording: Record
 def for_evaluate(
     request: PlotRequest, detector: Model | Design, recordings: Sequence[Recording], evaluation: Evaluation
 ) -> Figure:
+    """How well the detector did. `evaluation` may be a cross-validation."""
     views = views_of(detector)
     view = views.chosen_view(request)
     if views.is_cross_validation(evaluation) and view not in views.fold_views:
@@ -120,6 +93,7 @@ def for_score(
     method: str,
     labels: Collection[str] = (),
 ) -> Figure:
+    """The events that `scoring.score` counts with that `method` and those `labels`."""
     # Scoring has already told the user what it leaves out.
     with messages_held():
         pairs = scored_pairs(pairs, method, labels)

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from fxdetect.errors import InputError, option, warn
-from fxdetect.views.drawing.layers import LAYERS as LAYERS
 from fxdetect.views.drawing.layers import check_layers
 
 SUFFIXES = (".png", ".svg", ".pdf")
@@ -16,7 +15,8 @@ VIEWS = {
     "score": ("labellings", "precision-recall"),
 }
 
-_CHOICES = {
+_ALL_CHOICES = ("channel", "feature", "node", "show", "classes")
+_CHOICES = {  # those that each view takes
     "score": ("channel",),
     **dict.fromkeys(("recording", "labels", "events"), ("channel", "classes")),
     **dict.fromkeys(("labellings", "windows"), ("classes",)),
@@ -24,6 +24,11 @@ _CHOICES = {
     **dict.fromkeys(("onsets", "cells"), ("channel", "feature")),
     "node": ("channel", "node"),
 }
+
+
+def unused_choices(command: str) -> set[str]:
+    """Those that no view of the command takes."""
+    return set(_ALL_CHOICES).difference(*(_CHOICES.get(view, ()) for view in VIEWS[command]))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,7 +79,7 @@ class PlotRequest:
                 )
 
     def _refuse_unused(self, view: str) -> None:
-        for choice in ("channel", "feature", "node", "show", "classes"):
+        for choice in _ALL_CHOICES:
             if getattr(self, choice) is not None and choice not in _CHOICES.get(view, ()):
                 raise InputError(
                     f"the view {view!r} has no use for {option(choice)}; "

@@ -86,7 +86,10 @@ def test_the_plot_of_a_score_shows_the_events_that_were_scored(method, labels, m
 def test_a_plot_file_is_of_its_kind_and_the_same_each_time(tmp_path, suffix, magic):
     paths = [tmp_path / f"{name}{suffix}" for name in ("one", "two")]
     for path in paths:
-        commands.plot_for_score(PlotRequest(command="score", path=path), [([Event(1, 1, "脳波 $")], [], 5.0)])
+        asked = PlotRequest(command="score", path=path)
+        commands.save(
+            asked, commands.for_score(asked, [([Event(1, 1, "脳波 $")], [], 5.0)], 0, 0.5, "agreement")
+        )
     assert paths[0].read_bytes().startswith(magic)
     assert paths[0].read_bytes() == paths[1].read_bytes()
 
@@ -95,7 +98,8 @@ def test_a_plot_needs_no_display_and_leaves_no_figure_open(tmp_path, eeg):
     from matplotlib import pyplot
 
     before = pyplot.get_fignums()
-    commands.plot_for_info(PlotRequest(command="info", path=tmp_path / "eeg.png"), eeg)
+    asked = PlotRequest(command="info", path=tmp_path / "eeg.png")
+    commands.save(asked, commands.for_info(asked, eeg))
     with Image.open(tmp_path / "eeg.png") as image:
         assert image.width > 1000
     assert pyplot.get_fignums() == before

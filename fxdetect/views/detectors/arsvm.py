@@ -1,10 +1,10 @@
 """The views of the AR-SVM classifier."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -17,21 +17,20 @@ from fxdetect.arsvm.training.results import ArSvmCrossValidation
 from fxdetect.errors import InputError, option
 from fxdetect.events import Event
 from fxdetect.signals.recording import Recording
-from fxdetect.views.detectors.base import Comparison, DetectorViews
+from fxdetect.views.detectors.base import Comparison, DetectorViews, frame_confidence
 from fxdetect.views.drawing.envelope import Series, draw_envelope
 from fxdetect.views.drawing.style import (
     FIXED_LINE,
     FLOAT_LINE,
-    INK,
+    Entries,
     class_colours,
-    legend_above,
     rows_height,
     title,
 )
 from fxdetect.views.plots.channels import plot_recording
 from fxdetect.views.plots.curves import plot_certainty
-from fxdetect.views.plots.label_plots import plot_labellings, plot_windows
-from fxdetect.views.plots.pages import drop_legend, one_plot, panels
+from fxdetect.views.plots.label_plots import plot_windows
+from fxdetect.views.plots.pages import one_plot, panels
 from fxdetect.views.request import PlotRequest
 
 _MOST_WINDOWS = 30
@@ -63,36 +62,21 @@ class ArSvmViews(DetectorViews):
         self, shown: Mapping[str, Self], recording: Recording, signals: Recording, height: float
     ) -> tuple[Figure, list[Axes]]:
         found = {name: each.detector.detect(recording) for name, each in shown.items()}
-        (first, *others), model = found, self.model
-        known, colours = self.labelled_events(recording), class_colours(model.labels)
-        pairs = [(("labelled", first), known, found[first].events)] if known else []
-        pairs += [((first, name), list(found[first].events), found[name].events) for name in others]
+        events: dict[str, Sequence[Event]] = {name: detection.events for name, detection in found.items()}
+        (first, *others), known = found, self.labelled_events(recording)
+        scored = self.comparison()
+        pairs = [({"labelled": known, first: events[first]}, scored)] if known else []
+        if others:
+            pairs.append((events, replace(scored, tolerance_s=0)))
         figure, axes = panels([height, 1.4] + [1.6] * len(pairs))
-        plot_recording(signals, self.drawn(found[first].events), colours=colours, ax=axes[0])
-        entries: list[tuple[Artist, str]] = []
+        plot_recording(signals, self.drawn(events[first]), colours=class_colours(self.labels), ax=axes[0])
+        entries: Entries = []
         for name, style in zip(found, (FLOAT_LINE, FIXED_LINE)[-len(found) :], strict=True):
             certainty = Series.at(found[name].time, found[name].traces["certainty"])
             entries.append((draw_envelope(axes[1], certainty, **style), name))
-        if model.policy.rule != "none":
-            entries.append(
-                (axes[1].axhline(model.certainty, color=INK, linestyle="--", linewidth=1), "threshold")
-            )
-        legend_above(axes[1], entries)
-        axes[1].set(ylabel="certainty\n(0 to 1)", ylim=(-0.05, 1.05), xlabel=axes[0].get_xlabel())
-        for ax, (names, reference, hypothesis) in zip(axes[2:], pairs, strict=True):
-            span, blank = (recording.start_s, recording.end_s), model.settings.baseline
-            tolerance_s = model.settings.agreement_tolerance_s if reference is known else 0
-            plot_labellings(
-                self.drawn(reference),
-                self.drawn(hypothesis),
-                span,
-                names=names,
-                tolerance_s=tolerance_s,
-                blank=blank,
-                colours=colours,
-                ax=ax,
-            )
-            drop_legend(ax)
+        frame_confidence(axes[1], "certainty", entries, _threshold(self.model))
+        for ax, (labellings, comparison) in zip(axes[2:], pairs, strict=True):
+            self.draw_labellings(ax, recording, labellings, comparison)
         return figure, axes
 
     def evaluation_page(
@@ -110,9 +94,13 @@ class ArSvmViews(DetectorViews):
 VIEWS = ArSvmViews
 
 
+def _threshold(model: ArSvmModel) -> float | None:
+    return None if model.policy.rule == "none" else model.certainty
+
+
 def _certainty_page(model: ArSvmModel, recordings: Sequence[Recording]) -> Figure:
     curve, (figure, ax) = agreement_by_certainty(model, recordings), one_plot(3.6)
-    chosen = None if model.policy.rule == "none" else model.certainty
+    chosen = _threshold(model)
     plot_certainty(curve.certainty, curve.agreement, if_empty=curve.agreement_if_empty, chosen=chosen, ax=ax)
     return figure
 

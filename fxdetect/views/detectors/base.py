@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import ClassVar, Self
 
 import numpy as np
@@ -14,13 +14,9 @@ from fxdetect._util.tables import Evaluation
 from fxdetect.detector.base import Design, Model
 from fxdetect.events import Event
 from fxdetect.signals.recording import Recording
-from fxdetect.views.drawing.style import (
-    title,
-)
-from fxdetect.views.plots.pages import (
-    finished,
-    name_of,
-)
+from fxdetect.views.drawing.style import TIME_LABEL, Entries, class_colours, legend_above, level_line, title
+from fxdetect.views.plots.label_plots import plot_labellings
+from fxdetect.views.plots.pages import drop_legend, finished, name_of
 from fxdetect.views.request import PlotRequest
 
 MAX_SIGNALS = 4  # channels shown over a detector's output
@@ -104,6 +100,26 @@ class DetectorViews(ABC):
     def drawn(self, events: Sequence[Event]) -> list[Event]:
         return [event for event in events if self.shows(event.label)]
 
+    def draw_labellings(
+        self,
+        ax: Axes,
+        recording: Recording,
+        labellings: Mapping[str, Sequence[Event]],
+        comparison: Comparison,
+    ) -> None:
+        """A panel of two labellings, by name. The signal's panel has the legend."""
+        (first, reference), (second, hypothesis) = labellings.items()
+        plot_labellings(
+            self.drawn(reference),
+            self.drawn(hypothesis),
+            (recording.start_s, recording.end_s),
+            names=(first, second),
+            colours=class_colours(self.labels),
+            ax=ax,
+            **asdict(comparison),
+        )
+        drop_legend(ax)
+
     def detection_page(
         self, recording: Recording, channel: str | None = None, design: Self | None = None
     ) -> Figure:
@@ -133,3 +149,9 @@ class DetectorViews(ABC):
     def report_curves(self, evaluations: Mapping[str, Evaluation]) -> list[tuple[Figure, str]]:
         """Figures, with their captions, to go beside the report's headline table."""
         return []
+
+
+def frame_confidence(ax: Axes, name: str, entries: Entries, threshold: float | None) -> None:
+    """Finish a panel whose lines, the `entries`, run from 0 to 1."""
+    legend_above(ax, entries if threshold is None else entries + level_line(ax, threshold))
+    ax.set(ylabel=f"{name}\n(0 to 1)", ylim=(-0.05, 1.05), xlabel=TIME_LABEL)

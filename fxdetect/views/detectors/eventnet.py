@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from typing import Self
 
 import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -15,12 +14,11 @@ from fxdetect.eventnet.training.choices import with_targets
 from fxdetect.eventnet.training.results import EventNetEvaluation
 from fxdetect.events import Event
 from fxdetect.signals.recording import Recording
-from fxdetect.views.detectors.base import DetectorViews, TrainingPage
+from fxdetect.views.detectors.base import DetectorViews, TrainingPage, frame_confidence
 from fxdetect.views.drawing.envelope import Series, draw_envelope
-from fxdetect.views.drawing.style import BLUE, INK, VERMILION, class_colours, legend_above, legend_beside
+from fxdetect.views.drawing.style import BLUE, INK, VERMILION, Entries, class_colours, legend_beside
 from fxdetect.views.plots.channels import plot_recording
-from fxdetect.views.plots.label_plots import plot_labellings
-from fxdetect.views.plots.pages import drop_legend, one_plot, panels, precision_recall_page
+from fxdetect.views.plots.pages import one_plot, panels, precision_recall_page
 from fxdetect.views.request import PlotRequest
 
 
@@ -57,23 +55,15 @@ class EventNetViews(DetectorViews):
         head = "centre" if "centre" in found.traces else "probability"
         values = found.traces[head]
         series = Series.at(found.time, (values.max(axis=1) if model.settings.by_channel else values).T)
-        entries: list[tuple[Artist, str]] = [
+        entries: Entries = [
             (draw_envelope(axes[1], series, lane, color=colours[label]), label)
             for lane, label in enumerate(model.classes)
             if self.shows(label)
         ]
-        if not model.settings.highest:
-            entries.append(
-                (axes[1].axhline(model.threshold, color=INK, linestyle="--", linewidth=1), "threshold")
-            )
-        legend_above(axes[1], entries)
-        axes[1].set(ylabel=f"{head}\n(0 to 1)", ylim=(-0.05, 1.05), xlabel=axes[0].get_xlabel())
+        frame_confidence(axes[1], head, entries, None if model.settings.highest else model.threshold)
         if known:
-            span = recording.start_s, recording.end_s
-            plot_labellings(
-                known, self.drawn(found.events), span, names=("labelled", name), colours=colours, ax=axes[2]
-            )
-            drop_legend(axes[2])
+            labellings = {"labelled": known, name: list(found.events)}
+            self.draw_labellings(axes[2], recording, labellings, self.comparison())
         return figure, axes
 
     def evaluation_page(

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import RendererBase
 from matplotlib.collections import PolyCollection
@@ -12,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from fxdetect._util.arrays import BoolArray, FloatArray
 from fxdetect.events import Event, is_background, is_seizure
-from fxdetect.views.drawing.style import class_colours
+from fxdetect.views.drawing.style import Entries, class_colours
 
 _STRIP_POINTS = 5
 
@@ -67,9 +66,7 @@ def shade(ax: Axes, spans: ArrayLike, colour: str) -> list[Spans]:
     return [bars(ax, spans, colour, None, 1, zorder=3), bars(ax, spans, colour, 0, 1, alpha=0.2, zorder=0.5)]
 
 
-def shade_events(
-    ax: Axes, events: Iterable[Event], colours: Mapping[str, str] | None = None
-) -> list[tuple[Artist, str]]:
+def shade_events(ax: Axes, events: Iterable[Event], colours: Mapping[str, str] | None = None) -> Entries:
     """Shade each class in its colour, and return the entries for a legend."""
     by_label = spans_by_label(events)
     # Seizures come first, so that they have the colour that they have in every other plot.

@@ -26,6 +26,8 @@ FIXED_LINE: dict[str, Any] = {"color": BLUE, "linewidth": 0.9}
 DASHES = ("-", "--", "-.", ":")
 TIME_LABEL = "time (s)"
 
+Entries = list[tuple[Artist, str]]  # of a legend
+
 _DPI = 150
 _LONGEST_TEXT = 40
 _LONGEST_ENTRY = 48
@@ -91,6 +93,12 @@ def time_axis(ax: Axes, start_s: float, end_s: float) -> None:
     ax.ticklabel_format(axis="x", style="plain", useOffset=False)
 
 
+def level_line(ax: Axes, level: float, name: str = "threshold", *, second: bool = False) -> Entries:
+    """A dashed line across the axes. A `second` level is fainter."""
+    colour, dashes = (GREY, ":") if second else (INK, "--")
+    return [(ax.axhline(level, color=colour, linestyle=dashes, linewidth=1), name)]
+
+
 def legend_above(ax: Axes, entries: Sequence[tuple[Artist, str]], columns: int = 7) -> None:
     """A legend in rows over the axes, where it hides no data."""
     letters = [min(len(name), _LONGEST_ENTRY) + 6 for _, name in entries]
@@ -99,7 +107,7 @@ def legend_above(ax: Axes, entries: Sequence[tuple[Artist, str]], columns: int =
     _legend(ax, entries, loc="lower right", ncols=columns, borderaxespad=0.1, handlelength=1.5)
 
 
-def some_classes(entries: Sequence[tuple[Artist, str]]) -> list[tuple[Artist, str]]:
+def some_classes(entries: Sequence[tuple[Artist, str]]) -> Entries:
     """As many as a legend has room for, and a count of the rest."""
     more = len(entries) - _MOST_CLASSES
     rest = [(Line2D([], [], linestyle="none"), f"and {more} more")] if more > 0 else []

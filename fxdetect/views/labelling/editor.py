@@ -1,12 +1,11 @@
 """Label a recording by hand: which file is opened, and which is written."""
 
 import itertools
-import os
 import shutil
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from fxdetect._util.output import StrPath, replacing
+from fxdetect._util.output import StrPath, replacing, require_writable
 from fxdetect.errors import InputError, note, option
 from fxdetect.events import Event
 from fxdetect.io import read_events, write_events
@@ -132,11 +131,7 @@ class LabelFile:
                 f"leave out {option('events')} to go on from it, name another file with {option('output')}, "
                 f"or give {option('force', True)}"
             )
-        folder = next(parent for parent in path.resolve().parents if parent.exists())
-        if not (folder.is_dir() and os.access(folder, os.W_OK)):
-            raise InputError(
-                f"{path}: cannot be written; name a file in another folder with {option('output')}"
-            )
+        require_writable(path.resolve().parent)
 
 
 def _unused_default(recording: Recording, events: StrPath | None) -> Path:

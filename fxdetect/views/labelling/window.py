@@ -20,6 +20,7 @@ from fxdetect.views.drawing.style import GREY, INK, PALE, VERMILION, any_script,
 from fxdetect.views.labelling.bad_channels import BadChannels
 from fxdetect.views.labelling.label_view import MAX_ROWS, LabelView
 from fxdetect.views.labelling.marks import MAX_CLASSES, MAX_NAME_LENGTH, Marks
+from fxdetect.views.plots.pages import name_of
 
 _CLICK_PIXELS = 4  # a press and a release this close are a click
 _PANEL_LEFT, _PANEL_WIDTH, _TOP = 0.865, 0.125, 0.92
@@ -28,11 +29,14 @@ _HELP = (
     "1-9: class    n: new class    u: undo    r: redo    q: close\n"
     "wheel, ← →: scroll    ctrl+wheel, + -: zoom    ↑ ↓: amplitude    [ ]: previous, next mark"
 )
-_NO_WINDOW = (
-    "labelling needs a window, and none can be opened; run it on a desktop or over `ssh -X`, with Tk or Qt "
-    "for Python, or write onset, duration and eventType in a .tsv file and train with "
-    f"{option('events', of='read_recording')}"
-)
+
+
+def _no_window() -> InputError:
+    return InputError(
+        "labelling needs a window, and none can be opened; run it on a desktop or over `ssh -X`, with Tk or "
+        "Qt for Python, or write onset, duration and eventType in a .tsv file and train with "
+        f"{option('events', of='read_recording')}"
+    )
 
 
 def open_figure() -> Figure:
@@ -41,11 +45,11 @@ def open_figure() -> Figure:
         with matplotlib.rc_context({"toolbar": "None"}):
             figure = pyplot.figure(figsize=(12.5, 7), dpi=100)
     except Exception as error:  # each toolkit fails in its own way
-        raise InputError(_NO_WINDOW) from error
+        raise _no_window() from error
     manager = figure.canvas.manager
     if manager is None or figure.canvas.required_interactive_framework is None:
         pyplot.close(figure)
-        raise InputError(_NO_WINDOW)
+        raise _no_window()
     if manager.key_press_handler_id is not None:
         figure.canvas.mpl_disconnect(manager.key_press_handler_id)
     return figure
@@ -65,7 +69,7 @@ class LabelWindow:
         self.buttons: dict[str, Button] = {}  # by class
         self._typed: str | None = None if marks.classes else ""  # the name of a new class, so far
         self._pressed: tuple[float, float] | None = None  # the pixel and time at which a drag began
-        name = recording.path.name if recording.path else str(recording)
+        name = name_of(recording)
         figure.text(0.11, 0.965, f"{plain(name)}: each change is saved to {plain(str(path), 80)}", color=INK)
         more = "    shift+↑ ↓: more channels" if len(recording.channels) > MAX_ROWS else ""
         figure.text(0.11, 0.012, _HELP + more, color=GREY, fontsize="small", linespacing=1.5)

@@ -4,7 +4,6 @@ import math
 from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from fxdetect._util.arrays import FloatArray
@@ -16,6 +15,7 @@ from fxdetect.views.drawing.style import (
     GREY,
     INK,
     STEEL,
+    Entries,
     axes_or_new,
     legend_above,
     plain,
@@ -146,7 +146,7 @@ def draw_signal(ax: Axes, recording: Recording) -> EnvelopeLine:
     )
 
 
-def shade_missing(ax: Axes, recording: Recording) -> list[tuple[Artist, str]]:
+def shade_missing(ax: Axes, recording: Recording) -> Entries:
     missing = recording.missing
     return [(shade(ax, missing, GREY)[0], "missing samples")] if len(missing) else []
 

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 from numpy.typing import ArrayLike
@@ -16,6 +15,7 @@ from fxdetect.views.drawing.style import (
     GREY,
     INK,
     PALE,
+    Entries,
     axes_or_new,
     legend_beside,
 )
@@ -50,7 +50,7 @@ def plot_operating_curves(
     frontiers = {name: curve.frontier() for name, curve in defined.items()}
     rates_marked = [rate for rate, _ in (points or {}).values() if np.isfinite(rate)]
     right = 2 * max([bound_per_hour * 5, *rates_marked, *(rates[-1] for rates, _ in frontiers.values())])
-    entries: list[tuple[Artist, str]] = []
+    entries: Entries = []
     for number, (name, (rates, best)) in enumerate(frontiers.items()):
         style = _curve_style(number, len(frontiers))
         (line,) = ax.plot(np.r_[rates, right], np.r_[best, best[-1]] * 100, drawstyle="steps-post", **style)
@@ -82,7 +82,7 @@ def plot_precision_recall(
     """
     named = curves if isinstance(curves, Mapping) else {"events": curves}
     ax = axes_or_new(ax, 4.2, 8)
-    entries: list[tuple[Artist, str]] = []
+    entries: Entries = []
     for number, (name, curve) in enumerate(named.items()):
         if len(curve.recall) and not np.isnan(curve.recall).any():
             best, style = int(np.argmax(curve.f1)), _curve_style(number, len(named))
@@ -119,7 +119,7 @@ def plot_certainty(
     """
     ax = axes_or_new(ax, 4.2, 8)
     (line,) = ax.plot(thresholds, np.asarray(agreement) * 100, "o-", color=BLUE, markersize=4)
-    entries: list[tuple[Artist, str]] = [(line, "the classifier")]
+    entries: Entries = [(line, "the classifier")]
     if if_empty is not None:
         entries.append((ax.axhline(if_empty * 100, color=GREY, linestyle="--"), "an empty labelling"))
     if chosen is not None:

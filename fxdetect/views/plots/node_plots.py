@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from fxdetect.datapath.builder import INPUT
@@ -17,6 +16,7 @@ from fxdetect.views.drawing.style import (
     FIXED_LINE,
     FLOAT_LINE,
     INK,
+    Entries,
     axes_or_new,
     legend_above,
     plain,
@@ -91,7 +91,7 @@ def plot_node(
     trace = trace_node(design, recording, node, lane)
     ax = axes_or_new(ax)
     held: dict[str, Any] = {"drawstyle": "steps-post"}
-    entries: list[tuple[Artist, str]] = []
+    entries: Entries = []
     if trace.has_float:
         entries.append((draw_envelope(ax, trace.series, _FLOAT, **FLOAT_LINE, **held), "float"))
     fixed = draw_envelope(ax, trace.series, _FIXED, **FIXED_LINE, **held)

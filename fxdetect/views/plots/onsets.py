@@ -1,7 +1,6 @@
 """Runs above a threshold, as `detect_onset` finds them."""
 
 import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
@@ -9,11 +8,11 @@ from fxdetect.views.drawing.envelope import Series, draw_envelope
 from fxdetect.views.drawing.spans import shade
 from fxdetect.views.drawing.style import (
     BLUE,
-    GREY,
-    INK,
     VERMILION,
+    Entries,
     axes_or_new,
     legend_above,
+    level_line,
     plain,
     time_axis,
 )
@@ -47,13 +46,10 @@ def plot_onsets(
     ax = axes_or_new(ax)
     values, runs = np.ravel(np.asarray(x, dtype=np.float64)), np.reshape(onsets, (-1, 2))
     series = Series.of(np.where(np.isinf(values), np.nan, values), start_s, 1 / (fs or 1))
-    entries: list[tuple[Artist, str]] = [(draw_envelope(ax, series, color=BLUE), "signal")]
-    for level, name, style in (
-        (threshold, "threshold", (INK, "--")),
-        (threshold2, "threshold2", (GREY, ":")),
-    ):
+    entries: Entries = [(draw_envelope(ax, series, color=BLUE), "signal")]
+    for level, name in ((threshold, "threshold"), (threshold2, "threshold2")):
         if level is not None and np.isfinite(level):
-            entries.append((ax.axhline(level, color=style[0], linestyle=style[1], linewidth=1), name))
+            entries += level_line(ax, level, name, second=name == "threshold2")
     # A sample is as wide as the interval, so that a run of one shows.
     strip, _ = shade(ax, start_s + (runs + np.array([-0.5, 0.5])) * series.interval, VERMILION)
     ax.margins(y=0.1)

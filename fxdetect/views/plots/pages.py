@@ -7,24 +7,19 @@ from matplotlib.figure import Figure
 
 from fxdetect.scoring.iou import PrecisionRecallCurve
 from fxdetect.signals.recording import Recording
-from fxdetect.views.drawing.style import (
-    new_figure,
-    stacked_axes,
-    tidy,
-    title,
-)
+from fxdetect.views.drawing.style import new_figure, stacked_axes, tidy, title
 from fxdetect.views.plots.curves import plot_precision_recall
 
 MAX_PANELS = 8
 
 
-def panels(heights: Sequence[float], width: float = 11) -> tuple[Figure, list[Axes]]:
+def panels(heights: Sequence[float]) -> tuple[Figure, list[Axes]]:
     """Axes of those heights in inches, on one time axis."""
-    figure = new_figure(sum(heights), width)
+    figure = new_figure(sum(heights))
     return figure, stacked_axes(figure, heights)
 
 
-def one_plot(height: float = 4.2, width: float = 8) -> tuple[Figure, Axes]:
+def one_plot(height: float, width: float = 8) -> tuple[Figure, Axes]:
     figure = new_figure(height, width)
     return figure, tidy(figure.add_subplot())
 

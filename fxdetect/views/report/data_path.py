@@ -21,15 +21,8 @@ class Row:
 
 def stages_of(nodes: Mapping[str, Node]) -> list[list[Row]]:
     """Stages in order. The rows of one stage are alike, as features are, and share their columns."""
-    chains: dict[str, Chain] = {}
-    for name, node in nodes.items():
-        stem, _, part = name.partition(".")
-        if [*chains][-2:-1] == [stem] and {*chains[last := [*chains][-1]]} == {""}:
-            # A single node between two of a chain's, as the limiter is, stands in that chain.
-            chains[stem][last] = chains.pop(last)[""]
-        chains.setdefault(stem, {})[part] = node
     stages: list[dict[str, Chain]] = []
-    for stem, chain in chains.items():
+    for stem, chain in _chains(nodes).items():
         if stages and _belongs(chain, [*stages[-1].values()][-1]):
             stages[-1][stem] = chain
         else:
@@ -37,14 +30,30 @@ def stages_of(nodes: Mapping[str, Node]) -> list[list[Row]]:
     return [_rows(stage) for stage in stages]
 
 
+def _chains(nodes: Mapping[str, Node]) -> dict[str, Chain]:
+    chains: dict[str, Chain] = {}
+    for name, node in nodes.items():
+        stem, _, part = name.partition(".")
+        stems = list(chains)
+        if len(stems) > 1 and stems[-2] == stem and _is_single(chains[stems[-1]]):
+            # A single node between two of a chain's, as the limiter is, stands in that chain.
+            chains[stem][stems[-1]] = chains.pop(stems[-1])[""]
+        chains.setdefault(stem, {})[part] = node
+    return chains
+
+
+def _is_single(chain: Chain) -> bool:
+    return list(chain) == [""]
+
+
 def _belongs(chain: Chain, before: Chain) -> bool:
-    if {*chain} == {""} or {*before} == {""}:
+    if _is_single(chain) or _is_single(before):
         return chain.keys() == before.keys()
     return "" in chain and "" in before and len(chain.keys() & before.keys()) > 1
 
 
 def _rows(stage: Mapping[str, Chain]) -> list[Row]:
-    if all({*chain} == {""} for chain in stage.values()):
+    if all(map(_is_single, stage.values())):
         boxes = tuple((name, chain[""]) for name, chain in stage.items())
         lanes = {len(node.lanes) for _, node in boxes}
         return [Row("", lanes.pop() if len(lanes) == 1 else 0, boxes)]

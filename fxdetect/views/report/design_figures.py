@@ -24,11 +24,13 @@ from fxdetect.views.drawing.style import (
     ORANGE,
     PALE,
     VERMILION,
+    Entries,
     legend_above,
     new_figure,
     plain,
     tidy,
 )
+from fxdetect.views.plots.pages import one_plot
 
 if TYPE_CHECKING:
     from fxdetect.sizing.result import Sizing
@@ -52,7 +54,7 @@ def filter_figure(filters: Sequence[FilterResponse], fs: float) -> Figure:
     error.sharex(gain)
     lowest = min(_passband(response, fs)[0] for response in filters)
     hz = np.geomspace(lowest / 8, fs / 2 * 0.999, 400)
-    entries: list[tuple[Artist, str]] = []
+    entries: Entries = []
     for number, response in enumerate(filters):
         colour, band = CURVE_COLOURS[number % len(CURVE_COLOURS)], _passband(response, fs)
         gain.plot(
@@ -136,10 +138,9 @@ def search_figure(sizing: "Sizing") -> Figure:
 def level_figure(sizing: "Sizing") -> Figure:
     """The design's error as its input gets quieter and louder."""
     views, errors, levels = views_of(sizing.design), sizing.error_by_level, sizing.settings.goals.levels
-    figure = new_figure(3.2, 7)
-    ax = tidy(figure.subplots())
+    figure, ax = one_plot(3.2, 7)
     (line,) = ax.plot(list(errors), [_percent(error) for error in errors.values()], "o-", color=BLUE)
-    entries: list[tuple[Artist, str]] = [
+    entries: Entries = [
         (line, "design"),
         (ax.axvspan(levels[0], levels[-1], color=PALE, zorder=0), "level range"),
     ]

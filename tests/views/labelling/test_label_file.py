@@ -58,7 +58,7 @@ def test_events_beyond_the_span_and_the_files_duration_are_kept(recording):
     [
         ("earlier.tsv", "would be replaced"),
         ("night.edf", "ends in .tsv"),
-        ("found.tsv/x.tsv", "cannot be written"),
+        ("found.tsv/x.tsv", "found.tsv: is not a folder that can be written"),
     ],
 )
 def test_an_output_that_would_lose_something_is_refused_at_once(recording, output, reason):

@@ -14,6 +14,8 @@ from fxdetect.seizure.floating.model import SeizureModel
 from fxdetect.seizure.integer.design import SeizureDesign
 from fxdetect.signals.recording import Recording, find_channel
 
+LEFT_OUT = "the design leaves that out, as it has no weight; plot the model, or another cell"
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Cell:
@@ -100,5 +102,5 @@ def trace_cells(
             )
         )
     if not any(cell.computed for cell in cells):
-        raise InputError("the design leaves that out, as it has no weight; plot the model, or another cell")
+        raise InputError(LEFT_OUT)
     return [cell for cell in cells if cell.computed]

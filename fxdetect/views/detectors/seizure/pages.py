@@ -13,19 +13,13 @@ from fxdetect.seizure.floating.model import SeizureModel
 from fxdetect.seizure.integer.design import SeizureDesign
 from fxdetect.seizure.training.results import CellScore, CrossValidation, SeizureEvaluation
 from fxdetect.signals.recording import Recording
-from fxdetect.views.detectors.seizure.cells import find_cells, heaviest_cell, model_of, trace_cells
+from fxdetect.views.detectors.seizure.cells import LEFT_OUT, find_cells, heaviest_cell, model_of, trace_cells
 from fxdetect.views.detectors.seizure.plots import draw_cell, plot_features
 from fxdetect.views.drawing.layers import USUAL_LAYERS
 from fxdetect.views.drawing.style import legend_above, new_figure, rows_height, tidy, title
 from fxdetect.views.plots.curves import plot_operating_curves
 from fxdetect.views.plots.onsets import plot_onsets
-from fxdetect.views.plots.pages import (
-    MAX_PANELS,
-    finished,
-    name_of,
-    one_plot,
-    panels,
-)
+from fxdetect.views.plots.pages import MAX_PANELS, finished, name_of, one_plot, panels
 from fxdetect.views.request import PlotRequest
 
 MAX_CURVES = 7
@@ -120,7 +114,7 @@ def cells_page(evaluation: SeizureEvaluation, wanted: set[tuple[str, str]]) -> F
     """The operating curves, over factors, of the heaviest of the `wanted` channels and features."""
     cells = [cell for cell in evaluation.ranked_cells() if (cell.channel, cell.feature) in wanted]
     if not cells:
-        raise InputError("the design leaves that out, as it has no weight; plot the model, or another cell")
+        raise InputError(LEFT_OUT)
     named = {f"{cell.channel[:14]} {cell.feature[:18]}": cell for cell in cells[:MAX_CURVES]}
     (figure, ax), flagged = one_plot(4.2, 9), cells[0].false_alarms is not None
     plot_operating_curves(

@@ -36,8 +36,10 @@ from fxdetect.views.drawing.style import (
     PURPLE,
     SKY,
     VERMILION,
+    Entries,
     axes_or_new,
     legend_above,
+    level_line,
     plain,
     rows_height,
     time_axis,
@@ -47,8 +49,6 @@ from fxdetect.views.plots.channels import MAX_NAMED_ROWS, draw_signal, shade_mis
 _DECADES_A_ROW = 3
 _SIGNAL_SHARE = 0.3  # of the axes' height
 _SCORES = {"vote": "weighted sum", "ratio": "of log ratios"}
-
-Entries = list[tuple[Artist, str]]
 
 
 def plot_feature(
@@ -90,6 +90,7 @@ def draw_cell(
     ax: Axes, model: SeizureModel, recording: Recording, cell: Cell, show: Collection[str], *, bare: bool
 ) -> Entries:
     low, high = _log_limits(cell)
+    channel = recording.select([cell.channel])
     ax.set_yscale("log")
     ax.yaxis.set_minor_locator(NullLocator())
     lines: dict[str, tuple[FloatArray, dict[str, Any]]] = {
@@ -107,18 +108,14 @@ def draw_cell(
     if "signal" in show:
         ax.set_yticks([tick for tick in ax.get_yticks() if low <= tick <= top])
         ax.set_ylim(low, low * (top / low) ** (1 / (1 - _SIGNAL_SHARE)))
-        _draw_signal_above(ax, recording.select([cell.channel]), bare)
+        _draw_signal_above(ax, channel, bare)
     ax.set_ylabel(f"{plain(cell.feature, 20)}\n{plain(cell.channel, 20)} ({plain(cell.unit)})")
     time_axis(ax, recording.start_s, recording.end_s)
     if bare:
         ax.set_axis_off()
     alarms = measure(model, recording, cell.time, cell.confirmed)
     entries += _mark_outcomes(ax, alarms, show if cell.factor else ())
-    return (
-        entries
-        + _shade_muted(ax, cell.time, cell.muted)
-        + shade_missing(ax, recording.select([cell.channel]))
-    )
+    return entries + _shade_muted(ax, cell.time, cell.muted) + shade_missing(ax, channel)
 
 
 def plot_features(
@@ -202,10 +199,10 @@ def plot_score(
     threshold = _threshold(detector)
     entries: Entries = [
         (draw_envelope(ax, Series.at(time, score), color=BLUE, linewidth=1, drawstyle="steps-post"), "score"),
-        (ax.axhline(threshold, color=INK, linewidth=1, linestyle="--"), "threshold"),
+        *level_line(ax, threshold),
     ]
     if model.settings.decision == "ratio" and model.release < model.threshold:
-        entries.append((ax.axhline(model.release, color=GREY, linewidth=1, linestyle=":"), "release"))
+        entries += level_line(ax, model.release, "release", second=True)
     low, high = min(score.min(), threshold, 0), max(score.max(), threshold)
     span = (high - low) or 1
     ax.set_ylim(low - 0.05 * span, high + 0.3 * span)
