@@ -173,7 +173,9 @@ class RatioPath:
             raise NodeError("ratio.veto", f"needs the cells {MUSCLE} and {TOTAL_POWER} of every channel")
         muscle, total = values[MUSCLE], values[TOTAL_POWER]
         share = context.formats.constant("ratio.veto.share", context.model.settings.veto_share)
-        gap = total.format.fraction + share.fraction - muscle.format.fraction
+        # The values are sums and the model compares means. Each half-band halves the terms in muscle's sum.
+        halvings = context.model.chain.depth(MUSCLE)
+        gap = total.format.fraction + share.fraction - muscle.format.fraction + halvings
         muscle_shift, total_shift = max(gap, 0), max(-gap, 0)
         totals = (total.range | ZERO) * channels
         sides = ((muscle.range | ZERO) * channels, muscle_shift), (totals * share.range | totals, total_shift)

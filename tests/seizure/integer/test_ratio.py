@@ -44,6 +44,18 @@ def test_with_wide_words_every_node_is_its_float_counterpart(veto):
             assert wrong.max() <= 0.003 * np.abs(ideal[name]).max(), name
 
 
+@pytest.mark.parametrize(("fs", "highest", "depth"), [(512.0, 70, 0), (512.0, 100, 1), (1024.0, 300, 2)])
+def test_the_veto_is_the_models_when_muscle_runs_at_a_lower_rate_than_the_total(fs, highest, depth):
+    options = {"muscle_veto": True, "multirate": True, "bandpass_hz": (1, highest)}
+    model = model_of(fs=fs, decision="ratio", features=("power",), veto_share=32 / highest, **options)
+    assert model.chain.depth("muscle") == depth
+    design = design_of(model, state=24, coefficient=18, feature=36)
+    counts = np.random.default_rng(0).integers(-500, 500, (2, round(60 * fs)))
+    ours, ideal = design.simulator(["ratio.veto"]).process(counts), design.reference()(counts)
+    assert 0.1 < ideal["ratio.veto"].mean() < 0.9
+    assert (ours["ratio.veto"] != ideal["ratio.veto"]).mean() <= 0.01
+
+
 @pytest.mark.parametrize("guard", [False, True])
 def test_a_stimulus_lands_the_score_on_each_level_and_one_above(guard):
     design = design_of(model_of(decision="ratio", fs=100.0, features=("line_length", "power"), guard=guard))
