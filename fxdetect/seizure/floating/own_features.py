@@ -80,18 +80,20 @@ class _OwnBank(FeatureBank):
         self._functions, self._units = model.functions, np.array([[channel.step] for channel in channels])
         self._own_front = FloatCascade(model.chain.front.values(), len(channels))
         self._unwindowed = np.zeros((len(channels), 0))
+        halvings = model.filters[BANDPASS].halvings
+        self._step, self._window = model.timing.step >> halvings, model.timing.window >> halvings
 
     def process(self, counts: FloatArray) -> FloatArray:
-        built_in, timing = super().process(counts), self._timing
+        built_in = super().process(counts)
         steps, signal = built_in.shape[-1], self._unwindowed
         if counts.shape[1]:
             signal = np.hstack([signal, self._own_front.process(counts) * self._units])
         own = np.empty((len(signal), len(self._functions), steps))
         for row, column in np.ndindex(own.shape[:2] if steps else (0, 0)):
-            own[row, column] = self._values(
-                column, sliding_window_view(signal[row], timing.window)[:: timing.step]
-            )
-        self._unwindowed = signal[:, steps * timing.step :].copy()
+            # At a lower rate a window can be whole a little before its step ends.
+            windows = sliding_window_view(signal[row], self._window)[:: self._step][:steps]
+            own[row, column] = self._values(column, windows)
+        self._unwindowed = signal[:, steps * self._step :].copy()
         return np.concatenate([built_in, own], axis=1)
 
     def _values(self, column: int, windows: FloatArray) -> FloatArray:

@@ -46,8 +46,8 @@ def train(
             of log ratios (a column for each cell, channel by channel), their targets and their weights, and
             returns a weight for each column.
         own_features: Further features, as functions by name. Each gets one channel's windows x samples,
-            band-passed and in its unit, and returns a number for each window, positive as a rule. Such a
-            model has no file and no firmware.
+            band-passed and in its unit, and returns a number for each window, positive as a rule. With
+            `multirate`, the samples are at the band-pass's rate. Such a model has no file and no firmware.
 
     Returns a `SeizureModel`. Raises InputError if the recordings do not match each other or the settings, or
     hold nothing to train on.

@@ -6,6 +6,8 @@ import pytest
 import fxdetect
 from fxdetect.errors import InputError
 from fxdetect.seizure import SeizureSettings, cross_validate, evaluate, synthetic_recording, train
+from fxdetect.seizure.floating.own_features import bank_of, untrained_with
+from tests.designs import model_of
 
 SEEN, UNSEEN = (synthetic_recording(fs=100, channels=2, seed=seed) for seed in (0, 1))
 
@@ -29,6 +31,16 @@ def test_a_function_that_computes_power_gives_the_model_that_power_gives(decisio
     np.testing.assert_allclose(ours["score"], theirs["score"], atol=1e-2)
     assert [cell.feature for cell in evaluate(own, UNSEEN).cells] == ["theta", "mine"] * 2
     assert cross_validate(own, SEEN, 3).summary() == cross_validate(built_in, SEEN, 3).summary()
+
+
+def test_a_function_gets_whole_windows_at_the_band_passs_lower_rate():
+    settings = SeizureSettings(multirate=True, features=("power",))
+    model = untrained_with(model_of(fs=1000.0).acquisition, settings, {"mine": mean_square})
+    assert model.filters["bandpass"].halvings == 2
+    bank, counts = bank_of(model), np.random.default_rng(0).normal(size=(2, 3000))
+    values = np.concatenate([bank.process(piece) for piece in np.split(counts, [1, 999, 1198], axis=1)], -1)
+    assert values.shape == (2, 2, 11)
+    np.testing.assert_allclose(values[:, 1], values[:, 0], rtol=1e-9)
 
 
 def test_such_a_model_takes_weights_by_hand_and_has_no_file_and_no_firmware(tmp_path):
