@@ -14,7 +14,7 @@ from fxdetect.detector.base import Design, Model
 _USES = {
     "parameters": r"\.parameter$",
     "the guard": r"^guard\.",
-    "filters": r"\.s\d+(\.remainder)?$|^input$",
+    "filters": r"\.s\d+(\.remainder|\.ahead)?$|^(input|limiter)$",
     "sums over a step": r"\.(sum|edge)$",
     "the window's steps": r"\.partial$",
     "the window's samples": r"\.ring$",

@@ -94,7 +94,10 @@ def best_order(sections: Sequence[Section], angles: FloatArray) -> tuple[Section
 
 def gain_carrier(sections: Sequence[Section]) -> int | None:
     """Which section has the one gain that is no power of two. None if the last one's taps hold it."""
-    return max((i for i, section in enumerate(sections) if section.has_whole_taps), default=None)
+    whole = [i for i, section in enumerate(sections) if section.has_whole_taps]
+    # A notch at a quarter of the rate has whole taps too, but follows a section that already has that gain.
+    carrying = [i for i in whole if abs(math.frexp(sections[i].gain)[0]) != 0.5]
+    return max(carrying or whole, default=None)
 
 
 def scaled(sections: Sequence[Section], gain: float, angles: FloatArray) -> tuple[Section, ...]:

@@ -3,6 +3,7 @@
 import json
 import re
 from fractions import Fraction
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from scipy import signal
 
 import fxdetect
 from fxdetect._util.schema import settings_with
+from fxdetect.detector.description import DetectorDescription
 from fxdetect.errors import InputError
 from fxdetect.filters.stimuli import worst_case_stimuli
 from fxdetect.seizure import SeizureSettings
@@ -52,6 +54,16 @@ def test_the_same_holds_in_a_sized_design(data):
     clean, noisy = (design.simulator(design.cells).process(each) for each in (counts, counts + mains))
     for name in design.cells:
         assert np.abs(noisy[name] / clean[name] - 1)[:, 10:].max() < 0.05
+
+
+@pytest.mark.parametrize(("hertz", "fs"), [(50, 200.0), (60, 240.0), (60, 360.0), (50, 150.0)])
+def test_a_notch_whose_taps_are_whole_numbers_has_a_design_with_one_gain_to_multiply_by(hertz, fs):
+    design = design_of(model_of(["A"], fs=fs, notch_hz=hertz, features=("power",)), state=20)
+    gains = [constant.values[0] for name, constant in design.constants.items() if name.endswith(".gain")]
+    assert sum(gain.bit_count() > 1 for gain in gains) == 1
+    counts = np.rint(pink(round(10 * fs), 100) + 200 * tone(hertz, fs)).astype(np.int64)[None]
+    ours = design.nodes["power"].real(design.simulator(["power"]).process(counts)["power"])
+    np.testing.assert_allclose(ours, design.reference()(counts)["power"], rtol=0.02)
 
 
 def test_a_notch_at_half_the_rate_is_refused():
@@ -169,6 +181,14 @@ def test_sizing_says_what_the_signal_range_would_save(adc_bits, signal_range, sa
     design = design_of(model_of(["A"], adc_bits=adc_bits, signal_range=signal_range), state=24)
     advice = signal_range_advice(design.datapath, [recording])
     assert re.search(said, advice) if said else advice is None
+
+
+def test_the_words_of_half_bands_and_the_limiter_are_counted_with_the_filters():
+    def rest(**options):
+        tables = DetectorDescription(design_of(model_of(**options)), Path("design.json")).tables()
+        return {row[0]: row[3] for row in tables[-1].rows}["counters and the rest"]
+
+    assert rest(multirate=True, signal_range=800) == rest()
 
 
 def test_the_notch_is_a_keyword_by_its_flags_name_too():
