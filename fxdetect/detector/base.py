@@ -84,6 +84,16 @@ class Simulator(Protocol):
         """Take channels x samples; return the new values, lanes x ticks, of the outputs and traced nodes."""
 
 
+def require_counts(counts: IntArray, acquisition: Acquisition) -> None:
+    """For `Simulator.process`, which would take samples x channels for a few samples of many channels."""
+    channels = len(acquisition.channels)
+    if not isinstance(counts, np.ndarray) or counts.ndim != 2 or len(counts) != channels:
+        given = (
+            f"the shape {counts.shape}" if isinstance(counts, np.ndarray) else f"a {type(counts).__name__}"
+        )
+        raise InputError(f"counts must be an array of channels x samples, {channels} x N, not {given}")
+
+
 class Design(ABC):
     """A model in integers. Subclasses are frozen dataclasses that refuse to be built if unsound."""
 

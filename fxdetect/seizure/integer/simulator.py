@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from fxdetect._util.arrays import IntArray
 from fxdetect._util.parallel import map_threads
 from fxdetect.datapath.builder import INPUT
+from fxdetect.detector.base import require_counts
 from fxdetect.fixed.arithmetic import Probe
 from fxdetect.seizure.integer.blocks import Schedule, Scheduler
 from fxdetect.seizure.integer.datapath import MUTED, DataPath
@@ -85,6 +86,7 @@ class SeizureSimulator:
             self._scheduler.restart()
 
     def process(self, counts: IntArray) -> Values:
+        require_counts(counts, self._path.model.acquisition)
         new, _ = self._run(counts)
         return {
             name: values for name, values in new.items() if name in self._trace or name in self._path.outputs

@@ -146,3 +146,11 @@ def test_whole_weights_detect_as_in_the_model_whatever_the_threshold(threshold):
     assert design.nodes["score"].format.fraction == 0
     assert set(new["score"][0]) == {0, 1, 2}
     np.testing.assert_equal(new["detection"], new["score"] > threshold)
+
+
+@pytest.mark.parametrize(
+    "counts", [np.zeros((600, 2), int), np.zeros((1, 600), int), np.zeros(2, int), [[0], [0]]]
+)
+def test_the_simulator_refuses_what_is_not_channels_by_samples(counts):
+    with pytest.raises(InputError, match="channels x samples, 2 x N"):
+        design_of().simulator().process(counts)
