@@ -66,6 +66,7 @@ class _Descent:
         before = math.inf
         while 0 < self.best.over_cap < before:
             if before < math.inf:
+                self._hold_widths()
                 self._widen_while(lambda new, old: new.over_cap <= old.over_cap)
             before = self.best.over_cap
             self.run(lambda new, old: new.over_cap < old.over_cap)
@@ -74,6 +75,15 @@ class _Descent:
         self._widen_while(
             lambda new, old: new.cost <= old.cost and new.over_word <= old.over_word and not new.over_cap
         )
+
+    def _hold_widths(self) -> None:
+        """A node that has fewer bits than it was given would grow with its feed, and block its widening."""
+        best = self.best
+        held = self._candidates.build(
+            {name: replace(precision, bits=best.bits(name)) for name, precision in best.choice.items()}
+        )
+        if held and held.over_cap <= best.over_cap and self._candidates.passes(held):
+            self.best = held
 
     def _widen_while(self, is_free: Better) -> None:
         """A wider design nearly always passes, so each step is assessed only if the last one fails."""

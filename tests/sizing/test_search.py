@@ -91,6 +91,12 @@ def test_a_cap_on_the_accumulator_is_kept():
     )
 
 
+def test_a_node_that_has_shrunk_does_not_keep_its_feed_from_giving_back_its_error():
+    # In this order theta.step is narrowed first, and theta with it. Only the reverse meets the cap.
+    design = sized(cost="asic", max_accumulator=29, search_seed=4).design
+    assert max(op.signed_bits for op in design.operations()) == 29
+
+
 def test_given_widths_are_used_throughout():
     design = sized(state_bits=18, coefficient_bits=16).design
     assert {held.bits for name, held in design.formats.items() if name[-3:-1] == ".s"} == {18}
