@@ -159,10 +159,12 @@ def score_agreement(
         lists = list(reference), list(hypothesis)
         ends = _ends(extent, [*lists[0], *lists[1]])
         truth, guess = (_spans(events, ends, blank) for events in lists)
-        timelines.append(_timeline(truth, guess, ends, round(tolerance_s * _TICKS_PER_S)))
-    if not timelines:
-        raise InputError("there is nothing to score; give a reference and a hypothesis")
+        timelines.append(_segmentation(truth, guess, ends, round(tolerance_s * _TICKS_PER_S)))
     return Agreement(tuple(timelines), tolerance_s)
+
+
+def ask_for_duration() -> str:
+    return f"give {option('duration', otherwise='each pair a duration')}"
 
 
 def _ticks(seconds: Sequence[Any]) -> IntArray:
@@ -176,14 +178,11 @@ def _ends(extent: float | tuple[float, float] | None, events: Sequence[Event]) -
         if extent > 0:
             warn(
                 f"no duration is known, so scoring ends with the last event at {extent:g} s; "
-                f"give {option('duration', otherwise='each pair a duration')}"
+                f"{ask_for_duration()}"
             )
     start, end = extent if isinstance(extent, tuple) else (0.0, extent)
     if not (start >= -MAX_SECONDS and start + 2 / _TICKS_PER_S <= end <= MAX_SECONDS):
-        raise InputError(
-            f"cannot score the time from {start:g} to {end:g} s; "
-            f"give {option('duration', otherwise='each pair a duration')} above 0"
-        )
+        raise InputError(f"cannot score the time from {start:g} to {end:g} s; {ask_for_duration()} above 0")
     return _ticks((start, end))
 
 
@@ -201,10 +200,10 @@ def _covered(spans: Iterable[IntArray], times: IntArray) -> BoolArray:
     return np.asarray(np.searchsorted(starts, times, "right") > np.searchsorted(stops, times, "right"))
 
 
-def _timeline(truth: Spans, guess: Spans, ends: IntArray, tolerance: int) -> Segmentation:
+def _segmentation(truth: Spans, guess: Spans, ends: IntArray, tolerance: int) -> Segmentation:
     edges = np.unique(np.concatenate([ends, *(s.ravel() for s in (*truth.values(), *guess.values()))]))
     in_truth, in_guess = _covered(truth.values(), edges[:-1]), _covered(guess.values(), edges[:-1])
-    shared = [_overlaps(truth[label], guess[label]) for label in truth.keys() & guess.keys()]
+    shared = [_shared(truth[label], guess[label]) for label in truth.keys() & guess.keys()]
     outcomes = np.select(
         [_covered(shared, edges[:-1]), in_truth & in_guess, in_truth, in_guess],
         [_AGREEMENT, _TYPE_ERROR, _FALSE_NEGATIVE, _FALSE_POSITIVE],
@@ -223,7 +222,7 @@ def _labels_at(spans: Spans, times: IntArray) -> list[str]:
     return [",".join(label for label in held if held[label][i]) or "none" for i in range(len(times))]
 
 
-def _overlaps(first: IntArray, second: IntArray) -> IntArray:
+def _shared(first: IntArray, second: IntArray) -> IntArray:
     """The spans that lie in both."""
     edges = np.unique(np.concatenate([first, second]))
     pieces = np.stack([edges[:-1], edges[1:]], axis=1)

@@ -8,15 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from fxdetect._util.arrays import BoolArray, FloatArray
+from fxdetect._util.arrays import BoolArray, FloatArray, IntArray
 from fxdetect._util.tables import Table
 from fxdetect.errors import InputError
 from fxdetect.events import Event
 from fxdetect.scoring.figures import percent, plain, ratio, shown
 from fxdetect.scoring.spans import overlaps, tidy
 
-RECALLS = (0.5, 0.75, 0.9)  # at which the precision is reported
-
+_RECALLS = (0.5, 0.75, 0.9)  # at which the precision is reported
 _SLACK = 1e-9  # an IoU that is the threshold on paper can fall a rounding error short
 
 Pair = tuple[Iterable[Event], Iterable[Event]]  # reference, hypothesis
@@ -84,7 +83,7 @@ class IouScore:
             "near_miss_share": plain(self.near_miss_share),
             "centre_errors": self.centre_errors.tolist(),
             "duration_errors": self.duration_errors.tolist(),
-            "precision_at_recall": {f"{at:g}": plain(self.curve.precision_at(at)) for at in RECALLS},
+            "precision_at_recall": {f"{at:g}": plain(self.curve.precision_at(at)) for at in _RECALLS},
             "curve": self.curve.to_dict(),
         }
 
@@ -102,7 +101,7 @@ class IouScore:
         ]
         if len(self.curve.confidence) > 1:
             rows += [
-                (f"precision at recall {at:g}", shown(self.curve.precision_at(at), ".3f")) for at in RECALLS
+                (f"precision at recall {at:g}", shown(self.curve.precision_at(at), ".3f")) for at in _RECALLS
             ]
         return [Table(f"Events matched at {self._criterion}", ("measure", "value"), tuple(rows))]
 
@@ -149,7 +148,7 @@ def score_iou(pairs: Iterable[Pair], threshold: float = 0.5) -> IouScore:
     )
 
 
-def _match(true: FloatArray, guessed: FloatArray) -> tuple[Any, FloatArray]:
+def _match(true: FloatArray, guessed: FloatArray) -> tuple[IntArray, FloatArray]:
     """Pairs of positions, n x 2, and their IoUs. The greatest IoU is taken first, then the earliest."""
     candidates = [(i, j) for j, found in enumerate(overlaps(true, guessed)) for i in found]
     ious = [_iou(true[i], guessed[j]) for i, j in candidates]
@@ -181,7 +180,7 @@ def _changes(true: FloatArray, guessed: FloatArray, events: Sequence[Event], thr
     confidence = np.full(len(guessed), -np.inf)
     for event in events:
         place = np.searchsorted(guessed[:, 0], event.onset, side="right") - 1
-        confidence[place] = max(confidence[place], 1.0 if event.confidence is None else event.confidence)
+        confidence[place] = max(confidence[place], _confidence(event))
     found = overlaps(true, guessed)
     starts = [j for j in range(len(found)) if j == 0 or found[j].start >= found[j - 1].stop]
     rows = []
@@ -199,6 +198,10 @@ def _changes(true: FloatArray, guessed: FloatArray, events: Sequence[Event], thr
             rows.append((level, np.sum(own == level), gained))
             hits += gained
     return np.array(rows, dtype=np.float64).reshape(-1, 3)
+
+
+def _confidence(event: Event) -> float:
+    return 1.0 if event.confidence is None or math.isnan(event.confidence) else event.confidence
 
 
 def _curve(changes: FloatArray, references: int) -> PrecisionRecallCurve:

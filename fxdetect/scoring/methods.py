@@ -11,8 +11,9 @@ from fxdetect._util.arrays import FloatArray
 from fxdetect._util.tables import Evaluation
 from fxdetect.errors import InputError, command, note, option, warn
 from fxdetect.events import Event, is_background, is_seizure, warn_of_doubtful_labels
-from fxdetect.scoring.agreement import score_agreement
+from fxdetect.scoring.agreement import ask_for_duration, score_agreement
 from fxdetect.scoring.alarms import AlarmScore, measure_events
+from fxdetect.scoring.figures import counted
 from fxdetect.scoring.iou import score_iou
 from fxdetect.scoring.spans import tidy
 
@@ -61,22 +62,11 @@ def score(
         raise InputError("there is nothing to score; give a reference and a hypothesis")
     if names is not None and len(names) != len(given):
         raise InputError(f"there are {len(names)} names for {len(given)} recordings; give one for each")
+    names = names or [""] * len(given)
     for pair in given:
         if pair.duration_s is not None and not 0 < pair.duration_s < math.inf:
-            raise InputError(
-                f"a recording cannot last {pair.duration_s:g} s; "
-                f"give {option('duration', otherwise='each pair a duration')} above 0"
-            )
+            raise InputError(f"a recording cannot last {pair.duration_s:g} s; {ask_for_duration()} above 0")
 
-    if method == "agreement":
-        if instants := sum(not event.duration for pair in given for event in pair.reference):
-            warn(
-                f"{instants} reference events have no duration, so there is no time to agree on; "
-                f"use {command('evaluate')}, or {option('method', 'iou')} with {option('iou_threshold', 0)}"
-            )
-        return replace(
-            score_agreement(given, tolerance_s=tolerance_s), listed=tuple(names or [""] * len(given))
-        )
     if method == "iou":
         if len(present := set.union(*_labels(given))) > 1 and not labels:
             note(
@@ -85,20 +75,29 @@ def score(
             )
         return score_iou([(pair.reference, pair.hypothesis) for pair in given], iou_threshold)
 
+    for pair in given:
+        _warn_if_outside([*pair.reference, *pair.hypothesis], pair.duration_s)
+    if method == "agreement":
+        if instants := sum(not event.duration for pair in given for event in pair.reference):
+            warn(
+                f"there is no time to agree on in {counted(instants, 'reference event')} of no duration; "
+                f"use {command('evaluate')}, or {option('method', 'iou')} with {option('iou_threshold', 0)}"
+            )
+        return replace(score_agreement(given, tolerance_s=tolerance_s), listed=tuple(names))
+
     recordings = [
         (_within(pair.reference, pair.duration_s), _within(pair.hypothesis, pair.duration_s), pair.duration_s)
         for pair in given
     ]
     if any(pair.duration_s is None for pair in given):
         warn(
-            "a recording's duration is not known, so there is no rate of false alarms; "
-            f"give {option('duration', otherwise='each pair a duration')}"
+            f"a recording's duration is not known, so there is no rate of false alarms; {ask_for_duration()}"
         )
     if method == "alarms":
         return AlarmScore.pooled([measure_events(*recording) for recording in recordings])
     from fxdetect.scoring.szcore import score_szcore
 
-    return score_szcore(recordings, names or [""] * len(given))
+    return score_szcore(recordings, names)
 
 
 def scored_pairs(
@@ -180,11 +179,17 @@ def _one_spelling(pairs: Sequence[_Pair]) -> list[_Pair]:
     return [_Pair([*map(respelled, r)], [*map(respelled, h)], duration) for r, h, duration in pairs]
 
 
+def _warn_if_outside(events: Sequence[Event], duration_s: float | None) -> None:
+    if not events:
+        return
+    first, last = min(event.onset for event in events), max(event.end for event in events)
+    if first < 0 or last > (duration_s or math.inf) + _ROUNDING_S:
+        extent = f"outside the recording's 0 to {duration_s:g} s" if duration_s else "before 0 s"
+        warn(f"events run from {first:g} to {last:g} s; what lies {extent} is left out")
+
+
 def _within(events: Sequence[Event], duration_s: float | None) -> FloatArray:
     """The events, tidy, and cut to the recording."""
-    spans, end_s = tidy(events), math.inf if duration_s is None else duration_s
-    if len(spans) and (spans[0, 0] < 0 or spans[-1, 1] > end_s + _ROUNDING_S):
-        extent = "before 0 s" if spans[0, 0] < 0 else f"after the recording's {end_s:g} s"
-        warn(f"events run from {spans[0, 0]:g} to {spans[-1, 1]:g} s; what lies {extent} is left out")
+    spans, end_s = tidy(events), duration_s or math.inf
     present = ((spans[:, 1] > 0) | (spans[:, 0] == 0)) & (spans[:, 0] < end_s)
     return np.asarray(np.clip(spans[present], 0, end_s))

@@ -63,8 +63,13 @@ def test_an_instant_counts_from_the_onset_up_to_the_end(instant, caught):
         assert (found["detected"], found["false_alarms"]) == (caught, 1 - caught)
 
 
-def test_events_that_touch_on_paper_are_one():
-    assert figures([Event(0.7, 0.1, "sz"), Event(0.8, 1, "sz")], [], "alarms")["seizures"] == 1
+@pytest.mark.parametrize("start_s", [0, 40_000_000, 1_700_000_000])
+def test_events_that_touch_on_paper_are_one_in_a_list_and_do_not_overlap_across_lists(start_s):
+    for tenths in range(1, 10):
+        first, second = (Event(float(f"{start_s}.{at}"), 0.1, "sz") for at in (tenths - 1, tenths))
+        assert figures([first, second], [], "alarms", start_s + 9)["seizures"] == 1
+        assert figures([first], [second], "alarms", start_s + 9)["detected"] == 0
+        assert figures([second], [first], "iou", start_s + 9, iou_threshold=0)["true_positives"] == 0
 
 
 def test_iou_of_a_case_worked_by_hand():
@@ -82,6 +87,12 @@ def test_iou_of_a_case_worked_by_hand():
     assert found["curve"]["precision"] == [1, 1 / 2, 1 / 3, 2 / 4, 2 / 5]
     assert found["precision_at_recall"] == {"0.5": 0.5, "0.75": None, "0.9": None}
     assert figures(reference, hypothesis, "iou", iou_threshold=0)["true_positives"] == 3
+
+
+@pytest.mark.parametrize("unknown", [None, float("nan")])
+def test_an_event_of_unknown_confidence_counts_as_certain(unknown):
+    curve = figures(events((0, 9)), events((0, 9, unknown), (20, 29, 0.5)), "iou")["curve"]
+    assert (curve["confidence"], curve["precision"]) == ([1, 0.5], [1, 0.5])
 
 
 def test_iou_matches_one_to_one_and_takes_the_greatest_first():
@@ -190,8 +201,11 @@ def test_lists_without_seizures_are_scored_by_the_labels_that_they_share():
         (events((0, 9)), "iou", {"labels": ["blink"]}, "no event is labelled 'blink'"),
         (events((0, 9)), "szcore", {"duration_s": None}, "duration is not known"),
         (events((0, 9)), "alarms", {"duration_s": None}, "duration is not known"),
-        (events((0, 9), (4000, 4009)), "szcore", {}, "after the recording's 3600 s"),
-        (events((-9, 9)), "szcore", {}, "before 0 s"),
+        (events((0, 9), (4000, 4009)), "szcore", {}, "outside the recording's 0 to 3600 s"),
+        (events((0, 9), (4000, 4009)), "agreement", {}, "outside the recording's 0 to 3600 s"),
+        (events((-9, 9)), "alarms", {}, "run from -9 to 9 s"),
+        (events((-9, 9)), "agreement", {}, "run from -9 to 9 s"),
+        (events((5, 5)), "agreement", {}, "no time to agree on in 1 reference event "),
     ],
 )
 def test_a_doubtful_comparison_is_pointed_out(reference, method, options, message):

@@ -6,7 +6,7 @@ from typing import Any
 
 from fxdetect._util.tables import Table
 from fxdetect.scoring.figures import counted, plain, shown
-from fxdetect.scoring.iou import RECALLS, IouScore, PrecisionRecallCurve
+from fxdetect.scoring.iou import IouScore, PrecisionRecallCurve
 
 Named = tuple[tuple[str, IouScore], ...]
 
@@ -26,9 +26,7 @@ class EventNetEvaluation:
     in_time_order: bool = False
 
     def to_dict(self) -> dict[str, Any]:
-        figures = self.score.to_dict() | {
-            "curve": self.curve.to_dict(),
-            "precision_at_recall": {f"{at:g}": plain(self.curve.precision_at(at)) for at in RECALLS},
+        figures = self._headline.to_dict() | {
             "f1_at_iou": {f"{score.threshold:g}": plain(score.f1) for score in self.by_iou},
             "classes": [{"label": label} | _figures(score) for label, score in self.by_class],
             f"{self._part}s": [{self._part: name} | _figures(score) for name, score in self.by_part],
@@ -38,7 +36,7 @@ class EventNetEvaluation:
     def tables(self) -> Sequence[Table]:
         by_iou = tuple((f"{score.threshold:g}", score) for score in self.by_iou)
         return [
-            *replace(self.score, curve=self.curve).tables(),
+            *self._headline.tables(),
             _table("By IoU", "IoU", by_iou),
             *([_table("By class", "class", self.by_class)] if len(self.by_class) > 1 else []),
             _table(f"By {self._part}", self._part, self.by_part),
@@ -48,6 +46,10 @@ class EventNetEvaluation:
         order = " in time order" if self.in_time_order else ""
         opening = f"validation over {counted(self.folds, 'fold')}{order}: " if self.folds else ""
         return f"{opening}{self.score.summary()}, on {counted(self.score.references, 'event')}"
+
+    @property
+    def _headline(self) -> IouScore:
+        return replace(self.score, curve=self.curve)
 
     @property
     def _part(self) -> str:
