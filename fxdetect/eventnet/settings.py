@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal, get_args
 
 from fxdetect._util.docstrings import lists_fields
-from fxdetect._util.schema import setting
+from fxdetect._util.schema import require_between, setting
 from fxdetect.errors import InputError, option
 
 Postprocessing = Literal["none", "median", "morphology"]
@@ -86,11 +86,7 @@ class EventNetSettings:
 
     def __post_init__(self) -> None:
         for name, (low, high) in _RANGES.items():
-            value = getattr(self, name)
-            if value is not None and not low <= value <= high:
-                raise InputError(
-                    f"{option(name, otherwise=name)} must be from {low:g} to {high:g}, not {value}"
-                )
+            require_between(name, getattr(self, name), low, high)
         self._check_classes()
         self._check_method()
         strides = [POOL**level for level in range(self.depth or MAX_DEPTH)]

@@ -10,13 +10,11 @@ from fxdetect.eventnet.settings import Postprocessing
 from fxdetect.events import Event
 
 
-def mask(events: Iterable[Event], steps: int, *, step_s: float, start_s: float = 0.0) -> BoolArray:
+def mask(events: Iterable[Event], steps: int, *, step_s: float) -> BoolArray:
     """The target: the steps whose middle lies in an event."""
     inside = np.zeros(steps, dtype=np.bool_)
     for event in events:
-        first, stop = (
-            max(math.ceil((time - start_s) / step_s - 0.5), 0) for time in (event.onset, event.end)
-        )
+        first, stop = (max(math.ceil(time / step_s - 0.5), 0) for time in (event.onset, event.end))
         inside[first:stop] = True
     return inside
 

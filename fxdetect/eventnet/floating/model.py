@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal
 import numpy as np
 
 from fxdetect._util.arrays import FloatArray
+from fxdetect._util.schema import require_between
 from fxdetect.detector.base import Detection, Model
 from fxdetect.errors import InputError, option
 from fxdetect.eventnet.floating import streaming
@@ -72,8 +73,7 @@ class EventNetModel(Model):
             if getattr(self.settings, name) is None:
                 raise InputError(f"settings.{name} is missing; a trained model states it")
         check_rate(self.settings, self.acquisition.fs)
-        if not 0 <= self.threshold <= 1:
-            raise InputError(f"threshold must be from 0 to 1, not {self.threshold:g}")
+        require_between("threshold", self.threshold, 0, 1)
         channels = len(self.acquisition.channels)
         for name, low in (("offsets", -1e12), ("scales", 1e-12)):
             values = np.array(getattr(self, name), dtype=np.float64)
@@ -178,8 +178,7 @@ class EventNetModel(Model):
             raise InputError(
                 f"{recording}: the network needs {samples} samples of it at once, which would take over "
                 f"16 GB; give a shorter {option('span', of='read_recording')}, or train with less "
-                f"{option('depth')} or "
-                f"{option('width')}"
+                f"{option('depth')} or {option('width')}"
             )
         counts = acquisition.blocks(recording)
         filtered = streaming.highpassed(counts, self.settings.highpass_hz or 0.0, self.acquisition.fs)

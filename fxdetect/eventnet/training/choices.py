@@ -26,9 +26,7 @@ def with_classes(settings: EventNetSettings, recordings: Sequence[Recording]) ->
     labels = sorted(label for label in present.values() if not is_background(label))
     where = str(recordings[0]) + (" and the rest" if len(recordings) > 1 else "")
     if not labels:
-        raise InputError(
-            f"{where}: has no events to learn from; give {option('events', of='read_recording')}"
-        )
+        raise _no_events(where)
     shown = ", ".join(map(repr, labels[:20])) + (" and more" if len(labels) > 20 else "")
     if settings.classes is None:
         if len(labels) > MAX_CLASSES:
@@ -51,10 +49,8 @@ def with_targets(recording: Recording, settings: EventNetSettings) -> Recording:
     for event in recording.events:
         if (label := spelling.get(folded(event.label))) is not None:
             spread = 0.0 if event.duration else settings.instant_s / 2
-            onset, end = (
-                max(event.onset - spread, recording.start_s),
-                min(event.end + spread, recording.end_s),
-            )
+            onset = max(event.onset - spread, recording.start_s)
+            end = min(event.end + spread, recording.end_s)
             if end > onset:
                 kept.append(
                     Event(onset, end - onset, label, channels=event.channels if settings.by_channel else ())
@@ -88,9 +84,7 @@ def with_structure(settings: EventNetSettings, recordings: Sequence[Recording]) 
     fs = recordings[0].fs
     durations = np.array([event.duration for recording in recordings for event in recording.events])
     if not durations.size:
-        raise InputError(
-            f"{recordings[0]}: has no events to learn from; give {option('events', of='read_recording')}"
-        )
+        raise _no_events(str(recordings[0]))
     longest = settings.max_duration_s or float(durations.max())
     if over := int(np.count_nonzero(durations > longest * (1 + 1e-9))):
         warn(
@@ -117,6 +111,10 @@ def tell_of_too_few(settings: EventNetSettings, training: Sequence[Recording]) -
         warn(f"no event labelled {', '.join(map(repr, unseen))} is left to train on, so none will be found")
     if counts.total() < FEW_EVENTS:
         note(f"a network learns little from {counted(counts.total(), 'event')}; judge it on other data")
+
+
+def _no_events(where: str) -> InputError:
+    return InputError(f"{where}: has no events to learn from; give {option('events', of='read_recording')}")
 
 
 def _level(samples: float) -> int:

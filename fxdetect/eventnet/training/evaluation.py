@@ -10,10 +10,11 @@ from fxdetect.eventnet.floating.decoding import Sweep, above
 from fxdetect.eventnet.floating.model import EventNetModel
 from fxdetect.eventnet.training import splitting
 from fxdetect.eventnet.training.choices import tell_of_channels, with_targets
+from fxdetect.eventnet.training.fit import train
 from fxdetect.eventnet.training.results import EventNetEvaluation
-from fxdetect.eventnet.training.thresholds import CANDIDATES, Pair, by_threshold, score, worth_scoring
+from fxdetect.eventnet.training.thresholds import CANDIDATES, by_threshold, score, worth_scoring
 from fxdetect.events import Event
-from fxdetect.scoring.iou import PrecisionRecallCurve
+from fxdetect.scoring.iou import Pair, PrecisionRecallCurve
 from fxdetect.signals.recording import Recording, as_recordings
 
 IOUS = (0.25, 0.5, 0.75)
@@ -65,8 +66,6 @@ def cross_validate(
     Returns the measures, with `.summary()`, `.tables()` and `.to_dict()`. Raises InputError if torch is
     missing, or the recordings do not suit the model or have too few separate events.
     """
-    from fxdetect.eventnet.training.fit import train
-
     if folds < 2:
         raise InputError(f"cross-validation needs at least 2 folds, not {folds}")
     backbone = model.own_backbone()

@@ -18,6 +18,7 @@ from fxdetect.eventnet.floating.model import head_count
 from fxdetect.eventnet.floating.streaming import highpassed
 from fxdetect.eventnet.settings import EventNetSettings
 from fxdetect.events import Event
+from fxdetect.scoring.spans import as_spans
 from fxdetect.signals.acquisition import Acquisition
 from fxdetect.signals.recording import Recording
 
@@ -36,8 +37,8 @@ class Stretch:
 
     @classmethod
     def of(cls, signal: Singles, recording: Recording) -> "Stretch":
-        edges = np.array([(event.onset, event.end) for event in recording.events]).reshape(-1, 2)
-        return cls(signal, edges - recording.start_s, tuple(event.label for event in recording.events))
+        edges = as_spans(recording.events) - recording.start_s
+        return cls(signal, edges, tuple(event.label for event in recording.events))
 
 
 def stretches(recordings: Sequence[Recording], acquisition: Acquisition, highpass_hz: float) -> list[Stretch]:

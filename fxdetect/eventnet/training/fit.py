@@ -143,7 +143,8 @@ def _with_budget(
             f"{option('segment_s')} is shorter than the longest event, so training never sees that event "
             "whole"
         )
-    passes = sum(recording.n_samples for recording in training) / (samples * size)
-    passes *= len(acquisition.channels) // channels
-    batches = settings.batches or min(max(math.ceil(4 * passes), 20), 200)
+    batches_a_pass = sum(recording.n_samples for recording in training) / (samples * size)
+    if settings.by_channel:
+        batches_a_pass *= len(acquisition.channels)
+    batches = settings.batches or min(max(math.ceil(4 * batches_a_pass), 20), 200)
     return replace(settings, segment_s=samples / fs, batch_size=size, batches=batches), samples

@@ -1,5 +1,6 @@
 """Scores by IoU, class against class, and the threshold with the best F1."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
@@ -7,12 +8,10 @@ from fxdetect._util.arrays import FloatArray
 from fxdetect.eventnet.floating.decoding import Sweep
 from fxdetect.eventnet.floating.model import EventNetModel
 from fxdetect.events import Event
-from fxdetect.scoring.iou import IouScore, score_iou
+from fxdetect.scoring.iou import IouScore, Pair, score_iou
 from fxdetect.signals.recording import Recording
 
 CANDIDATES = tuple(step / 50 for step in range(49, 0, -1))
-
-Pair = tuple[Sequence[Event], Sequence[Event]]  # one recording's true events, and those found
 
 
 def score(pairs: Iterable[Pair], iou_threshold: float) -> IouScore:
@@ -54,6 +53,7 @@ def best_threshold(
         for recording, own in zip(recordings, signals, strict=True)
     ]
     scores = by_threshold([recording.events for recording in recordings], sweeps, settings.iou_threshold)
-    f1 = max(scored.f1 for scored in scores.values())
-    best = [level for level, scored in scores.items() if scored.f1 == f1]
+    # With `by_channel` the held-out events may all be on other channels. Finding none then has no F1.
+    f1 = max((scored.f1 for scored in scores.values() if not math.isnan(scored.f1)), default=0.0)
+    best = [level for level, scored in scores.items() if scored.f1 == f1] or list(scores)
     return best[len(best) // 2], f1

@@ -15,7 +15,6 @@ from fxdetect.eventnet.detector import DETECTOR  # noqa: E402
 from fxdetect.eventnet.floating.model import new_network  # noqa: E402
 from fxdetect.eventnet.floating.weights import StoredTensor  # noqa: E402
 from fxdetect.eventnet.training import descent  # noqa: E402
-from fxdetect.eventnet.training import fit as training_module  # noqa: E402
 from fxdetect.eventnet.training.thresholds import best_threshold  # noqa: E402
 from fxdetect.io import read_recording  # noqa: E402
 from fxdetect.registry import load  # noqa: E402
@@ -158,7 +157,7 @@ def test_no_fold_is_trained_on_what_it_is_judged_by(monkeypatch, in_time_order):
         seen.append({event.onset for recording in recordings for event in recording.events})
         return brief
 
-    monkeypatch.setattr(training_module, "train", noting)
+    monkeypatch.setattr("fxdetect.eventnet.training.evaluation.train", noting)
     recording = SHORT.with_events(SHORT.events[:6])
     result = cross_validate(brief, recording, 2, in_time_order)
     onsets = [event.onset for event in recording.events]
@@ -245,3 +244,11 @@ def test_by_channel_says_which_events_name_no_channel_or_another():
     with pytest.raises(InputError, match="every event is on other channels, such as 'Cz'"):
         train(on("Cz"), settings)
     assert cross_validate(model, recording, 2).score.references == len(recording.events)
+
+
+@pytest.mark.filterwarnings("ignore:leaving out")
+def test_by_channel_warns_when_validation_has_no_event_on_the_models_channels():
+    events = [*SHORT.events[:3], *(replace(event, channels=("Cz",)) for event in SHORT.events[3:])]
+    with pytest.warns(FxdetectWarning, match="finds no event in validation"):
+        model = train(SHORT.with_events(events), replace(BRIEF, by_channel=True, threshold=1.0))
+    assert model.history.validation_f1 == 0
