@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 from fxdetect._util.docstrings import lists_fields
 from fxdetect._util.schema import require_between, setting
@@ -82,8 +82,7 @@ class ArSvmSettings:
         grid_values("log2_c", self.log2_c)
         grid_values("log2_gamma", self.log2_gamma)
         require_between("search_folds", self.search_folds, 2, 100)
-        if self.policy not in ("none", "threshold", "unknown"):
-            raise InputError(f"{option('policy')} must be none, threshold or unknown, not {self.policy!r}")
+        require_rule(option("policy"), self.policy)
         if self.certainty is not None and self.policy == "none":
             raise InputError(
                 f"{option('certainty')} is set but there is no policy; "
@@ -146,6 +145,11 @@ class ArSvmSettings:
                     raise InputError(f"{option('classes')} names {name!r} twice; name it once")
         for count in self.example_counts:
             require_between("a count of examples", count, 2, MAX_EXAMPLES)
+
+
+def require_rule(name: str, rule: str) -> None:
+    if rule not in get_args(PolicyRule):
+        raise InputError(f"{name} must be none, threshold or unknown, not {rule!r}")
 
 
 def shortest_window(order: int) -> int:

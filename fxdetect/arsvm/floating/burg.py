@@ -67,9 +67,9 @@ def ar_features(windows: ArrayLike, order: int = 2, *, axes: str | None = None) 
             f"unlikely; state its order: axes={DETECT_AXES!r} as in DETECT, or axes={AXES!r}"
         )
     require_between("order", order, 1, MAX_ORDER)
-    if values.shape[2] < shortest_window(order):
+    if samples < shortest_window(order):
         raise InputError(
-            f"windows of {values.shape[2]} samples are too short for order {order}, "
+            f"windows of {samples} samples are too short for order {order}, "
             f"which needs {shortest_window(order)}"
         )
     return coefficients(values, order)

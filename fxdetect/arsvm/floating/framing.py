@@ -43,6 +43,10 @@ class Framing:
         )
 
     @property
+    def window_s(self) -> float:
+        return self.window / self.acquisition.fs
+
+    @property
     def slide_s(self) -> float:
         return self.slide / self.acquisition.fs
 
@@ -79,7 +83,7 @@ class Framing:
         if not count:
             raise InputError(
                 f"{recording}: {recording.duration:g} s is shorter than the window of "
-                f"{self.window / self.acquisition.fs:g} s; give a longer recording"
+                f"{self.window_s:g} s; give a longer recording"
             )
         return recording.start_s + (np.arange(count) * self.slide + self.window / 2) / self.acquisition.fs
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from fxdetect._util.arrays import FloatArray, IntArray
 from fxdetect._util.schema import require_between
-from fxdetect.arsvm.settings import MAX_SECONDS, UNKNOWN, PolicyRule
+from fxdetect.arsvm.settings import MAX_SECONDS, UNKNOWN, PolicyRule, require_rule
 from fxdetect.errors import InputError
 from fxdetect.events import Event
 
@@ -104,8 +104,7 @@ class Policy:
     min_run_s: float = 0.0
 
     def __post_init__(self) -> None:
-        if self.rule not in ("none", "threshold", "unknown"):
-            raise InputError(f"a policy's rule must be none, threshold or unknown, not {self.rule!r}")
+        require_rule("a policy's rule", self.rule)
         require_between("certainty", self.certainty, 0, 1)
         require_between("min_run_s", self.min_run_s, 0, MAX_SECONDS)
 

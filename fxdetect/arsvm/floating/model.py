@@ -55,20 +55,21 @@ class ArSvmModel(Labeller, Model):
     acquisition: Acquisition
     settings: ArSvmSettings
     classes: tuple[str, ...]
-    certainty: float = 0.0  # the policy's threshold
+    certainty: float = 0.0
     training: Training | None = None
     svm: Svm
 
     def __post_init__(self) -> None:
         if not len(set(self.classes)) == len(self.classes) == len(self.svm.support_counts):
             raise InputError(f"classes must be {len(self.svm.support_counts)} different names, as in the SVM")
-        if self.settings.policy == "unknown" and UNKNOWN in self.labels[: len(self.classes)]:
+        if self.settings.policy == "unknown" and UNKNOWN in self.classes:
             raise InputError(
                 f"a class is called {UNKNOWN!r}, as the policy calls uncertain windows; rename it"
             )
         require_between("certainty", self.certainty, 0, 1)
         if self.settings.certainty not in (None, self.certainty):
             raise InputError("certainty and settings.certainty differ; make them equal, or the second null")
+        # Making the framing is what checks the settings against the rate.
         self._require_features(len(self.framing.acquisition.channels) * self.settings.order)
 
     @cached_property

@@ -3,7 +3,8 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
+from operator import methodcaller
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from fxdetect.arsvm.floating.model import ArSvmModel, CustomFeatureModel
 from fxdetect.arsvm.integer.burg_path import largest_coefficient, rounding_reach
 from fxdetect.arsvm.integer.datapath import FRONT, DataPath
 from fxdetect.arsvm.integer.design import ArSvmDesign
-from fxdetect.arsvm.sizing.recording_checks import Outcome, RecordingChecks
+from fxdetect.arsvm.sizing.recording_checks import RecordingChecks
 from fxdetect.datapath.format_sources import ChosenFormats
 from fxdetect.datapath.precision import Assessment, Check, Choice, Goals, Group, Knob, widest_choice
 from fxdetect.detector.base import Design
@@ -51,13 +52,13 @@ class ArSvmProblem:
         svm = model.svm
         whole = largest_coefficient(order).bit_length() + 1
         fraction = min(24, (62 - whole) // 2)
-        vectors, features = (count.bit_length() for count in svm.support_vectors.shape)
+        vector_bits, feature_bits = (count.bit_length() for count in svm.support_vectors.shape)
         signals = {
             "window": (4, min(24, (60 - length.bit_length()) // 2)),
             "reflection": (4, fraction + 2),
             "residual": ((2 * rounding_reach(length)).bit_length() + 1, 28),
             "features": (whole + 2, whole + fraction),
-            "scaled": (4, min(26, (60 - features) // 2)),
+            "scaled": (4, min(26, (60 - feature_bits) // 2)),
             "distance": (6, 31),
             "kernel": (3, 23),
             "decision": (4, 36),
@@ -65,12 +66,11 @@ class ArSvmProblem:
             "pair": (3, 16),
         }
         # Beside tiny coefficients, it is the intercept that fills a decision's sum.
-        dwarfed = math.frexp(np.abs(svm.intercepts).max() / max(np.abs(svm.dual_coefficients).max(), 1e-30))[
-            1
-        ]
+        largest_dual = max(np.abs(svm.dual_coefficients).max(), 1e-30)
+        _, intercept_bits = math.frexp(np.abs(svm.intercepts).max() / largest_dual)
         constants = {
             "scale": (2, min(20, 62 - whole - fraction)),
-            "dual_coefficients": (2, max(min(28, 38 - max(vectors, dwarfed)), 2)),
+            "dual_coefficients": (2, max(min(28, 38 - max(vector_bits, intercept_bits)), 2)),
             "slopes": (2, 20),
         }
         if order == 1:
@@ -118,7 +118,7 @@ class ArSvmProblem:
         return [RecordingChecks(self._model, recording, self._keep) for recording in scaled]
 
     def _assess_at(self, design: ArSvmDesign, level: float) -> Assessment:
-        outcomes = map_work(partial(_try, design), self._trials.get(level) or self._trials_at(level))
+        outcomes = map_work(methodcaller("run", design), self._trials.get(level) or self._trials_at(level))
         windows, changed = sum(len(o.certainty) for o in outcomes), sum(o.changed_labels for o in outcomes)
         where = f", at {level:g} times the level" * (level != 1)
         finding = f"{1 - changed / windows:.2%} of {windows} windows get the model's label{where}"
@@ -158,7 +158,3 @@ def _front_knobs(sections: Sequence[Section]) -> list[Knob]:
     most = {name: _LONGEST_COEFFICIENT_FRACTION + math.frexp(size)[1] for name, size in sizes.items()}
     knobs = filter_knobs(numbered(FRONT, sections))
     return [replace(k, widest=max(min(k.widest, most.get(k.name, k.widest)), k.narrowest)) for k in knobs]
-
-
-def _try(design: ArSvmDesign, trial: RecordingChecks) -> Outcome:
-    return trial.run(design)

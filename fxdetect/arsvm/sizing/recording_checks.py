@@ -1,11 +1,11 @@
 """One recording, on which candidate designs are compared with their model."""
 
-from collections.abc import Hashable
 from dataclasses import dataclass
 
 import numpy as np
 
 from fxdetect._util.arrays import FloatArray, IntArray
+from fxdetect._util.cache import Recent
 from fxdetect.arsvm.floating.labelling import joined
 from fxdetect.arsvm.floating.model import ArSvmModel
 from fxdetect.arsvm.floating.windows import Cutter
@@ -32,35 +32,28 @@ class RecordingChecks:
     """Remembers features, so that a change to the SVM's words does not run Burg's method again."""
 
     def __init__(self, model: ArSvmModel, recording: Recording, keep: bool) -> None:
-        self._recording, self._model = recording, model.label_recording(recording)
+        self._recording, self._in_float = recording, model.label_recording(recording)
         self._counts = list(model.acquisition.whole_blocks(recording)) if keep else None
-        self._remembered: dict[Hashable, IntArray] = {}
+        self._features: Recent[IntArray] = Recent(_REMEMBERED)
 
     def run(self, design: ArSvmDesign) -> Outcome:
-        assert self._model.time is not None and self._model.features is not None
-        simulator = ArSvmSimulator(design.datapath)
-        features, svm = self._features(design, simulator), IntegerSvm(design.datapath, simulator.probes)
+        path, in_float = design.datapath, self._in_float
+        assert in_float.time is not None and in_float.features is not None
+        simulator = ArSvmSimulator(path)
+        features = self._features.get((path.front, path.burg), lambda: self._burg(design, simulator))
+        svm = IntegerSvm(path, simulator.probes)
         batches = np.array_split(features, -(-len(features) // _WINDOWS_AT_ONCE))
         parts = (design.labelling(svm.values(batch) | {"features": batch}) for batch in batches)
-        built = design.in_time(joined(parts, details=False), self._model.time)
+        built = design.in_time(joined(parts, details=False), in_float.time)
         return Outcome(
-            changed_labels=int(np.count_nonzero(built.codes != self._model.codes)),
-            features=np.abs(features * design.nodes["features"].format.lsb - self._model.features).max(
-                axis=1
-            ),
-            certainty=np.abs(built.certainty - self._model.certainty),
+            changed_labels=int(np.count_nonzero(built.codes != in_float.codes)),
+            features=np.abs(features * design.nodes["features"].format.lsb - in_float.features).max(axis=1),
+            certainty=np.abs(built.certainty - in_float.certainty),
         )
 
-    def _features(self, design: ArSvmDesign, simulator: ArSvmSimulator) -> IntArray:
+    def _burg(self, design: ArSvmDesign, simulator: ArSvmSimulator) -> IntArray:
         path = design.datapath
-        key = (path.front, path.burg)
-        features = self._remembered.pop(key, None)
-        if features is None:
-            cutter = Cutter(path.framing.window, path.framing.slide)
-            blocks = self._counts or design.acquisition.whole_blocks(self._recording)
-            batches = (batch for counts in blocks for batch in cutter.process(simulator.filter(counts)[0]))
-            features = np.concatenate(
-                [burg_values(path.burg, b, simulator.probes)["features"] for b in batches]
-            )
-        self._remembered = dict([*self._remembered.items(), (key, features)][-_REMEMBERED:])
-        return features
+        cutter = Cutter(path.framing.window, path.framing.slide)
+        blocks = self._counts or design.acquisition.whole_blocks(self._recording)
+        batches = (batch for counts in blocks for batch in cutter.process(simulator.filter(counts)[0]))
+        return np.concatenate([burg_values(path.burg, b, simulator.probes)["features"] for b in batches])

@@ -17,7 +17,7 @@ from fxdetect.arsvm.training.results import ArSvmEvaluation, CertaintyCurve, Con
 from fxdetect.errors import warn
 from fxdetect.events import Event
 from fxdetect.scoring.agreement import Agreement, score_agreement
-from fxdetect.scoring.spans import overlaps, tidy
+from fxdetect.scoring.spans import as_spans, overlaps, tidy
 from fxdetect.signals.recording import Recording, as_recordings
 
 _BASELINE_PITCH = 4  # in windows, between the baseline windows that are tested in a long gap
@@ -86,7 +86,7 @@ def agreement_by_certainty(model: ArSvmModel, recordings: Recording | Sequence[R
 
 def as_scored(model: ArSvmModel, events: Iterable[Event]) -> list[Event]:
     """Those of the model's classes. An instant takes no time to agree on, so it lasts for one window."""
-    window_s = model.framing.window / model.acquisition.fs
+    window_s = model.framing.window_s
     return [
         event if event.duration else Event(event.onset - window_s / 2, window_s, event.label)
         for event in events
@@ -122,9 +122,9 @@ def _judge(detector: Labeller, recording: Recording) -> _Judged:
 
 def known_windows(model: ArSvmModel, recording: Recording) -> tuple[IntArray, IntArray]:
     """Their starts, rising, and their classes."""
-    framing, found = model.framing, []
+    framing, recording, found = model.framing, model.acquisition.match(recording), []
     for name in model.classes:
-        starts = centred(framing, recording, name)[:, 0]
+        starts = centred(framing, recording, name)
         if name == model.settings.baseline and not len(starts):
             starts = _spread(clear_of_events(framing, recording), _BASELINE_PITCH * framing.window)
         found.append(starts)
@@ -160,5 +160,4 @@ def _count(name: str, labelled: Sequence[Iterable[Event]], detected: Sequence[It
 
 
 def _overlapping(events: Sequence[Event], others: Sequence[Event]) -> list[bool]:
-    spans = np.array([(event.onset, event.end) for event in events], dtype=np.float64).reshape(-1, 2)
-    return [bool(some) for some in overlaps(tidy(others), spans)]
+    return [bool(some) for some in overlaps(tidy(others), as_spans(events))]

@@ -1,7 +1,7 @@
 """Labelled windows from recordings: centred on events, or away from all of them for the baseline."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -19,7 +19,8 @@ from fxdetect.arsvm.settings import (
     shortest_window,
 )
 from fxdetect.errors import InputError, messages_held, note, option, warn
-from fxdetect.events import Event, is_background
+from fxdetect.events import is_background
+from fxdetect.scoring.spans import as_spans
 from fxdetect.signals.acquisition import Acquisition
 from fxdetect.signals.recording import Recording, as_recordings
 
@@ -120,11 +121,12 @@ def _with_window(settings: ArSvmSettings, recordings: Sequence[Recording], fs: f
 
 
 def draw(framing: Framing, recordings: Sequence[Recording], settings: ArSvmSettings) -> Draw:
+    recordings = [framing.acquisition.match(recording) for recording in recordings]
     classes, baseline = _classes(recordings, settings), settings.baseline
     asked = _asked(classes, settings)
-    places = {name: _Places([centred(framing, r, name) for r in recordings]) for name in classes}
+    places = {name: _Places.at([centred(framing, r, name) for r in recordings]) for name in classes}
     state_s = _STATE_WINDOWS * framing.window / framing.acquisition.fs
-    if states := {e.label for r in recordings for e in r.events if e.duration >= state_s} & set(classes):
+    if states := _lasting(recordings, state_s) & set(classes):
         note(
             f"events of {state_s:g} s or more give examples all along them, and not only at their middles: "
             + ", ".join(map(repr, sorted(states)))
@@ -134,33 +136,39 @@ def draw(framing: Framing, recordings: Sequence[Recording], settings: ArSvmSetti
     if not places[baseline].count and len(classes) > 2 and baseline not in (settings.classes or ()):
         warn(f"no window lies clear of all events, so there is no class {baseline!r}; shorten the window")
         classes.remove(baseline)
-    _require_two_each(recordings, {name: places[name].count for name in classes}, baseline)
+    available = {name: places[name].count for name in classes}
+    _require_two_each(recordings, available, baseline)
+    counts = _counts(available, asked, baseline, sum(recording.n_samples for recording in recordings))
 
-    counts = {name: min(asked.get(name, DEFAULT_EXAMPLES), places[name].count) for name in classes}
+    random = np.random.default_rng(settings.seed)
+    owners, starts = np.concatenate([places[name].pick(random, counts[name]) for name in classes], axis=1)
+    codes, order = np.repeat(np.arange(len(classes)), list(counts.values())), np.lexsort((starts, owners))
+    return Draw(classes=tuple(classes), owners=owners[order], starts=starts[order], codes=codes[order])
+
+
+def _counts(available: dict[str, int], asked: dict[str, int], baseline: str, samples: int) -> dict[str, int]:
+    """How many examples of each class to draw, from recordings with that many samples in all."""
+    counts = {name: min(asked.get(name, DEFAULT_EXAMPLES), count) for name, count in available.items()}
     compared = dict(counts)
     if baseline in counts and baseline not in asked:
         largest = max(count for name, count in counts.items() if name != baseline)
-        ratio = 1 if asked else _baseline_ratio(places[baseline].count, sum(r.n_samples for r in recordings))
-        counts[baseline] = min(largest * ratio, places[baseline].count)
+        ratio = 1 if asked else _baseline_ratio(available[baseline], samples)
+        counts[baseline] = min(largest * ratio, available[baseline])
         compared[baseline] = min(largest, counts[baseline])
         if counts[baseline] > largest:
             note(
                 f"events are rare, so {baseline!r} gets {counts[baseline]} examples; "
                 f"{option('examples')} sets that"
             )
-    for name in classes:
-        if counts[name] < asked.get(name, 0):
-            warn(f"class {name!r} has only {counts[name]} examples of the {asked[name]} asked for")
+    for name, count in counts.items():
+        if count < asked.get(name, 0):
+            warn(f"class {name!r} has only {count} examples of the {asked[name]} asked for")
     if sum(counts.values()) > MAX_EXAMPLES:
         raise InputError(
             f"{sum(counts.values())} examples are over the limit of {MAX_EXAMPLES}; ask for fewer"
         )
     warn_if_unbalanced(compared)
-
-    random = np.random.default_rng(settings.seed)
-    owners, starts = np.concatenate([places[name].pick(random, counts[name]) for name in classes], axis=1)
-    codes, order = np.repeat(np.arange(len(classes)), list(counts.values())), np.lexsort((starts, owners))
-    return Draw(classes=tuple(classes), owners=owners[order], starts=starts[order], codes=codes[order])
+    return counts
 
 
 def warn_if_unbalanced(counts: dict[str, int]) -> None:
@@ -173,12 +181,11 @@ def warn_if_unbalanced(counts: dict[str, int]) -> None:
 
 
 def centred(framing: Framing, recording: Recording, label: str) -> IntArray:
-    """First and last start, n x 2 and equal, of the whole windows centred on that label's events.
+    """The starts of the whole windows centred on that label's events, in a recording at the framing's rate.
 
     A state has windows side by side from its onset to its end.
     """
-    recording = framing.acquisition.match(recording)
-    spans = _in_samples(recording, _times(event for event in recording.events if event.label == label))
+    spans = _in_samples(recording, as_spans(event for event in recording.events if event.label == label))
     is_state = spans[:, 1] - spans[:, 0] >= _STATE_WINDOWS * framing.window
     inside = spans[is_state].clip(0, recording.n_samples)
     along = [np.arange(np.ceil(onset), end - framing.window + 1e-6, framing.window) for onset, end in inside]
@@ -187,16 +194,14 @@ def centred(framing: Framing, recording: Recording, label: str) -> IntArray:
     starts = starts[(starts >= 0) & (starts + framing.window <= recording.n_samples)]
     gaps = _in_samples(recording, recording.missing)
     # As many gaps have ended by the window's start as have begun by its end.
-    whole = np.searchsorted(gaps[:, 1], starts + 0.5) == np.searchsorted(
-        gaps[:, 0], starts + framing.window - 0.5
-    )
-    return np.stack([starts[whole]] * 2, axis=1)
+    ended = np.searchsorted(gaps[:, 1], starts + 0.5)
+    begun = np.searchsorted(gaps[:, 0], starts + framing.window - 0.5)
+    return np.asarray(starts[ended == begun])
 
 
 def clear_of_events(framing: Framing, recording: Recording) -> IntArray:
     """First and last start, n x 2, of each run of windows that keep clear of events and missing samples."""
-    recording = framing.acquisition.match(recording)
-    times = _times(event for event in recording.events if not is_background(event.label))
+    times = as_spans(event for event in recording.events if not is_background(event.label))
     spans = _in_samples(recording, np.concatenate([times, recording.missing]))
     spans = spans[np.argsort(spans[:, 0])] + np.array([-1, 1]) * _CLEARANCE * framing.window
     firsts = np.ceil(np.maximum.accumulate(np.append(0, spans[:, 1])) - 1e-6)
@@ -213,6 +218,10 @@ class _Places:
         self._ends = np.cumsum(self._lasts - firsts + 1)
         self.count = int(self._ends[-1]) if len(self._ends) else 0
 
+    @classmethod
+    def at(cls, starts: Sequence[IntArray]) -> "_Places":
+        return cls([np.stack([some, some], axis=1) for some in starts])
+
     def pick(self, random: np.random.Generator, count: int) -> IntArray:
         """Owners and starts, 2 x count, with none twice."""
         picked = random.choice(self.count, count, replace=False)
@@ -220,13 +229,14 @@ class _Places:
         return np.stack([self._owners[run], self._lasts[run] - (self._ends[run] - 1 - picked)])
 
 
-def _times(events: Iterable[Event]) -> FloatArray:
-    return np.array([(event.onset, event.end) for event in events], dtype=np.float64).reshape(-1, 2)
-
-
 def _in_samples(recording: Recording, times: FloatArray) -> FloatArray:
     limit = 2.0**52
     return np.asarray(np.clip((times - recording.start_s) * recording.fs, -limit, limit))
+
+
+def _lasting(recordings: Sequence[Recording], seconds: float) -> set[str]:
+    """The labels of the events that last at least that long."""
+    return {e.label for r in recordings for e in r.events if e.duration >= seconds}
 
 
 def _named(recordings: Sequence[Recording]) -> str:
@@ -244,7 +254,7 @@ def _classes(recordings: Sequence[Recording], settings: ArSvmSettings) -> list[s
     classes = list(settings.classes or ())
     if settings.classes is None:
         state_s = np.inf if settings.window_s == "auto" else _STATE_WINDOWS * settings.window_s
-        states = {e.label for r in recordings for e in r.events if e.duration >= state_s}
+        states = _lasting(recordings, state_s) & {*present, settings.baseline}
         repeated = {name for name, count in present.items() if count > 1} - _REMARKS
         # Beside short events, a single long one is a remark, such as `eyes closed`.
         classes = sorted((repeated | states if repeated <= states else repeated) - _REMARKS)
@@ -272,7 +282,8 @@ def _asked(classes: Sequence[str], settings: ArSvmSettings) -> dict[str, int]:
         classes = [name for name in classes if name != settings.baseline]
     if counts and len(counts) != len(classes):
         raise InputError(
-            f"examples has {len(counts)} counts; give one, or one for each of {', '.join(classes)}"
+            f"{option('examples')} has {len(counts)} counts; "
+            f"give one, or one for each of {', '.join(classes)}"
         )
     return dict(zip(classes, counts, strict=False))
 

@@ -60,6 +60,19 @@ def test_rare_events_get_more_baseline_and_too_few_are_reported():
         cut_windows(recording, ArSvmSettings(examples=5))
 
 
+def test_a_long_background_event_is_no_class():
+    recordings = [ramp([Event(5, 20, "sz")]), ramp([Event(0, 60, "bckg")])]
+    assert set(cut_windows(recordings).labels) == {"sz", "none"}
+
+
+def test_cross_validation_draws_as_training_does_from_a_recording_that_the_model_resamples():
+    noise = np.random.default_rng(0).normal(size=24_000)
+    fast = Recording.from_array(noise, 400, events=[Event(at, 0, "a") for at in (10, 20, 30, 40)])
+    model = train(fast.resampled(100), one_point(0, 0, search_folds=2))
+    drawn = DETECTOR.cross_validate(model, [fast], 2, False).confusion.counts.sum(axis=1)
+    assert tuple(drawn) == model.training.examples == (4, 20)
+
+
 def test_with_no_room_between_events_there_is_no_baseline_class(recording):
     halves = [Event(at, 1, "ab"[at % 2]) for at in range(120)]
     with pytest.warns(FxdetectWarning, match="no class 'none'"):
