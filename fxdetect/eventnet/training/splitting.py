@@ -54,6 +54,8 @@ def held_out(recordings: Sequence[Recording], share: float) -> tuple[list[Record
         _later(recordings, last, fair_s) if _later(recordings, last, 2 * fair_s) < places[-1] else places[-1]
     )
     training = between(recordings, places[0], cut) + between(recordings, end, places[-1])
+    if not training:  # all before the cut lies within one sample
+        return list(recordings), []
     return training, between(recordings, cut, end)
 
 

@@ -58,6 +58,11 @@ def test_validation_is_the_last_events_and_cuts_through_none():
     assert (spans(training), spans(validation)) == ([(0, 75, 4)], [(75, 100, 1)])
 
 
+def test_nothing_is_held_out_if_no_sample_would_be_left_to_train_on():
+    recording = ramp(10, (0, 0.01), (0.02, 9))
+    assert held_out([recording], 0.2) == ([recording], [])
+
+
 def test_recordings_are_split_whole_where_their_events_allow():
     recordings = [ramp(10, (1, 1)), ramp(11), ramp(12), ramp(13, (1, 1))]
     assert held_out(recordings, 0.3) == (recordings[:2], recordings[2:])
