@@ -455,7 +455,9 @@ class DataPath:
         if self.settings["muscle_veto"]:
             muscle, power = self.nodes["muscle"], self.nodes["power"]
             share = self.parameter("ratio.veto.share")
-            allowed = Node("the power allowed", power.range * share.range, power.fraction + share.fraction)
+            # Means are compared, and each halving leaves half as many terms in the sum of muscle.
+            fraction = power.fraction + share.fraction + self.halvings["muscle"] - self.halvings["power"]
+            allowed = Node("the power allowed", power.range * share.range, fraction)
             finer = max(muscle.fraction, allowed.fraction)
             require_64_bits("ratio.veto", muscle.at(finer) * channels, allowed.at(finer) * channels)
             self.flags("ratio.veto")

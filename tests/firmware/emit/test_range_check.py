@@ -13,7 +13,7 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from fxdetect import generate
+from fxdetect import InputError, generate
 from fxdetect.firmware.emit.range_check import range_check_files
 from fxdetect.seizure import SeizureSettings
 from tests.designs import design_of, drawn_designs, model_of
@@ -110,6 +110,22 @@ def test_it_rejects_a_word_that_is_a_bit_too_short(design, drawn):
     form["bits"] = max(hi, ~lo).bit_length() + form["signed"] - 1
     assume(form["bits"] > 0)
     with pytest.raises(Unconfirmed, match=f"^{name} can reach"):
+        confirmed(plain, None)
+
+
+def test_it_agrees_with_the_proof_on_where_the_vetos_comparison_outgrows_64_bits():
+    model = model_of(fs=512.0, decision="ratio", muscle_veto=True, multirate=True, bandpass_hz=(1, 100))
+    design = design_of(model)
+    assert model.chain.depth("muscle") == 1
+    share = design.constants["ratio.veto.share"]
+    with pytest.raises(InputError, match=r"ratio\.veto"):
+        for fraction in range(share.fraction, 128):
+            constants = {**design.constants, "ratio.veto.share": replace(share, fraction=fraction)}
+            design = replace(design, constants=constants)
+    plain, _ = documents(design)
+    assert "ratio.veto" in confirmed(plain, None)
+    plain["constants"]["ratio.veto.share"]["fraction"] += 1
+    with pytest.raises(Unconfirmed, match=r"ratio\.veto can reach"):
         confirmed(plain, None)
 
 
