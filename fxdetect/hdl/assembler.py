@@ -1,28 +1,24 @@
 """Builds the core's program, and works out how wide the core must be to run it exactly.
 
-Each step of the program takes one clock, and does all of this:
-
-    sum = [acc] + [a word of the RAM, or the sample] + [a constant, a product, or the logarithm of acc]
-    value = the sum, shifted, rounded and limited to a node's format
-    the value goes to registers, the RAM or the result, and the sign of the sum may choose the next step
-
 The RAM has one port, and a word arrives a clock after it is asked for. The assembler puts each read into
 the step before, if that leaves the port free, and otherwise into a step of its own.
 """
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 from fxdetect.datapath.conversion import Conversion
 from fxdetect.datapath.nodes import Node
 from fxdetect.fixed.format import Rounding
 from fxdetect.fixed.interval import ZERO, Interval
 from fxdetect.fixed.ranges import rounded
+from fxdetect.hdl.instructions import ALWAYS, MORE_CHANNELS, MORE_INDEX, Label, RegisterRanges, Step
 from fxdetect.hdl.operands import (
     ACC,
     INDEX,
     Destination,
+    Logarithm,
     Minus,
     Product,
     Record,
@@ -33,52 +29,9 @@ from fxdetect.hdl.operands import (
     Word,
 )
 
-# A condition is the signs of the sum for which it holds.
-ALWAYS = "<=>"
 _OPPOSITE = {"<": ">=", ">=": "<", ">": "<=", "<=": ">", "==": "<>", "<>": "=="}
-MORE_CHANNELS, MORE_INDEX = "more channels", "more index"
 
-_Ranges = dict[Register, Interval]
-
-
-@dataclass(eq=False)
-class Label:
-    """A place in the program. Jumps go forward, except those that close a loop."""
-
-    place: int | None = None
-    arrivals: list[tuple["Step", _Ranges]] = field(default_factory=list)
-
-
-@dataclass(eq=False)
-class Step:
-    node: Node | None  # that the step works toward
-    runs: int  # at the most, in one frame
-    terms: tuple[Term, ...] = ()
-    to: tuple[Destination, ...] = ()
-    shift: int = 0
-    rounding: Rounding = Rounding.FLOOR
-    limited: bool = False  # by the node's overflow rule
-    traced: bool = False  # the value is the node's
-    keeps_remainder: bool = False  # acc takes the bits that the shift drops
-    ends_result: bool = False
-    read: Word | None = None
-    condition: str = ""
-    target: Label | None = None
-
-    @property
-    def written(self) -> Word | None:
-        return next((place for place in self.to if isinstance(place, Word)), None)
-
-    def can_read(self, word: Word) -> bool:
-        """The port is free, and the address is the same now as in the next step."""
-        moves_index = INDEX in self.to or self.condition == MORE_INDEX
-        return (
-            self.read in (None, word)
-            and not self.written
-            and Source.SAMPLE not in self.terms  # while it waits, the port is lent for parameters
-            and self.condition != MORE_CHANNELS
-            and not (word.indexed and moves_index)
-        )
+_Destinations = Destination | tuple[Destination, ...]
 
 
 class Program:
@@ -92,10 +45,8 @@ class Program:
         self.node: Node | None = None  # named beside the steps that follow
         # What the sum and the multiplier's operands must hold.
         self.sums = self.lefts = self.rights = ZERO
-        self.logarithm: tuple[Interval, tuple[int, ...], int] | None = (
-            None  # of what, its table, its fraction
-        )
-        self._ranges: _Ranges = {}  # of the registers whose content is known
+        self.logarithm: Logarithm | None = None
+        self._ranges: RegisterRanges = {}  # of the registers whose content is known
         self._before: list[Step] | None = None  # that can come just before the next step; None if unknown
         self._runs = 1
         self._scratch: dict[int, Word] = {}
@@ -140,7 +91,7 @@ class Program:
 
     def set(
         self,
-        to: Destination | tuple[Destination, ...],
+        to: _Destinations,
         *terms: Term,
         within: Interval | None = None,
         shift: int = 0,
@@ -160,13 +111,11 @@ class Program:
         self._store(step, to, node.range if node else rounded(exact, shift, Rounding.FLOOR))
         return step
 
-    def show(self, node: Node, value: int, to: Destination | tuple[Destination, ...] = ()) -> Step:
+    def show(self, node: Node, value: int, to: _Destinations = ()) -> Step:
         """The node takes this value, which the way through the program has settled."""
         return self.set(to, int(value), node=node)
 
-    def convert(
-        self, to: Destination | tuple[Destination, ...], conversion: Conversion, *terms: Term
-    ) -> Step:
+    def convert(self, to: _Destinations, conversion: Conversion, *terms: Term) -> Step:
         """Store the sum as a node's value, by that node's rules."""
         node = conversion.node
         step = self.set(to, *terms, within=conversion.exact, shift=conversion.shift, node=node)
@@ -178,9 +127,7 @@ class Program:
             step.rounding = conversion.rounding
         return step
 
-    def jump(
-        self, label: Label, condition: str, *terms: Term, to: Destination | tuple[Destination, ...] = ()
-    ) -> None:
+    def jump(self, label: Label, condition: str, *terms: Term, to: _Destinations = ()) -> None:
         """Go on at the label if the sum is `condition` 0. The sum is stored either way."""
         step, exact = self._add(terms)
         self.sums |= exact
@@ -212,9 +159,7 @@ class Program:
         return Label(len(self.steps))
 
     @contextmanager
-    def when(
-        self, condition: str, *terms: Term, to: Destination | tuple[Destination, ...] = ()
-    ) -> Iterator[None]:
+    def when(self, condition: str, *terms: Term, to: _Destinations = ()) -> Iterator[None]:
         """The steps inside run if the sum is `condition` 0."""
         self.jump(after := Label(), _OPPOSITE[condition], *terms, to=to)
         yield
@@ -283,9 +228,10 @@ class Program:
 
     def log_of_acc(self, values: Interval, table: tuple[int, ...], fraction: int) -> Term:
         """(The place of the leading one << `fraction`) + `table`[the bits after it], of positive `values`."""
-        largest = values | (self.logarithm[0] if self.logarithm else ZERO)
-        assert self.logarithm is None or self.logarithm[1:] == (table, fraction), "the core has one table"
-        self.logarithm, self.sums = (largest, table, fraction), self.sums | largest
+        so_far = self.logarithm or Logarithm(0, table, fraction)
+        assert (so_far.table, so_far.fraction) == (table, fraction), "the core has one table"
+        self.logarithm = replace(so_far, bits=max(so_far.bits, values.hi.bit_length()))
+        self.sums |= values
         return Source.LOG
 
     @contextmanager
@@ -335,8 +281,7 @@ class Program:
                 return self.sample
             case Source.LOG:
                 assert self.logarithm
-                largest, table, fraction = self.logarithm
-                return Interval(0, (largest.hi.bit_length() << fraction) + max(table))
+                return self.logarithm.range
             case Product():
                 left, right = self._range_of(term.left), self._range_of(term.right)
                 self.lefts, self.rights = self.lefts | left, self.rights | right
@@ -354,7 +299,7 @@ class Program:
         self._before = [step]
         return step
 
-    def _store(self, step: Step, to: Destination | tuple[Destination, ...], values: Interval) -> None:
+    def _store(self, step: Step, to: _Destinations, values: Interval) -> None:
         step.to = to if isinstance(to, tuple) else (to,)
         self._ranges |= {place: values for place in step.to if isinstance(place, Register)}
 

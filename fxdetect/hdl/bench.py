@@ -7,7 +7,6 @@ import numpy as np
 
 from fxdetect.datapath.stimulus import Segment, Stimulus, hash32
 from fxdetect.detector.base import Design
-from fxdetect.seizure.integer.context import ONE_LANE
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,5 +39,5 @@ def bench_for(design: Design) -> Bench:
 def channels_of(design: Design, node: str) -> list[int]:
     """What `trace_channel` shows for each of the node's lanes."""
     names, lanes = list(design.acquisition.channel_names), design.nodes[node].lanes
-    # By identity, since a channel too can be without a name.
-    return [0] if lanes is ONE_LANE else [names.index(lane) for lane in lanes]
+    # The nodes that all channels share have one lane without a name. So may a channel, hence by identity.
+    return [0] if lanes is design.nodes["score"].lanes else [names.index(lane) for lane in lanes]

@@ -2,7 +2,6 @@
 
 import math
 import re
-from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
@@ -16,27 +15,12 @@ from fxdetect.detector.base import Design
 from fxdetect.errors import InputError
 from fxdetect.hdl import listing
 from fxdetect.hdl.bench import bench_for
-from fxdetect.hdl.machine import FIELDS, Machine, counter_bits
+from fxdetect.hdl.machine import FIELDS, Machine
 from fxdetect.hdl.ports import ports_of
 from fxdetect.hdl.seizure.program import assemble
 from fxdetect.seizure.integer.design import SeizureDesign
 
 _MODULES = ("detector", "program", "ram", "log2", "trace")
-
-
-@dataclass(frozen=True)
-class _Logarithm:
-    bits: int
-    table: tuple[int, ...]
-    fraction: int
-
-    @property
-    def place_bits(self) -> int:
-        return counter_bits(max(self.bits, self.fraction + 1))
-
-    @property
-    def result_bits(self) -> int:
-        return 1 + self.place_bits + self.fraction
 
 
 def require_verilog_for(kind: str) -> None:
@@ -87,7 +71,6 @@ def _sources(values: dict[str, Any]) -> dict[str, str]:
 
 def _values(design: SeizureDesign, prefix: str) -> dict[str, Any]:
     machine, ports = machine_for(design), ports_of(design)
-    log = machine.program.logarithm
     return {
         "design": design,
         "prefix": prefix,
@@ -97,7 +80,7 @@ def _values(design: SeizureDesign, prefix: str) -> dict[str, Any]:
         # The others are used up inside the program's module.
         "fields": [name for name in machine.fields if name not in ("lookup", "offset", "spacing")],
         "field_notes": FIELDS,
-        "log": log and _Logarithm(log[0].hi.bit_length(), *log[1:]),
+        "log": machine.program.logarithm,
         "ports": ports,
         "widths": {port.name: port.bits for port in ports},
         "outputs": [design.nodes[name] for name in design.outputs],

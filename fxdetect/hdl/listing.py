@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from fxdetect.hdl.assembler import ALWAYS, MORE_CHANNELS, MORE_INDEX, Step
+from fxdetect.fixed.format import Rounding
+from fxdetect.hdl.instructions import ALWAYS, MORE_CHANNELS, MORE_INDEX, Step
 from fxdetect.hdl.machine import Controls, Machine
 
 _LOOPS = {ALWAYS: "", MORE_CHANNELS: "for each channel, ", MORE_INDEX: "for each index, "}
@@ -57,6 +58,8 @@ def _in_words(step: Step) -> str:
     if step.shift:
         value = f"({total})" if len(step.terms) > 1 else total
         value += f" >> {step.shift}" if step.shift > 0 else f" << {-step.shift}"
+    if step.rounding is not Rounding.FLOOR:
+        value += f", rounded {step.rounding.value.replace('nearest', 'to nearest').replace('_', ' ')}"
     parts = []
     if step.to:
         parts.append(" = ".join([*map(str, step.to), value]))

@@ -7,7 +7,8 @@ from functools import cached_property
 from fxdetect.datapath.nodes import identifier
 from fxdetect.fixed.format import Overflow, Rounding
 from fxdetect.fixed.interval import ZERO, Interval
-from fxdetect.hdl.assembler import ALWAYS, MORE_CHANNELS, MORE_INDEX, Program, Step
+from fxdetect.hdl.assembler import Program
+from fxdetect.hdl.instructions import ALWAYS, MORE_CHANNELS, MORE_INDEX, Step
 from fxdetect.hdl.operands import ACC, Minus, Product, Record, Source, Table, Term, Word, Y
 
 # The one-bit controls, and what each does. A core has only those that its program uses.

@@ -124,6 +124,28 @@ class Product:
 
 
 @dataclass(frozen=True)
+class Logarithm:
+    """What `Source.LOG` is: of a number of up to `bits` bits, with `fraction` bits that come from `table`."""
+
+    bits: int
+    table: tuple[int, ...]
+    fraction: int
+
+    @property
+    def range(self) -> Interval:
+        return Interval(0, (self.bits << self.fraction) + max(self.table))
+
+    @property
+    def place_bits(self) -> int:
+        """For the place of the leading one, in a word that also holds the bits that index the table."""
+        return max(self.bits - 1, self.fraction).bit_length()
+
+    @property
+    def result_bits(self) -> int:
+        return 1 + self.place_bits + self.fraction
+
+
+@dataclass(frozen=True)
 class Output:
     """A field of the result."""
 

@@ -1,6 +1,7 @@
 """What `generate` writes for Verilog, and what it refuses. No tool is needed."""
 
 import json
+import pickle
 import re
 import sys
 from dataclasses import replace
@@ -71,7 +72,8 @@ def test_the_program_names_every_node_with_its_format(design):
 
 def test_a_shared_node_is_traced_on_channel_0_even_if_another_channel_has_no_name():
     design = tiny(("A", ""), decision="ratio", muscle_veto=True)
-    assert {tuple(channels_of(design, name)) for name in design.nodes} == {(0, 1), (0,)}
+    for each in (design, pickle.loads(pickle.dumps(design))):  # as another process returns it
+        assert {tuple(channels_of(each, name)) for name in design.nodes} == {(0, 1), (0,)}
 
 
 def test_a_core_has_only_what_its_program_uses():

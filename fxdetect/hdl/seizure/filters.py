@@ -6,7 +6,8 @@ from fxdetect.datapath.conversion import Conversion
 from fxdetect.filters.cascade import IntegerHalfBand, IntegerLimiter, IntegerStage
 from fxdetect.filters.quantised import IntegerSection
 from fxdetect.fixed.interval import ZERO, Interval
-from fxdetect.hdl.assembler import Label, Program
+from fxdetect.hdl.assembler import Program
+from fxdetect.hdl.instructions import Label
 from fxdetect.hdl.operands import ACC, Product, Register, Word, X, Y
 
 OTHER = {X: Y, Y: X}

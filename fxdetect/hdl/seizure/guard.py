@@ -2,7 +2,8 @@
 
 from fxdetect.datapath.nodes import Node
 from fxdetect.fixed.interval import Interval
-from fxdetect.hdl.assembler import Label, Program
+from fxdetect.hdl.assembler import Program
+from fxdetect.hdl.instructions import Label
 from fxdetect.hdl.operands import ACC, X
 from fxdetect.seizure.integer.datapath import BAD, DataPath
 

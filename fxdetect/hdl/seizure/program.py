@@ -1,7 +1,8 @@
 """The whole program: start-up, each frame, and the end of each step."""
 
 from fxdetect.fixed.interval import Interval
-from fxdetect.hdl.assembler import Label, Program
+from fxdetect.hdl.assembler import Program
+from fxdetect.hdl.instructions import Label
 from fxdetect.hdl.operands import ACC, Constant, Destination, Output, Parameter, Word, by_channel
 from fxdetect.hdl.seizure.guard import Guard
 from fxdetect.hdl.seizure.ratio import Ratio

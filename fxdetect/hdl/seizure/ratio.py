@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from fxdetect.fixed.format import Rounding
 from fxdetect.fixed.interval import ZERO, Interval
 from fxdetect.fixed.ranges import rounded
-from fxdetect.hdl.assembler import Label, Program
+from fxdetect.hdl.assembler import Program
+from fxdetect.hdl.instructions import Label
 from fxdetect.hdl.operands import ACC, Output, Parameter, Product, Word, X
 from fxdetect.hdl.seizure.steps import Schedule, at_least, go_unless_over
 from fxdetect.seizure.integer.datapath import DataPath

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from typing import assert_never
 
 from fxdetect.fixed.interval import Interval
-from fxdetect.hdl.assembler import Label, Program
+from fxdetect.hdl.assembler import Program
+from fxdetect.hdl.instructions import Label
 from fxdetect.hdl.operands import ACC, Product, Register, Source, Term, Word, X
 from fxdetect.hdl.seizure.filters import OTHER, Cascade
 from fxdetect.hdl.seizure.guard import Guard, clamp

@@ -6,7 +6,8 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from fxdetect.datapath.conversion import Conversion
 from fxdetect.datapath.nodes import Node
 from fxdetect.fixed.interval import ZERO, Interval
-from fxdetect.hdl.assembler import Label, Program
+from fxdetect.hdl.assembler import Program
+from fxdetect.hdl.instructions import Label
 from fxdetect.hdl.operands import ACC, Output, Parameter, Term, Word
 from fxdetect.hdl.seizure.guard import Guard
 from fxdetect.seizure.integer.datapath import MUTED, DataPath
