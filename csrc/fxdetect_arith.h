@@ -266,7 +266,8 @@ static inline int64_t fx_abs64(int64_t value)
     return (value < 0) ? fx_sub64(0, value) : value;
 }
 
-/* A sum that was taken modulo 2^32, as the signed number that it stands for. */
+/* A sum that was taken modulo 2^32, as the signed number that it stands for. Sources that were generated
+ * by fxdetect 0.1 call it, and may share this header. */
 static inline int32_t fx_signed32(uint32_t sum)
 {
     return (int32_t)sum;

@@ -9,16 +9,15 @@ from fxdetect.arsvm.integer.datapath import DataPath
 from fxdetect.arsvm.settings import UNKNOWN
 from fxdetect.datapath.conversion import word_width
 from fxdetect.firmware.emit.c_text import literal, word_bits
-from fxdetect.firmware.emit.stages import Outlet, passes, signal_width
+from fxdetect.firmware.emit.stages import Outlet, batch_frames, passes, signal_width
+from fxdetect.fixed.format import Format
 from fxdetect.fixed.interval import ZERO, Interval
 
-# Frames filtered at a time. A longer batch spreads each section's set-up further, and takes more stack.
-_LONGEST_BATCH = 64
 _PLAIN_NAME = re.compile(r"[A-Za-z](_?[A-Za-z0-9]){0,23}")
 
 
 def template_values(path: DataPath, batched: bool) -> dict[str, Any]:
-    model, burg, framing = path.model, path.burg, path.framing
+    model, burg = path.model, path.burg
     classes, pairs = range(len(model.classes)), model.svm.pairs
     stored = burg.normalising.window.node.range | (
         burg.residuals.residual.node.range if burg.residuals else ZERO
@@ -36,7 +35,7 @@ def template_values(path: DataPath, batched: bool) -> dict[str, Any]:
         "signal_width": signal_width(path.builder.input, path.front),
         "batched": True,  # its cost lies in its windows, so there is nothing to gain from single frames
         "stages_apart": False,
-        "batch_frames": -(-framing.slide // -(-framing.slide // _LONGEST_BATCH)),
+        "batch_frames": batch_frames(path.framing.slide),
         "stored": stored | Interval(-1, 1),
         "class_ends": list(accumulate(path.svm.support_counts)),
         "pair_places": [pairs.index((min(i, j), max(i, j))) for i in classes for j in classes if i != j],
@@ -47,13 +46,14 @@ def template_values(path: DataPath, batched: bool) -> dict[str, Any]:
 
 def _ring_checks(path: DataPath) -> list[str]:
     """For each end of the rings' range that their word can pass, the test that it has."""
-    held = path.signal.range
-    bits = min(word_bits(path.signal.format.range), word_width(path.burg.normalising.centred))
-    top = 1 << (bits - 1 if path.signal.format.signed or bits >= 32 else bits)
-    bottom = -top if path.signal.format.signed or bits >= 32 else 0
-    return [f"lowest < {literal(held.lo)}"] * (held.lo > bottom) + [f"highest > {literal(held.hi)}"] * (
-        held.hi < top - 1
-    )
+    held, format = path.signal.range, path.signal.format
+    bits = min(word_bits(format.range), word_width(path.burg.normalising.centred))
+    word = Format(bits=bits, signed=format.signed or bits >= 32).range
+    checks = {
+        f"lowest < {literal(held.lo)}": held.lo > word.lo,
+        f"highest > {literal(held.hi)}": held.hi < word.hi,
+    }
+    return [check for check, can_fail in checks.items() if can_fail]
 
 
 def _label_names(labels: tuple[str, ...]) -> list[tuple[str, str]]:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from fxdetect.datapath.conversion import Conversion, word_width
+from fxdetect.datapath.conversion import word_width
 from fxdetect.datapath.parameters import Parameter
 from fxdetect.firmware.emit.seizure_samples import sample_values
 from fxdetect.fixed.interval import Interval
@@ -42,7 +42,7 @@ def template_values(path: DataPath, batched: bool) -> dict[str, Any]:
         "ring_blocks_summed": min(timing.baseline_blocks, timing.kept_blocks - 1),
         "batched": batched,
         **sample_values(path, batched),
-        "block_width": _block_width,
+        "word_width": word_width,
         "decision": path.model.settings.decision,
         **_DECISIONS[path.model.settings.decision](path),
     }
@@ -61,10 +61,6 @@ def _feature(path: DataPath, feature: FeaturePath) -> _Feature:
 def _shifted(*shifts: int) -> Interval:
     """In 32 bits a value can be moved up by at most 30."""
     return Interval(0, 1) << max(shifts)
-
-
-def _block_width(block: Conversion) -> int:
-    return word_width(block.exact)
 
 
 def _vote_values(path: DataPath) -> dict[str, Any]:

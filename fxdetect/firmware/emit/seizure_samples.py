@@ -5,13 +5,10 @@ from itertools import zip_longest
 from typing import Any
 
 from fxdetect.datapath.conversion import word_width
-from fxdetect.firmware.emit.stages import Outlet, Pass, passes, signal_width
+from fxdetect.firmware.emit.stages import Outlet, Pass, batch_frames, passes, signal_width
 from fxdetect.fixed.interval import Interval
 from fxdetect.seizure.integer.datapath import DataPath
 from fxdetect.seizure.integer.feature_path import FeaturePath
-
-# Frames filtered at a time. A longer batch spreads each stage's set-up further, and takes more stack.
-_LONGEST_BATCH = 64
 
 
 @dataclass(frozen=True)
@@ -113,7 +110,6 @@ def sample_values(path: DataPath, batched: bool) -> dict[str, Any]:
         for stage, outlet in zip(path.halfbands, outlets[1:], strict=True)
     ]
     from_input = Outlet.to(path.front[:1])
-    step = path.timing.step
     return {
         "input_outlet": from_input,
         "front": passes(path.front, from_input, True, outlets[0]),
@@ -126,5 +122,5 @@ def sample_values(path: DataPath, batched: bool) -> dict[str, Any]:
         "signal_width": signal_width(path.builder.input, path.stages),
         # With several rates, one function that holds every loop runs out of registers.
         "stages_apart": batched and any(stage.node.clock.period > 1 for stage in path.stages),
-        "batch_frames": -(-step // -(-step // _LONGEST_BATCH)) if batched else 1,
+        "batch_frames": batch_frames(path.timing.step) if batched else 1,
     }

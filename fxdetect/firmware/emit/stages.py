@@ -4,6 +4,7 @@ A stage has its last two outputs at hand anyway. So it adds up the whole taps of
 and they need keep no inputs of their own.
 """
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -16,6 +17,9 @@ from fxdetect.fixed.interval import ZERO, Interval
 Taps = tuple[int, int, int]
 
 SHARED = ("samples", "taps")  # the arrays that take an outlet
+
+# Frames filtered at a time. A longer batch spreads each stage's set-up further, and takes more stack.
+_LONGEST_BATCH = 64
 
 
 @dataclass(frozen=True)
@@ -117,6 +121,11 @@ def passes(
     return found
 
 
+def batch_frames(period: int) -> int:
+    """The shortest batch that gets through that many frames in the fewest batches."""
+    return math.ceil(period / math.ceil(period / _LONGEST_BATCH))
+
+
 def signal_width(source: Node, stages: Iterable[IntegerStage]) -> int:
     """The C word for every sample and every sum of whole taps."""
     values = source.range | ZERO
@@ -128,5 +137,6 @@ def signal_width(source: Node, stages: Iterable[IntegerStage]) -> int:
 
 
 def _whole_taps(stage: IntegerStage) -> Taps | None:
-    is_whole = isinstance(stage, IntegerSection) and Interval.around(stage.numerator).magnitude <= 2
-    return stage.numerator if isinstance(stage, IntegerSection) and is_whole else None
+    if isinstance(stage, IntegerSection) and Interval.around(stage.numerator).magnitude <= 2:
+        return stage.numerator
+    return None

@@ -1,5 +1,7 @@
 """The C at the sampling rate, in each of the forms that the templates can give it."""
 
+import re
+
 import numpy as np
 import pytest
 from scipy import signal
@@ -44,6 +46,17 @@ def test_code_for_single_frames_has_the_same_header_and_no_batch():
     assert step["fxd.h"] == frame["fxd.h"]
     assert "BATCH_FRAMES" in step["fxd.c"]
     assert "BATCH_FRAMES" not in frame["fxd.c"]
+
+
+@pytest.mark.parametrize("calls", ["step", "frame"])
+def test_statements_are_indented_as_deep_as_their_braces(calls):
+    source = detector_sources(design_of(model_of(multirate=True)), calls=calls)["fxd.c"]
+    lines = re.sub(r"(?s) ?/\*.*?\*/", "", source).splitlines()
+    depth, continues = 0, False
+    for line in (line for line in lines if line.strip() and not line.startswith("#")):
+        margin = len(line) - len(line.lstrip())
+        assert continues or margin == 4 * (depth - line.lstrip().startswith("}")), line
+        depth, continues = depth + line.count("{") - line.count("}"), line[-1] not in ";{}"
 
 
 def test_another_kind_of_call_is_refused(tmp_path):
