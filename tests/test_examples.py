@@ -126,5 +126,7 @@ def test_no_example_escapes_the_tests(page):
             program, *words = shlex.split(line, comments=True)
             if program == "fxdetect":
                 _app().parse_args(words, exit_on_error=False, print_error=False)
+    commands = " ".join(block.text for block in blocks_of(page) if block.runs).split()
+    assert [b.text for b in blocks_of(page) if b.language == "c" and b.argument not in commands] == []
     prose = _FENCED.sub("", page.read_text(encoding="utf-8"))
     assert not re.findall(r"(?m)^(?: {4,}(?:fxdetect|python|make|pip) .*| *```.*)", prose)
