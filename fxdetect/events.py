@@ -48,6 +48,10 @@ class Event:
         return self.onset + self.duration
 
 
+def by_onset(events: Iterable[Event]) -> list[Event]:
+    return sorted(events, key=lambda event: (event.onset, event.duration))
+
+
 def is_background(label: str) -> bool:
     """Whether the label says that nothing happened."""
     return label.strip().casefold() == "bckg"

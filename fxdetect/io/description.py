@@ -12,12 +12,14 @@ import numpy as np
 from fxdetect._util.tables import Table
 from fxdetect.errors import option
 from fxdetect.events import Event, is_background, is_seizure, warn_of_doubtful_labels
-from fxdetect.io.base.contents import UNKNOWN_DATES, Contents, EventList, FileChannel
+from fxdetect.io.base.contents import Contents, EventList, FileChannel
 from fxdetect.io.base.files import reading
 from fxdetect.io.base.marks import paired
+from fxdetect.io.base.times import UNKNOWN_DATES
+from fxdetect.io.channel_choice import choose_rows
 from fxdetect.io.event_files import events_for, open_events
 from fxdetect.io.folders import main_file
-from fxdetect.io.recordings import Options, assemble, choose_rows, open_contents
+from fxdetect.io.recordings import Options, assemble, open_contents
 from fxdetect.io.sniff import EVENT_KINDS, kind_of
 from fxdetect.signals.recording import Recording
 
@@ -178,7 +180,9 @@ def _described(source: Any, chosen: Options) -> Description:
         if kind_of(file) in EVENT_KINDS:
             found = open_events(file, chosen.event_hints())
             if chosen.recording_name:
-                found = replace(found, events=tuple(events_for(file, chosen.event_hints())), by_recording={})
+                found = replace(
+                    found, events=tuple(events_for(file, found, chosen.event_hints())), by_recording={}
+                )
             return _of_events(file, found)
     path, contents = open_contents(source, chosen)
     name = str(path or contents.format)

@@ -1,23 +1,21 @@
 """Events from a file of any kind."""
 
-import re
-import warnings
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path, PureWindowsPath
 
 from fxdetect._util.output import StrPath
-from fxdetect.errors import InputError, option, warn
-from fxdetect.events import Event, is_background
+from fxdetect.errors import InputError, messages_held, option, warn
+from fxdetect.events import Event, by_onset, is_background
 from fxdetect.io.arrays.matlab import read_matlab
 from fxdetect.io.arrays.mne_formats import mne_main_file, read_with_mne
 from fxdetect.io.base.contents import EventHints, EventList, Hints
 from fxdetect.io.base.files import beside, reading, shown
 from fxdetect.io.base.marks import paired
-from fxdetect.io.base.numbers import DAY_S, parse_clock, possible_dates, time_of_day
+from fxdetect.io.base.times import DAY_S, parse_start_time, time_of_day
 from fxdetect.io.edf.reader import read_edf
-from fxdetect.io.naming import in_other_folders
+from fxdetect.io.naming import in_other_folders, listed_as
 from fxdetect.io.sniff import Kind, kind_of, refuse_foreign
 from fxdetect.io.tables.event_table import read_event_table
 from fxdetect.io.tables.seizure_lists import read_seizure_list
@@ -69,22 +67,21 @@ def read_events(
         decimal=decimal,
         labels_from=labels_from,
     )
-    return events_for(Path(path), hints)
+    return events_for(Path(path), open_events(Path(path), hints), hints)
 
 
 def recorded_duration(path: StrPath) -> float | None:
     """How long the recording is, in seconds, if its events file says."""
     try:
-        with warnings.catch_warnings(action="ignore"):  # `read_events` gives them
-            found = open_events(Path(path), EventHints())
-            return None if len(found.by_recording) > 1 else found.duration_s
+        with messages_held():  # `read_events` gives them
+            return open_events(Path(path), EventHints()).duration_s
     except InputError:
-        kind_of(Path(path))
+        kind_of(Path(path))  # raises if the file cannot be read at all
         return None  # it may need options to be read, and `read_events` says which
 
 
-def events_for(path: Path, hints: EventHints) -> list[Event]:
-    found = open_events(path, hints)
+def events_for(path: Path, found: EventList, hints: EventHints) -> list[Event]:
+    """Of all that was `found` in the file, the events of the recording that the hints name."""
     if found.by_recording and hints.recording_name:
         if (name := listed_as(hints.recording_name, found.by_recording)) is None:
             some = ", ".join(map(shown, list(found.by_recording)[:3]))
@@ -100,8 +97,8 @@ def events_for(path: Path, hints: EventHints) -> list[Event]:
             f"{path}: covers {len(found.by_recording)} recordings, and each event's time is in its own; "
             f"choose one with {option('recording_name')}"
         )
-        return [event for events in found.by_recording.values() for event in _in_order(events)]
-    return _in_order(found.events)
+    groups = found.by_recording.values() or [found.events]
+    return [event for events in groups for event in _in_order(events)]
 
 
 def _by_own_clock(path: Path, found: EventList, name: str, hints: EventHints) -> tuple[Event, ...]:
@@ -124,12 +121,13 @@ def _by_own_clock(path: Path, found: EventList, name: str, hints: EventHints) ->
 
 
 def open_events(path: Path, hints: EventHints) -> EventList:
+    """All that the file holds, with marks of onset and offset paired."""
     found = _as_written(mne_main_file(path) or path, hints)
-    if not found.by_recording:
-        return replace(found, events=paired(path, found.events))
-    by_recording = {name: paired(path, events) for name, events in found.by_recording.items()}
-    events = tuple(event for some in by_recording.values() for event in some)
-    return replace(found, events=events, by_recording=by_recording)
+    return replace(
+        found,
+        events=paired(path, found.events),
+        by_recording={name: paired(path, events) for name, events in found.by_recording.items()},
+    )
 
 
 def _as_written(path: Path, hints: EventHints) -> EventList:
@@ -152,36 +150,6 @@ def _as_written(path: Path, hints: EventHints) -> EventList:
         raise InputError("holds no events in a format that fxdetect knows; save them as CSV or TSV")
 
 
-def listed_as(name: str, listed: Collection[str]) -> str | None:
-    """How a list spells a recording's name. Siena's have `PNO6` for `PN06`, and `PN11-` for `PN11-1`."""
-
-    def plain(text: str) -> str:
-        return re.sub(r"\.([a-z]{3}\+?|vhdr)(\.gz)?$", "", PureWindowsPath(text.strip()).name.casefold())
-
-    def folders(text: str) -> tuple[str, ...]:
-        return PureWindowsPath(text.strip().casefold()).parts[:-1]
-
-    spelled = {plain(entry): entry for entry in listed}
-    if len(namesakes := [entry for entry in listed if plain(entry) == plain(name)]) > 1:
-        own = folders(name)
-        fitting = [entry for entry in namesakes if own[len(own) - len(folders(entry)) :] == folders(entry)]
-        deepest = [entry for entry in fitting if len(folders(entry)) == max(len(folders(e)) for e in fitting)]
-        return name if name in namesakes else deepest[0] if len(deepest) == 1 else None
-    loose = {key.replace("pno", "pn0").rstrip("-"): entry for key, entry in spelled.items()}
-    alone = loose.get(plain(name).removesuffix("-1")) if len(spelled) == 1 else None
-    return spelled.get(plain(name)) or loose.get(plain(name)) or alone
-
-
-def parse_start_time(start: datetime | str | None) -> datetime | None:
-    if not isinstance(start, str):
-        return start and start.replace(tzinfo=None)
-    seconds, day = parse_clock(start if start.count(":") != 1 else f"{start}:00") or (DAY_S, None)
-    dates = set(possible_dates(day or "1900-01-01"))
-    if seconds >= DAY_S or len(dates) != 1:
-        raise InputError(f"{option('start_time')} is hh:mm:ss or yyyy-mm-dd hh:mm:ss, not {start!r}")
-    return datetime.fromordinal(dates.pop().toordinal()) + timedelta(seconds=seconds)
-
-
 def checked_rate(fs: float | None) -> float | None:
     if fs is not None and not 0 < fs <= MAX_FS:
         raise InputError(f"{option('fs')} must be above 0 and at most {MAX_FS:g} Hz, not {fs:g}")
@@ -189,4 +157,4 @@ def checked_rate(fs: float | None) -> float | None:
 
 
 def _in_order(events: Iterable[Event]) -> list[Event]:
-    return sorted((e for e in events if not is_background(e.label)), key=lambda e: (e.onset, e.duration))
+    return by_onset(event for event in events if not is_background(event.label))

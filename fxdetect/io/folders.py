@@ -2,21 +2,19 @@
 
 import os
 import re
-import warnings
-import zipfile
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
 from fxdetect._util.output import StrPath, is_as_written, is_own_output, record_as_written, stamp
-from fxdetect.errors import InputError
+from fxdetect.errors import InputError, messages_held
 from fxdetect.io.arrays.mne_formats import mne_main_file
 from fxdetect.io.base.contents import EventHints
-from fxdetect.io.base.files import beside, reading
+from fxdetect.io.base.files import beside, reading, stem_of, zip_names
 from fxdetect.io.base.text import peek_text
 from fxdetect.io.edf.header import read_header
-from fxdetect.io.event_files import listed_as, open_events
-from fxdetect.io.naming import is_folder
+from fxdetect.io.event_files import open_events
+from fxdetect.io.naming import BIDS_MODALITY, is_folder, listed_as
 from fxdetect.io.sniff import EVENT_KINDS, Kind, kind_of
 from fxdetect.io.tables.sample_layout import holds_samples
 from fxdetect.io.walking import is_aside, listing, mention, walk, warn_of_copies
@@ -91,7 +89,7 @@ def events_beside(path: Path) -> list[Path]:
         names = sorted(entry.name for entry in os.scandir(path.parent) if entry.name != path.name)
     except OSError:
         return []
-    stems = {_stem(path), re.sub(r"_i?eeg$", "", _stem(path))}  # BIDS swaps the ending
+    stems = {stem_of(path).casefold(), _bare_stem(path)}
     ranked = []
     for name in names:
         if is_aside(name):
@@ -104,20 +102,21 @@ def events_beside(path: Path) -> list[Path]:
             elif re.fullmatch(r"\.\w+", ending) and _kind(file) in EVENT_KINDS and main_file(file) == file:
                 ranked.append((len(_EVENT_ENDINGS), file))
         if _LIST_NAME.fullmatch(folded) and _kind(file) is Kind.SEIZURE_LIST:
-            with warnings.catch_warnings(action="ignore"):  # they come when it is read
+            with messages_held():  # they come when it is read
                 if listed_as(path.name, open_events(file, EventHints()).by_recording):
                     ranked.append((len(_EVENT_ENDINGS) + 1, file))
     return list(dict.fromkeys(file for _, file in sorted(ranked) if not is_as_written(file)))
 
 
-def _stem(path: Path) -> str:
-    return Path(path.name.casefold().removesuffix(".gz")).stem
+def _bare_stem(path: Path) -> str:
+    """What the name of a recording's events file begins with, in lower case."""
+    return BIDS_MODALITY.sub("", stem_of(path)).casefold()
 
 
 def _labels_a_recording(path: Path) -> bool:
     """Whether a recording beside this file would take its events from it."""
     start = path.name.casefold()
-    near = (file for file in path.parent.iterdir() if start.startswith(re.sub(r"_i?eeg$", "", _stem(file))))
+    near = (file for file in path.parent.iterdir() if start.startswith(_bare_stem(file)))
     return any(file != path and is_recording(file) and path in events_beside(file) for file in near)
 
 
@@ -134,11 +133,7 @@ def is_recording(path: Path) -> bool:
 
 def is_trace(path: Path) -> bool:
     """Whether `detect --trace` wrote the file. A copy is known only if it has features."""
-    try:
-        with zipfile.ZipFile(path) as archive:
-            names = archive.namelist()
-    except (OSError, ValueError, NotImplementedError, zipfile.BadZipFile):
-        return False
+    names = zip_names(path)
     return names[:1] == ["time.npy"] and ("features.npy" in names or is_own_output(path))
 
 
@@ -195,7 +190,7 @@ def _is_recording(path: Path, kind: Kind | None) -> bool:
 
 def holds_only_events(path: Path) -> bool:
     if (kind := _kind(path)) is Kind.EDF:
-        with suppress(InputError), warnings.catch_warnings(action="ignore"):
+        with suppress(InputError), messages_held():
             return all(slot.holds_annotations for slot in read_header(path).slots)
     return kind in EVENT_KINDS or path.name.casefold().endswith(("_events.tsv", "_events.csv"))
 

@@ -1,16 +1,16 @@
-"""The one rule that names the files of `detect`, and by which `score` finds their recordings again."""
+"""The names of the files that `detect` writes, and which recording a file or a row of a list names."""
 
 import os
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from itertools import takewhile
-from pathlib import Path, PurePath, PurePosixPath
+from pathlib import Path, PurePath, PurePosixPath, PureWindowsPath
 
 from fxdetect.io.arrays.mne_formats import mne_format
 
 _MODALITY = re.compile(r"(?<=[^/])[-_. ]i?eeg$", re.IGNORECASE)
-_BIDS_MODALITY = re.compile(r"(?<=[^/])_i?eeg$", re.IGNORECASE)
+BIDS_MODALITY = re.compile(r"(?<=[^/])_i?eeg$", re.IGNORECASE)
 _SUFFIX = re.compile(
     r"(?<=[^/])\.([ebg]df|rec|hea|dat|mat|set|np[yz]|[ct]sv|txt|bin|raw|vhdr|eeg|fif|lay)(\.gz)?$",
     re.IGNORECASE,
@@ -40,7 +40,7 @@ def _below_common_folder(paths: Sequence[PurePath], folders: Sequence[PurePath])
 
 def events_names(names: Sequence[str]) -> list[str]:
     """The events file of each of those recordings. As in BIDS, `X_eeg` gets `X_events.tsv`."""
-    short = _where_distinct([_BIDS_MODALITY.sub("", name) for name in names], names)
+    short = _where_distinct([BIDS_MODALITY.sub("", name) for name in names], names)
     return [f"{name}_events.tsv" for name in short]
 
 
@@ -71,6 +71,26 @@ def matched(ours: Sequence[str], theirs: Sequence[str]) -> dict[int, int]:
                 if i not in pairs and key in offered and offered[key] not in taken:
                     pairs[i] = offered[key]
     return _under_one_root(pairs, ours, theirs)
+
+
+def listed_as(name: str, listed: Collection[str]) -> str | None:
+    """How a list spells a recording's name. Siena's have `PNO6` for `PN06`, and `PN11-` for `PN11-1`."""
+
+    def plain(text: str) -> str:
+        return re.sub(r"\.([a-z]{3}\+?|vhdr)(\.gz)?$", "", PureWindowsPath(text.strip()).name.casefold())
+
+    def folders(text: str) -> tuple[str, ...]:
+        return PureWindowsPath(text.strip().casefold()).parts[:-1]
+
+    spelled = {plain(entry): entry for entry in listed}
+    if len(namesakes := [entry for entry in listed if plain(entry) == plain(name)]) > 1:
+        own = folders(name)
+        fitting = [entry for entry in namesakes if own[len(own) - len(folders(entry)) :] == folders(entry)]
+        deepest = [entry for entry in fitting if len(folders(entry)) == max(len(folders(e)) for e in fitting)]
+        return name if name in namesakes else deepest[0] if len(deepest) == 1 else None
+    loose = {key.replace("pno", "pn0").rstrip("-"): entry for key, entry in spelled.items()}
+    alone = loose.get(plain(name).removesuffix("-1")) if len(spelled) == 1 else None
+    return spelled.get(plain(name)) or loose.get(plain(name)) or alone
 
 
 def _under_one_root(pairs: dict[int, int], ours: Sequence[str], theirs: Sequence[str]) -> dict[int, int]:

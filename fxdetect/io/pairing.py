@@ -1,23 +1,30 @@
 """Events stay with their recording: when two sides are scored, and when one list labels many recordings."""
 
-import inspect
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from fxdetect.errors import InputError, messages_held, note, option, warn
 from fxdetect.events import Event
-from fxdetect.io.base.contents import EventHints, EventList
+from fxdetect.io.base.contents import EventList
 from fxdetect.io.base.files import listed, shown
-from fxdetect.io.base.numbers import BLANKS, is_value
-from fxdetect.io.event_files import listed_as, open_events, parse_start_time, read_events, recorded_duration
+from fxdetect.io.base.numbers import is_blank, is_value
+from fxdetect.io.event_files import events_for, open_events
 from fxdetect.io.folders import find_event_files, find_recordings, holds_only_events
-from fxdetect.io.naming import events_names, in_other_folders, is_folder, matched, named_in, recording_names
-from fxdetect.io.recordings import read_recording
-from fxdetect.io.tables.event_layout import is_owner
+from fxdetect.io.naming import (
+    events_names,
+    in_other_folders,
+    is_folder,
+    listed_as,
+    matched,
+    named_in,
+    recording_names,
+)
+from fxdetect.io.recordings import Options, read_recording
+from fxdetect.io.tables.event_owners import is_owner
 
 _SAME_LENGTH_S = 1.0
 
@@ -44,18 +51,19 @@ class _Entry:
 
 
 def read_pairs(
-    reference: Path, hypothesis: Path, options: Mapping[str, Any], *, as_szcore: bool = False
+    reference: Path, hypothesis: Path, keywords: Mapping[str, Any], *, as_szcore: bool = False
 ) -> tuple[list[Pair], list[InputError]]:
     """A pair for each recording, and what kept any others from being read.
 
-    Each side is a file, a folder or a list of several recordings. The options are those of `read_recording`.
+    Each side is a file, a folder or a list of several recordings. The keywords are those of `read_recording`.
     `as_szcore` follows that framework where a file of either side is missing.
     """
     for name in ("span", "events"):
-        if options.get(name):
-            raise InputError(f"--{name} does not apply to scoring; name the events files to compare")
+        if keywords.get(name):
+            raise InputError(f"{option(name)} does not apply to scoring; name the events files to compare")
+    options = Options(**keywords)
     true, guessed = _entries(reference, options, recordings=True), _entries(hypothesis, options)
-    if true is None or guessed is None or (options.get("recording_name") and not is_folder(reference)):
+    if true is None or guessed is None or (options.recording_name and not is_folder(reference)):
         return [_only_pair(reference, hypothesis, true, guessed, options)], []
     if as_szcore and true and true[0].is_recording:
         true = _annotated(reference, true)
@@ -95,7 +103,7 @@ def read_pairs(
     return pairs, errors
 
 
-def _entries(path: Path, options: Mapping[str, Any], *, recordings: bool = False) -> list[_Entry] | None:
+def _entries(path: Path, options: Options, *, recordings: bool = False) -> list[_Entry] | None:
     """None for a file of one recording. A folder's `recordings` count before its events files."""
     if not is_folder(path):
         return _rows_of(path, options) or None
@@ -128,42 +136,32 @@ def _annotated(folder: Path, recordings: list[_Entry]) -> list[_Entry]:
     return [by_file.get(name) or _Entry(named_in(name), files[name]) for name in sorted(files)]
 
 
-def _rows_of(path: Path, options: Mapping[str, Any]) -> list[_Entry]:
+def _rows_of(path: Path, options: Options) -> list[_Entry]:
     """The recordings of a list that names them, or the one that the options choose."""
-    if not (names := _names_in(path, options)):
+    if not (names := list(_glance(path, options).by_recording)):
         return []
-    if chosen := options.get("recording_name"):
+    if chosen := options.recording_name:
         if (name := listed_as(chosen, names)) is None:
             raise InputError(f"{path}: does not list {chosen!r}, or lists several; it has {listed(names)}")
         names = [name]
-    found = open_events(path, _hints(options))
+    found = open_events(path, options.event_hints())
     return [_Entry(name, path, found.by_recording[name], found.durations_s.get(name)) for name in names]
 
 
-def _hints(options: Mapping[str, Any]) -> EventHints:
-    known = {field.name: options.get(field.name) for field in fields(EventHints)}
-    return replace(EventHints(**known), start_time=parse_start_time(options.get("start_time")))
-
-
-def _names_in(path: Path, options: Mapping[str, Any]) -> list[str]:
-    """The recordings that a file's rows name."""
-    return list(_glance(path, options).by_recording)
-
-
-def _glance(path: Path, options: Mapping[str, Any]) -> EventList:
+def _glance(path: Path, options: Options) -> EventList:
     """Any rate and start will do to see what a file's rows are of."""
-    hints = replace(_hints(options), fs=options.get("fs") or 1.0, start_time=datetime(2000, 1, 1))
+    hints = replace(options.event_hints(), fs=options.fs or 1.0, start_time=datetime(2000, 1, 1))
     with suppress(InputError), messages_held():  # they come when it is read
         if _is_events_file(path):
             return open_events(path, hints)
-    return EventList(format="", events=())
+    return EventList(format="")
 
 
-def _warn_if_pooled(reference: Path, hypothesis: Path, options: Mapping[str, Any]) -> None:
+def _warn_if_pooled(reference: Path, hypothesis: Path, options: Options) -> None:
     """A column that both sides have, and that is not read, may be what tells their recordings apart."""
     ours, theirs = (_glance(path, options).unread for path in (reference, hypothesis))
     for heading in sorted(ours.keys() & theirs.keys()):
-        shared = {cell for cell in ours[heading] & theirs[heading] if cell.casefold() not in BLANKS}
+        shared = {cell for cell in ours[heading] & theirs[heading] if not is_blank(cell)}
         is_name = is_owner(heading) or not all(map(is_value, shared))
         if is_name and len(ours[heading] | theirs[heading]) > 1:
             warn(
@@ -177,7 +175,7 @@ def _only_pair(
     hypothesis: Path,
     true: list[_Entry] | None,
     guessed: list[_Entry] | None,
-    options: Mapping[str, Any],
+    options: Options,
 ) -> Pair:
     """One side is a file of one recording. If the other is a list, that recording is looked up in it."""
     if is_folder(reference) or is_folder(hypothesis):
@@ -192,9 +190,9 @@ def _only_pair(
     return _pair(ours, theirs, options)
 
 
-def _looked_up(file: Path, rows: list[_Entry], options: Mapping[str, Any]) -> _Entry:
+def _looked_up(file: Path, rows: list[_Entry], options: Options) -> _Entry:
     is_events, names = _is_events_file(file), [row.name for row in rows]
-    if len(rows) == 1 and (is_events or options.get("recording_name")):
+    if len(rows) == 1 and (is_events or options.recording_name):
         return rows[0]
     own = named_in(str(file.absolute())) if is_events else str(file.absolute())
     name = next((names[i] for i in matched([own], names).values()), listed_as(own, names))
@@ -206,7 +204,7 @@ def _looked_up(file: Path, rows: list[_Entry], options: Mapping[str, Any]) -> _E
     return rows[names.index(name)]
 
 
-def _pair(ours: _Entry | None, theirs: _Entry | None, options: Mapping[str, Any]) -> Pair:
+def _pair(ours: _Entry | None, theirs: _Entry | None, options: Options) -> Pair:
     (true, duration), (guessed, also) = _labels(ours, options), _labels(theirs, options)
     if duration and also and abs(duration - also) > _SAME_LENGTH_S:
         warn(f"{ours} covers {duration:g} s and {theirs} {also:g} s; are they of one recording?")
@@ -219,33 +217,35 @@ def _is_events_file(path: Path) -> bool:
     return holds_only_events(path) or path.suffix.lower() in (".tsv", ".csv", ".txt")
 
 
-def _labels(entry: _Entry | None, options: Mapping[str, Any]) -> tuple[list[Event], float | None]:
+def _labels(entry: _Entry | None, options: Options) -> tuple[list[Event], float | None]:
     if entry is None:
         return [], None
     if entry.listed is not None:
         return list(entry.listed), entry.duration_s
     if entry.is_recording or not _is_events_file(entry.path):
-        recording = read_recording(entry.path, **options)
+        recording = read_recording(entry.path, **vars(options))
         return list(recording.events), recording.duration
-    known = {key: options[key] for key in inspect.signature(read_events).parameters if key in options}
-    return read_events(entry.path, **known), recorded_duration(entry.path)
+    hints = options.event_hints()
+    found = open_events(entry.path, hints)
+    return events_for(entry.path, found, hints), found.duration_s
 
 
 def shares_of_list(
-    recordings: Sequence[Path], options: Mapping[str, Any]
+    recordings: Sequence[Path], keywords: Mapping[str, Any]
 ) -> dict[Path, dict[str, Any] | InputError]:
-    """For several recordings and one list of their events: the options that give each its own.
+    """For several recordings and one list of their events: the keywords that give each its own.
 
     Such lists leave out the recordings in which nothing happened. One that fits no recording is not taken
     to say so of all.
     """
-    path = options.get("events")
-    if len(recordings) < 2 or not path or options.get("recording_name"):
+    path = keywords.get("events")
+    if len(recordings) < 2 or not path or keywords.get("recording_name"):
         return {}
     whole = [str(recording.absolute()) for recording in recordings]
     # A column under an unknown heading shows what it is only beside a recording that it names.
-    tries = (_names_in(path, {**options, "recording_name": name}) for name in whole)
-    if not (names := next(filter(None, tries), None)):
+    options = Options(**keywords)
+    tries = (_glance(path, replace(options, recording_name=name)).by_recording for name in whole)
+    if not (names := list(next(filter(None, tries), ()))):
         return {}
     claims = {i: names[j] for i, j in matched(whole, names).items()}
     if moved := [name for i, name in claims.items() if in_other_folders(whole[i], name)]:

@@ -2,14 +2,11 @@
 
 import math
 import os
-from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from fxdetect._util.output import StrPath
 from fxdetect.errors import InputError, note, option, warn
@@ -19,17 +16,20 @@ from fxdetect.io.arrays.matlab import read_matlab
 from fxdetect.io.arrays.mne_formats import read_with_mne
 from fxdetect.io.arrays.numpy_files import read_npy, read_npz
 from fxdetect.io.arrays.raw import read_raw
-from fxdetect.io.base.contents import Contents, EventHints, FileChannel, Hints, names_no_signal
-from fxdetect.io.base.files import listed, reading
+from fxdetect.io.base.contents import Contents, EventHints, Hints
+from fxdetect.io.base.files import reading, stem_of
 from fxdetect.io.base.marks import paired
+from fxdetect.io.base.times import parse_start_time
+from fxdetect.io.channel_choice import choose_rows, warn_of_odd_channels
 from fxdetect.io.edf.reader import read_edf
-from fxdetect.io.event_files import checked_rate, events_for, parse_start_time
+from fxdetect.io.event_files import checked_rate, events_for, open_events
 from fxdetect.io.folders import events_beside, main_file
 from fxdetect.io.sniff import EVENT_KINDS, Kind, kind_of, refuse_foreign
 from fxdetect.io.tables.openbci import read_openbci
 from fxdetect.io.tables.sample_table import read_sample_table
 from fxdetect.io.wfdb.record import read_wfdb
-from fxdetect.signals.recording import Recording, find_channel, half_range
+from fxdetect.signals.channels import half_range
+from fxdetect.signals.recording import Recording
 from fxdetect.signals.sources import Excerpt
 
 _READERS: dict[Kind, Callable[[Path, Hints], Contents]] = {
@@ -44,7 +44,6 @@ _READERS: dict[Kind, Callable[[Path, Hints], Contents]] = {
     Kind.BINARY: read_raw,
 }
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
-_RAMP_SAMPLES = 2000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,9 +70,8 @@ class Options(Hints):
             raise InputError(f"{option('resample')} and {option('downsample')} both set the rate; give one")
 
     def hints(self) -> Hints:
-        hints = Hints(**{field.name: getattr(self, field.name) for field in fields(Hints)})
         # With a step of its own, the width is that of the new converter and not the file's.
-        return hints if self.adc_step is None else replace(hints, adc_bits=None)
+        return self if self.adc_step is None else replace(self, adc_bits=None)
 
     def event_hints(self) -> EventHints:
         return EventHints(
@@ -167,6 +165,26 @@ def open_contents(source: Any, options: Options) -> tuple[Path | None, Contents]
 def assemble(path: Path | None, contents: Contents, options: Options) -> tuple[Recording, Path | None]:
     """The recording that the options ask for, and the file that its events came from."""
     name = str(path or f"the {contents.format}")
+    recording = _as_stored(name, path, contents, options)
+    if path and contents.adc_origin != "header" and options.channels is None:
+        warn_of_odd_channels(recording)
+    if options.adc_bits and options.adc_step is None:
+        recording = recording.with_adc_bits(options.adc_bits)
+    if contents.adc_origin != "header" and options.adc_step is None:
+        note(
+            f"{name}: {_adc_choice(recording, contents.adc_origin)}; {option('adc_bits')} sets another width"
+        )
+    recording, events_path = _with_events(recording, options)
+    recording = recording.downsampled(options.downsample)
+    if options.resample is not None:
+        recording = recording.resampled(options.resample)
+    if options.adc_step is not None:
+        recording = recording.with_adc_step(options.adc_step, options.adc_bits)
+    return recording.cut(*options.span, trim=True) if options.span else recording, events_path
+
+
+def _as_stored(name: str, path: Path | None, contents: Contents, options: Options) -> Recording:
+    """The chosen channels with the file's own events, before any cutting or converting."""
     rows = choose_rows(name, contents.signals, options.channels)
     first = contents.signals[rows[0]]
     if not (fs := options.fs or first.fs):
@@ -194,83 +212,14 @@ def assemble(path: Path | None, contents: Contents, options: Options) -> tuple[R
         fs=float(fs),
         n_samples=first.n_samples,
         events=own_events,
-        study=Path(path.name.removesuffix(".gz")).stem if path else "",
+        study=stem_of(path) if path else "",
         path=path,
         start_time=parse_start_time(options.start_time) or contents.start_time,
     )
     if wider != rows:
         usual = recording.select(contents.signals[row].channel.name for row in rows)
         recording = replace(usual, _wider=recording.with_events(()))
-    if path and contents.adc_origin != "header" and options.channels is None:
-        _warn_of_odd_channels(recording)
-    if options.adc_bits and options.adc_step is None:
-        recording = recording.with_adc_bits(options.adc_bits)
-    if contents.adc_origin != "header" and options.adc_step is None:
-        note(
-            f"{name}: {_adc_choice(recording, contents.adc_origin)}; {option('adc_bits')} sets another width"
-        )
-    recording, events_path = _with_events(recording, options)
-    recording = recording.downsampled(options.downsample)
-    if options.resample is not None:
-        recording = recording.resampled(options.resample)
-    if options.adc_step is not None:
-        recording = recording.with_adc_step(options.adc_step, options.adc_bits)
-    return recording.cut(*options.span, trim=True) if options.span else recording, events_path
-
-
-def choose_rows(name: str, signals: Sequence[FileChannel], channels: Sequence[str] | None) -> tuple[int, ...]:
-    """The named channels, or else those at the commonest rate: the highest, on a tie."""
-    names = [signal.channel.name for signal in signals]
-    if not signals:
-        raise InputError(
-            f"{name}: holds only annotations; name the recording, and give this file as {option('events')}"
-        )
-    if channels is not None and len(channels):
-        wanted = channels.split(",") if isinstance(channels, str) and channels not in names else channels
-        rows = tuple(
-            find_channel(names, one, name) for one in ([wanted] if isinstance(wanted, str) else wanted)
-        )
-        if len(set(rows)) < len(rows):
-            raise InputError(f"{name}: a channel is named twice; name each once")
-        if dummies := [names[row] for row in rows if signals[row].is_dummy]:
-            raise InputError(f"{name}: channel {dummies[0]!r} is a dummy, and holds nothing; leave it out")
-        if len({signals[row].fs for row in rows}) > 1:
-            raise InputError(
-                f"{name}: {_listed(signals[row] for row in rows)} differ in rate; choose one rate"
-            )
-        return rows
-    real = [signal for signal in signals if not signal.is_dummy]
-    usual = [
-        signal for signal in real if not (signal.is_auxiliary or names_no_signal(signal.channel.name))
-    ] or real
-    if not usual:
-        raise InputError(f"{name}: has only dummy channels")
-    rates = Counter(signal.fs for signal in usual)
-    rate = max(rates, key=lambda fs: (rates[fs], fs or 0))
-    kept = {signal.channel.name for signal in usual if signal.fs == rate}
-    if others := [signal for signal in real if signal.channel.name not in kept]:
-        note(f"{name}: left out are {_listed(others)}; {option('channels')} reaches them")
-    if len(real) < len(signals):
-        note(f"{name}: {len(signals) - len(real)} dummy channels hold nothing, and are left out")
-    return tuple(row for row, one in enumerate(names) if one in kept)
-
-
-def _warn_of_odd_channels(recording: Recording) -> None:
-    """In a bare matrix, nothing but its values shows that a row holds times, a count or labels."""
-    steps = np.diff(recording.counts(0, _RAMP_SAMPLES, fill=False))
-    if steps.shape[1] < _RAMP_SAMPLES // 8:
-        return
-    for odd, tell, how in (
-        ((steps > 0).mean(axis=1) > 0.95, warn, "only rises, like a time or a counter"),
-        ((steps == 0).mean(axis=1) > 0.98, note, "hardly changes at first, like a label or a trigger"),
-    ):
-        if odd.any() and not odd.all():
-            names = listed(repr(recording.channel_names[row]) for row in np.flatnonzero(odd))
-            tell(f"{recording}: channel {names} {how}; {option('channels')} chooses the channels")
-
-
-def _listed(signals: Iterable[FileChannel]) -> str:
-    return listed(repr(s.channel.name) + (f" at {s.fs:g} Hz" if s.fs else "") for s in signals)
+    return recording
 
 
 def _adc_choice(recording: Recording, origin: str) -> str:
@@ -300,7 +249,7 @@ def _with_events(recording: Recording, options: Options) -> tuple[Recording, Pat
             start_time=recording.start_time,
             duration_s=recording.duration,
         )
-        events = events_for(events_path, hints)
+        events = events_for(events_path, open_events(events_path, hints), hints)
         if options.events is None and (lost := _not_among(recording.events, events)):
             warn(
                 f"{recording}: {given} replaces {lost} events of its own; "

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.lib.format import MAGIC_PREFIX
 
 from fxdetect._util.arrays import FloatArray
 from fxdetect._util.output import StrPath
@@ -24,7 +25,7 @@ def read_sections(path: StrPath) -> FloatArray:
     with reading(file := Path(path)):
         check_size(file, MAX_BYTES)
         head = read_head(file, 128)
-        if head.startswith(b"\x93NUMPY"):
+        if head.startswith(MAGIC_PREFIX):
             with foreign_errors("NumPy"):
                 rows = np.array(np.load(file, mmap_mode="r", allow_pickle=False))
         else:

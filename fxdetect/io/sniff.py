@@ -3,11 +3,13 @@
 from enum import Enum, auto
 from pathlib import Path
 
+from numpy.lib.format import MAGIC_PREFIX
+
 from fxdetect.errors import InputError
 from fxdetect.io.arrays.matlab import is_matlab
 from fxdetect.io.arrays.mne_formats import mne_format
 from fxdetect.io.base.files import read_head, reading
-from fxdetect.io.base.packed import is_gzip, unpacked_head
+from fxdetect.io.base.packed import GZIP_MAGIC, is_gzip, unpacked_head
 from fxdetect.io.base.text import peek_text
 from fxdetect.io.edf.header import is_edf
 from fxdetect.io.tables.event_table import is_event_table, is_event_workbook
@@ -34,7 +36,7 @@ class Kind(Enum):
 
 EVENT_KINDS = (Kind.EVENT_TABLE, Kind.SEIZURE_LIST, Kind.WFDB_ANNOTATIONS)
 
-_SIGNATURES = {b"\x93NUMPY": Kind.NPY, b"PK\3\4": Kind.ZIP}
+_SIGNATURES = {MAGIC_PREFIX: Kind.NPY, b"PK\3\4": Kind.ZIP}
 _TEXT_TESTS = (
     (is_openbci, Kind.OPENBCI),
     (is_wfdb_header, Kind.WFDB),
@@ -51,7 +53,7 @@ _SUFFIXES = {
     ".hea": Kind.WFDB,
 }
 _FOREIGN = {
-    b"\x1f\x8b\x08": "is compressed with gzip, and is no EDF file; unpack it first",
+    GZIP_MAGIC: "is compressed with gzip, and is no EDF file; unpack it first",
     b"\xd0\xcf\x11\xe0": "is an old or encrypted Office document; save it as CSV",
     b"\x89HDF\r\n": "is plain HDF5; save the samples as EDF, .npy or from MATLAB",
 }

@@ -8,7 +8,7 @@ from pathlib import Path
 from fxdetect._util.output import WRITTEN_LIST
 from fxdetect.errors import note, warn
 from fxdetect.io.arrays.mne_formats import mne_format
-from fxdetect.io.base.files import NAMES_SHOWN
+from fxdetect.io.base.files import NAMES_SHOWN, stem_of
 
 # BIDS keeps other copies of its recordings in these.
 _BIDS_COPIES = ("derivatives", "sourcedata")
@@ -61,7 +61,7 @@ def warn_of_copies(paths: Sequence[Path]) -> None:
     by_name: dict[tuple[Path, str], Path] = {}
     by_glance: dict[tuple[int, int], Path] = {}
     for path in paths if len(paths) > 1 else ():
-        first = by_name.setdefault((path.parent, Path(path.name.removesuffix(".gz")).stem), path)
+        first = by_name.setdefault((path.parent, stem_of(path)), path)
         if first != path and not path.suffix[1:].isdigit():
             warn(f"{path}: may be {first.name} in another format; both are used")
             continue

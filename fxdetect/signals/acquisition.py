@@ -9,15 +9,8 @@ import numpy as np
 from fxdetect._util.arrays import FloatArray, IntArray
 from fxdetect._util.progress import progress
 from fxdetect.errors import InputError, option, warn
-from fxdetect.signals.recording import (
-    MAX_ADC_BITS,
-    MAX_CHANNELS,
-    MAX_FS,
-    Channel,
-    Recording,
-    requantised,
-    signed_bits,
-)
+from fxdetect.signals.channels import MAX_ADC_BITS, MAX_CHANNELS, Channel, signed_bits
+from fxdetect.signals.recording import MAX_FS, Recording, requantised
 from fxdetect.signals.units import unit_ratio
 
 _SAME_RATE = 1e-6  # relative: a rate taken from a column of times is not exact
@@ -157,7 +150,8 @@ class Acquisition:
         converts = bool((scale != 1).any() or shift.any())
         # The recording's own converter may be the narrower, as after --adc-bits.
         own = np.sort([(c.adc_min, c.adc_max) for c in recording.channels] * scale + shift)
-        lo, hi, clipped = *np.hsplit(own.clip(self.adc_min, self.adc_max), 2), 0
+        lo, hi = np.hsplit(own.clip(self.adc_min, self.adc_max), 2)
+        clipped = 0
         with progress(f"reading {recording.name}", recording.n_samples) as advance:
             for block in recording.blocks(values=values, fill=not blanks):
                 counts = block * scale + shift if converts else block

@@ -85,11 +85,12 @@ class Resampled:
 
 @dataclass(frozen=True, eq=False)
 class Requantised:
-    """Each row times its scale, plus its shift, rounded to whole counts."""
+    """Each row times its scale, plus its shift, rounded to whole counts and clipped to any `limits`."""
 
     original: SampleSource
     scales: tuple[float, ...]
     shifts: tuple[float, ...]
+    limits: tuple[int, int] | None = None
 
     @property
     def can_miss(self) -> bool:
@@ -99,4 +100,5 @@ class Requantised:
         counts = self.original.read(rows, start, stop)
         counts *= [[self.scales[row]] for row in rows]
         counts += [[self.shifts[row]] for row in rows]
-        return np.rint(counts, out=counts)
+        np.rint(counts, out=counts)
+        return counts.clip(*self.limits) if self.limits else counts

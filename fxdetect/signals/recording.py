@@ -13,14 +13,16 @@ from numpy.typing import ArrayLike
 
 from fxdetect._util.arrays import FloatArray
 from fxdetect.errors import InputError, note, option, warn
-from fxdetect.events import Event
+from fxdetect.events import Event, by_onset
+from fxdetect.signals.channels import MAX_ADC_BITS as MAX_ADC_BITS
+from fxdetect.signals.channels import MAX_CHANNELS, half_range, signed_bits, step_for
+from fxdetect.signals.channels import Channel as Channel
+from fxdetect.signals.channels import find_channel as find_channel
 from fxdetect.signals.converted import Requantised, Resampled
 from fxdetect.signals.gaps import Gaps, find_gaps, merged
 from fxdetect.signals.sources import ArraySource, Excerpt, SampleSource
 from fxdetect.signals.units import per_microvolt
 
-MAX_ADC_BITS = 32
-MAX_CHANNELS = 4096
 MAX_FS = 1e7
 MAX_DOWNSAMPLING = 4096
 
@@ -28,32 +30,6 @@ _BLOCK_VALUES = 1 << 18  # read at a time, over all channels
 _CHOSEN_ADC_BITS = 16
 _LARGEST_RATIO_TERM = 1 << 15
 _MAX_UPSAMPLING = 64
-
-
-@dataclass(frozen=True, kw_only=True)
-class Channel:
-    """One ADC. A count n, from `adc_min` to `adc_max`, stands for n * step + offset in `unit`."""
-
-    name: str
-    unit: str = ""
-    step: float = 1.0
-    offset: float = 0.0
-    adc_min: int = -32768
-    adc_max: int = 32767
-
-    def __post_init__(self) -> None:
-        if not (1e-40 <= abs(self.step) <= 1e40 and abs(self.offset) <= 1e50):
-            raise InputError(f"channel {self.name!r} has an impossible step or offset ({self.step:g})")
-        limit = 1 << (MAX_ADC_BITS - 1)
-        if not -limit <= self.adc_min < self.adc_max < limit:
-            raise InputError(
-                f"channel {self.name!r} has the ADC range {self.adc_min} to {self.adc_max}; "
-                f"it must rise, and fit {MAX_ADC_BITS} signed bits"
-            )
-
-    @property
-    def adc_bits(self) -> int:
-        return signed_bits(self.adc_min, self.adc_max)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -85,7 +61,7 @@ class Recording:
     events: tuple[Event, ...] = field(default=(), repr=False)
     study: str = ""
     path: Path | None = None
-    start_time: datetime | None = None  # of the file's second 0
+    start_time: datetime | None = None
     start_s: float = 0.0
     is_resampled: bool = field(default=False, repr=False)
     is_requantised: bool = field(default=False, repr=False)
@@ -99,8 +75,7 @@ class Recording:
             )
         if not 1 <= len(self.channels) <= MAX_CHANNELS:
             raise InputError(f"{self}: has {len(self.channels)} channels; it needs 1 to {MAX_CHANNELS}")
-        in_order = sorted(self.events, key=lambda event: (event.onset, event.duration))
-        object.__setattr__(self, "events", tuple(in_order))
+        object.__setattr__(self, "events", tuple(by_onset(self.events)))
 
     def __str__(self) -> str:
         return str(self.path or self.study or "the recording")
@@ -394,38 +369,9 @@ def requantised(recording: Recording, channels: Sequence[Channel]) -> Recording:
     return replace(recording, source=source, channels=tuple(channels), is_requantised=True, _wider=None)
 
 
-def find_channel(names: Sequence[str], wanted: str, owner: str) -> int:
-    """The position of a channel among `names`, which belong to the file `owner`."""
-    if wanted in names:
-        return names.index(wanted)
-    alike = [i for i, name in enumerate(names) if name.strip().casefold() == wanted.strip().casefold()]
-    if len(alike) != 1:
-        shown = ", ".join(map(repr, names[:40])) + (" and more" if len(names) > 40 else "")
-        raise InputError(
-            f"{owner}: has {'more than one' if alike else 'no'} channel {wanted!r}; it has {shown}"
-        )
-    return alike[0]
-
-
-def signed_bits(lowest: float, highest: float) -> int:
-    """The width of a two's complement word that holds both whole numbers."""
-    return max(int(highest), -int(lowest) - 1, 0).bit_length() + 1
-
-
-def step_for(peak: float, bits: int) -> float:
-    """The power of two at which `peak` leaves at least one of `bits` spare."""
-    return max(2 * 2.0 ** math.frexp(peak)[1] / half_range(bits), 2.0**-120)
-
-
 def _range(row: FloatArray) -> tuple[float, float]:
     finite = row[np.isfinite(row)]
     return float(finite.min(initial=0)), float(finite.max(initial=0))
-
-
-def half_range(bits: int) -> int:
-    if not 2 <= bits <= MAX_ADC_BITS:
-        raise InputError(f"an ADC has 2 to {MAX_ADC_BITS} bits, not {bits}")
-    return 1 << (bits - 1)
 
 
 def as_recordings(given: Recording | Iterable[Recording], *, optional: bool = False) -> list[Recording]:

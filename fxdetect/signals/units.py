@@ -1,4 +1,4 @@
-"""Units of voltage, as files spell them."""
+"""The units of signals, as files spell them."""
 
 from fxdetect.errors import InputError, option, warn
 
@@ -8,23 +8,9 @@ _VOLTS = {
     **dict.fromkeys(("uv", "μv", "microv", "microvolt", "microvolts"), 1e-6),
     **dict.fromkeys(("nv", "nanovolt", "nanovolts"), 1e-9),
 }
-
-
 _OTHERS = (
-    "counts",
-    "count",
-    "lsb",
-    "adu",
-    "a.u.",
-    "au",
-    "mmhg",
-    "%",
-    "°c",
-    "degc",
-    "g",
-    "m/s2",
-    "m/s²",
-    "bpm",
+    *("counts", "count", "lsb", "adu", "a.u.", "au"),
+    *("mmhg", "%", "°c", "degc", "g", "m/s2", "m/s²", "bpm"),
 )
 
 

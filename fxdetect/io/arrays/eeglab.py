@@ -15,7 +15,7 @@ from fxdetect.io.arrays.variables import scalar, texts
 from fxdetect.io.base.contents import Contents, Hints
 from fxdetect.io.base.files import beside, shown
 from fxdetect.io.base.matrix import matrix_contents
-from fxdetect.signals.recording import MAX_CHANNELS
+from fxdetect.signals.channels import MAX_CHANNELS
 from fxdetect.signals.sources import ArraySource, SampleSource
 
 _BOUNDARIES = ("boundary", "-99")

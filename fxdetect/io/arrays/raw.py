@@ -11,7 +11,7 @@ from fxdetect.errors import InputError, option, warn
 from fxdetect.io.base.contents import Contents, Hints
 from fxdetect.io.base.files import int24, read_range, size_of
 from fxdetect.io.base.matrix import matrix_contents
-from fxdetect.signals.recording import MAX_CHANNELS
+from fxdetect.signals.channels import MAX_CHANNELS
 
 _READ_VALUES = 1 << 19
 _WIDTHS = {"i": (1, 2, 3, 4, 8), "u": (1, 2, 3, 4, 8), "f": (2, 4, 8)}

@@ -11,10 +11,11 @@ from numpy.typing import NDArray
 
 from fxdetect.errors import InputError, note, option, warn
 from fxdetect.io.base.contents import Contents, Hints
+from fxdetect.io.base.files import listed
 from fxdetect.io.base.matrix import array_contents, oriented
-from fxdetect.io.base.numbers import words
+from fxdetect.io.base.text import words
 from fxdetect.io.base.timing import Claim, settled, timing
-from fxdetect.signals.recording import MAX_CHANNELS
+from fxdetect.signals.channels import MAX_CHANNELS
 
 # What people call each thing, in lower case and without separators.
 _RATE = re.compile(r"(fs|sr|sf|srate|sfreq|fsamp(le)?|(\w*sampl(e|ing)|samp)(rate|freq(uency)?))(k?hz)?")
@@ -111,7 +112,7 @@ def _rates(path: Path, named: Mapping[str, Any], scope: str) -> list[Claim]:
     if others := [
         f"{name!r} ({rate:g})" for name, rate in sure + vague if rate not in dict(nearest).values()
     ]:
-        note(f"{path}: its rate is taken from {nearest[0][0]!r}, and not from {', '.join(others[:6])}")
+        note(f"{path}: its rate is taken from {nearest[0][0]!r}, and not from {listed(others)}")
     rivals = [
         f"{name!r} ({rate:g})"
         for name, value in named.items()
@@ -119,7 +120,7 @@ def _rates(path: Path, named: Mapping[str, Any], scope: str) -> list[Claim]:
         if (rate := _one_rate(value)) and nearest and rate not in dict(sure + vague).values()
     ]
     if rivals:
-        warn(f"{path}: {', '.join(rivals[:6])} may be its rate instead; {option('fs')} chooses")
+        warn(f"{path}: {listed(rivals)} may be its rate instead; {option('fs')} chooses")
     return [
         Claim(f"the variable {name!r}", rate * (1e3 if _key(name).endswith("khz") else 1))
         for name, rate in nearest
@@ -151,7 +152,7 @@ def _nearest(named: Mapping[str, Any], scope: str, pattern: re.Pattern[str]) -> 
 
 def _choose(path: Path, named: Mapping[str, Any], asked: str | None) -> list[str]:
     arrays: dict[str, NDArray[Any]] = {name: value for name, value in named.items() if _is_numeric(value)}
-    listed = ", ".join(f"{name!r} {array.shape}" for name, array in list(arrays.items())[:12]) or "none"
+    held = listed(f"{name!r} {array.shape}" for name, array in arrays.items()) or "none"
     if asked:
         folded = {name.casefold(): name for name in arrays}
         wanted = [
@@ -160,7 +161,7 @@ def _choose(path: Path, named: Mapping[str, Any], asked: str | None) -> list[str
         if all(wanted):
             return list(filter(None, wanted))
         if not (arrays := {name: array for name, array in arrays.items() if name.startswith(f"{asked}.")}):
-            raise InputError(f"has no array {asked!r}; it has {listed}")
+            raise InputError(f"has no array {asked!r}; it has {held}")
     candidates = [name for name in arrays if not _TIME.fullmatch(_key(name))]
     if not candidates:
         raise InputError("holds no array of real numbers; save the samples as a plain matrix")
@@ -168,9 +169,7 @@ def _choose(path: Path, named: Mapping[str, Any], asked: str | None) -> list[str
     rivals = [name for name in candidates if arrays[name].size * _RATIO_TO_STAND_OUT > largest]
     likely = rivals if len(rivals) == 1 else [name for name in rivals if _SAMPLES.fullmatch(_key(name))]
     if len(likely) != 1:
-        raise InputError(
-            f"any of its arrays could be the samples: {listed}; choose with {option('variable')}"
-        )
+        raise InputError(f"any of its arrays could be the samples: {held}; choose with {option('variable')}")
     if len(candidates) > 1:
         note(f"{path}: its samples are taken from {likely[0]!r}; {option('variable')} names another array")
     return likely

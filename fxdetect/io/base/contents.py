@@ -1,23 +1,15 @@
 """What every reader is told, and what it hands back."""
 
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from datetime import date, datetime
+from datetime import datetime
 from typing import Literal
 
 from fxdetect.events import Event
-from fxdetect.signals.recording import Channel
+from fxdetect.signals.channels import Channel
 from fxdetect.signals.sources import SampleSource
 
 MAX_EVENTS = 2_000_000
-UNKNOWN_DATES = (date(1900, 1, 1), date(1985, 1, 1))  # a time of day alone, and EDF's anonymous date
-
-_NO_SIGNAL = re.compile(
-    r"([\W_\d]|is|channel|code|id)*((label|class|target|marker|event|seizure|annotation|comment|trigger|timestamp|time)s?"
-    r"[\W_]*|status|trig|stim|mkr)(marker|event|label|type|[\W_\d]|channel|code|id)*|sti ?\d{3}|ttl|(is_)?sz",
-    re.IGNORECASE,
-)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,20 +67,15 @@ class Contents:
 
 @dataclass(frozen=True, kw_only=True)
 class EventList:
-    """All that an events file holds. A list that covers several recordings also has them by name."""
+    """All that an events file holds. A list that covers several recordings has them by name instead."""
 
     format: str
-    events: tuple[Event, ...]
-    duration_s: float | None = None
+    events: tuple[Event, ...] = ()
+    duration_s: float | None = None  # of the recording, if there is only one
     by_recording: dict[str, tuple[Event, ...]] = field(default_factory=dict)
     durations_s: dict[str, float] = field(default_factory=dict)  # of the recordings, where it says
     clock_starts: dict[str, float] = field(default_factory=dict)  # the time of day that each counts from
     unread: dict[str, frozenset[str]] = field(default_factory=dict)  # the cells of other columns, by heading
-
-
-def names_no_signal(name: str) -> bool:
-    """Whether the name is that of labels, triggers or times, which would hand a detector the answer."""
-    return len(name) < 40 and bool(_NO_SIGNAL.fullmatch(name))
 
 
 def distinct(names: Iterable[str]) -> list[str]:

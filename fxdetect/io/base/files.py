@@ -1,7 +1,9 @@
 """Bytes from disk. Nothing is mapped or held open, so memory stays flat and a source can be pickled."""
 
+import re
 import stat
 import warnings
+import zipfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -84,6 +86,20 @@ def read_range(path: Path, offset: int, count: int) -> Bytes:
         if file.readinto(buffer.data) != count:
             raise InputError("has become shorter since it was opened; run the command again")
     return buffer
+
+
+def zip_names(path: Path) -> list[str]:
+    """The files in a zip archive, or none if it is not one."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return archive.namelist()
+    except (OSError, ValueError, NotImplementedError, zipfile.BadZipFile):
+        return []
+
+
+def stem_of(path: Path) -> str:
+    """The file's name without its suffix, of which `.gz` is only a part."""
+    return Path(re.sub(r"(?i)\.gz$", "", path.name)).stem
 
 
 def int24(triples: Bytes) -> NDArray[np.int32]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from fxdetect.errors import note, warn
-from fxdetect.events import Event, is_seizure, mentions_seizure
+from fxdetect.events import Event, by_onset, is_seizure, mentions_seizure
 from fxdetect.io.base.files import shown
 
 _MAX_MARK_S = 1.0  # some programs give a mark the length of a sample, or of a second
@@ -22,7 +22,7 @@ def paired(owner: object, events: Iterable[Event]) -> tuple[Event, ...]:
 
     A mark without a partner stays as it is.
     """
-    result = sorted(events, key=lambda event: (event.onset, event.duration))
+    result = by_onset(events)
     edges = {label: _edge(label) for label in {event.label for event in result}}
     waiting: dict[str, int] = {}
     opening, closing = set[int](), set[int]()

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from fxdetect._util.arrays import FloatArray
 from fxdetect.errors import InputError
 from fxdetect.io.base.contents import Contents, FileChannel, Hints, distinct
-from fxdetect.signals.recording import MAX_ADC_BITS, MAX_CHANNELS, Channel, half_range, signed_bits, step_for
+from fxdetect.signals.channels import MAX_ADC_BITS, MAX_CHANNELS, Channel, half_range, signed_bits, step_for
 from fxdetect.signals.sources import ArraySource, SampleSource
 
 _USUAL_BITS = 16
@@ -103,11 +103,8 @@ def matrix_contents(
         zero = half_range(bits) if word[0] == "u" else 0
     else:
         survey = _survey(values, shape)
-        lowest, highest, can_miss = (
-            float(survey.lowest.min()),
-            float(survey.highest.max()),
-            survey.has_missing,
-        )
+        lowest, highest = float(survey.lowest.min()), float(survey.highest.max())
+        can_miss = survey.has_missing
         is_chosen = not survey.is_whole or signed_bits(lowest, highest) > MAX_ADC_BITS + (word == ("u", 32))
         if is_chosen:
             bits, steps = _chosen_steps(survey, hints.adc_bits)

@@ -15,8 +15,8 @@ from fxdetect.errors import InputError
 from fxdetect.io.base.files import Bytes, read_head, read_range, reading, size_of
 
 MAX_UNPACKED_BYTES = 1 << 34
+GZIP_MAGIC = b"\x1f\x8b\x08"
 
-_MAGIC = b"\x1f\x8b\x08"
 _GZIP_WINDOW = 16 + zlib.MAX_WBITS
 _CHUNK_BYTES = 1 << 22
 _FEED_BYTES = 1 << 15
@@ -30,7 +30,7 @@ class _Index:
 
 
 def is_gzip(path: Path) -> bool:
-    return read_head(path, len(_MAGIC)) == _MAGIC
+    return read_head(path, len(GZIP_MAGIC)) == GZIP_MAGIC
 
 
 def unpacked_head(path: Path, count: int) -> bytes:
@@ -90,7 +90,7 @@ def _inflate(file: BinaryIO, state: "zlib._Decompress", count: int) -> tuple[byt
     while len(result) < count:
         packed = file.read(_FEED_BYTES)
         if state.eof:  # several members may follow each other
-            if not packed.startswith(_MAGIC):
+            if not packed.startswith(GZIP_MAGIC):
                 break
             state = zlib.decompressobj(_GZIP_WINDOW)
         try:

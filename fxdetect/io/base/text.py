@@ -12,7 +12,7 @@ from fxdetect.errors import InputError, note, option, warn
 from fxdetect.io.base.files import check_size, read_head, read_whole
 
 MAX_TEXT_BYTES = 1 << 28
-COMMENT_MARKS = ("#", "%", "//")
+HEAD_LINES = 400  # from which the layout of a table is judged
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -22,7 +22,6 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _HEAD_BYTES = 1 << 17
-_SAMPLE_LINES = 400
 _CONTROLS = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
 # Western text has its accents one or two at a time, among plain letters. Anything else is another code page.
 _OTHER_ALPHABET = re.compile(
@@ -123,14 +122,14 @@ def find_delimiter(lines: Sequence[str]) -> str:
     """What separates the cells in most of these lines. A space stands for any run of blanks."""
     if lines and (declared := _DECLARED_DELIMITER.fullmatch(lines[0])):
         return declared[1]
-    filled = [line for line in lines[:_SAMPLE_LINES] if line.strip() and not is_comment(line)]
+    filled = [line for line in lines[:HEAD_LINES] if line.strip() and not is_comment(line)]
     bare = [re.sub(r'"[^"]*"', '""', line[:10_000]) for line in filled]
     # Titles have no digits, as a rule, and say nothing of the table below them.
     rows = [line for line in bare if re.search(r'\d|""', line)] or bare
     for delimiter in "\t;|,":
-        if 2 * sum(delimiter in line for line in rows) >= max(len(rows), 1) and delimiter in "".join(
-            rows[-2:]
-        ):
+        in_most = 2 * sum(delimiter in line for line in rows) >= len(rows)
+        if in_most and any(delimiter in line for line in rows[-2:]):
+            # As in `1,5 2,25`, where the commas mark decimals.
             spaced = delimiter == "," and all(
                 re.fullmatch(r"(\s*[-+]?\d+(,\d+)?\b){2,}\s*", r) for r in rows[-2:]
             )
@@ -139,7 +138,7 @@ def find_delimiter(lines: Sequence[str]) -> str:
 
 
 def is_comment(line: str) -> bool:
-    return line.lstrip(' \t"').startswith(COMMENT_MARKS) and not _SPREADSHEET_ERROR.match(line)
+    return line.lstrip(' \t"').startswith(("#", "%", "//")) and not _SPREADSHEET_ERROR.match(line)
 
 
 def split_line(line: str, delimiter: str) -> list[str]:
@@ -153,6 +152,17 @@ def split_line(line: str, delimiter: str) -> list[str]:
         ]
     except (csv.Error, ValueError):
         return [line.strip()]
+
+
+def words(heading: str) -> list[str]:
+    """The words of a column's heading: `startTime (s)` has start, time and s."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z]{2}|[A-Z][a-z])|(?<=[a-z])(?=[A-Z][a-z]{2})", " ", heading)
+    return re.findall(r"[^\W_]+", spaced.casefold())
+
+
+def unguarded(cell: str) -> str:
+    """Without the apostrophe that keeps a spreadsheet from taking the text for a formula."""
+    return cell[1:] if re.match(r"'\s*[-=+@]", cell) else cell
 
 
 def numbered_rows(lines: Iterable[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:

@@ -1,5 +1,6 @@
 """The rate that a column of times gives, and the gaps in it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -11,9 +12,10 @@ from numpy.typing import NDArray
 from fxdetect._util.arrays import FloatArray, IntArray
 from fxdetect.errors import InputError, note, option, warn
 from fxdetect.io.base.contents import Hints
-from fxdetect.io.base.numbers import seconds_in
+from fxdetect.io.base.times import UNIX_EPOCH, seconds_in, time_unit
 
 _UNIX_SECONDS = (6e8, 4e9)  # 1989 to 2096
+_UNIT_LENGTHS = (1.0, 1e-3, 1e-6, 1e-9)  # in seconds, that times without a unit may count
 _MAX_GROWTH = 20  # gaps are held in memory, so they may make a recording only this much longer
 _FREE_VALUES = 1 << 24
 _CLEAR_GAP = 2.5  # times the usual step, which jitter does not reach
@@ -44,8 +46,8 @@ def settled(path: Path, claims: list[Claim], fs: float | None) -> Claim | None:
     return chosen
 
 
-def is_unix_time(value: float) -> bool:
-    return any(_UNIX_SECONDS[0] < value * length < _UNIX_SECONDS[1] for length in (1.0, 1e-3, 1e-6, 1e-9))
+def is_unix_time(value: float, unit_lengths: Sequence[float] = _UNIT_LENGTHS) -> bool:
+    return any(_UNIX_SECONDS[0] < value * length < _UNIX_SECONDS[1] for length in unit_lengths)
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +104,7 @@ def timing(path: Path, times: FloatArray, unit: str | None, hints: Hints) -> Tim
             )
         return TimeBase(None, gapped)
     first_s, doubt = float(times[0]) * length, 2 * error / float(elapsed[-1]) + 1e-9
-    is_date = _UNIX_SECONDS[0] < first_s < _UNIX_SECONDS[1]
+    is_date = is_unix_time(first_s, [1.0])
     if not is_date and abs(times[0]) > 1.5 * step:
         note(f"{path}: its times begin at {first_s:g} s; events and results count from its first row")
     rate = 1 / max(step * length, 1e-30)
@@ -112,7 +114,7 @@ def timing(path: Path, times: FloatArray, unit: str | None, hints: Hints) -> Tim
         rate = next(
             (r for digits in range(9) if abs((r := round(rate, digits)) - rate) <= doubt * rate and r), rate
         )
-    return TimeBase(rate, gapped, datetime(1970, 1, 1) + timedelta(seconds=first_s) if is_date else None)
+    return TimeBase(rate, gapped, UNIX_EPOCH + timedelta(seconds=first_s) if is_date else None)
 
 
 def _places(elapsed: FloatArray) -> tuple[IntArray | None, float]:
@@ -143,11 +145,9 @@ def _places(elapsed: FloatArray) -> tuple[IntArray | None, float]:
 def _unit_length(first: float, step: float, unit: str | None, fs: float | None) -> float | None:
     """Seconds in one unit of the times, or None if only `fs` can tell."""
     if unit:
-        return None if unit.casefold().startswith("sample") else seconds_in(unit, fs)
-    for length in (1.0, 1e-3, 1e-6, 1e-9):
-        if _UNIX_SECONDS[0] < first * length < _UNIX_SECONDS[1] or (
-            fs and abs(step * length * fs - 1) < 0.01
-        ):
+        return None if time_unit(unit) == "samples" else seconds_in(unit, fs)
+    for length in _UNIT_LENGTHS:
+        if is_unix_time(first, [length]) or (fs and abs(step * length * fs - 1) < 0.01):
             return length
     if fs and step > 0.1:
         return None

@@ -11,7 +11,7 @@ from fxdetect.errors import InputError, note, warn
 from fxdetect.io.base.files import shown
 from fxdetect.io.base.packed import unpacked_head, unpacked_size
 from fxdetect.io.base.text import FieldDecoder
-from fxdetect.signals.recording import MAX_CHANNELS, Channel
+from fxdetect.signals.channels import MAX_CHANNELS, Channel
 
 BLOCK = 256  # bytes of the fixed header, and of each signal's
 SIGNAL_FIELDS = {

@@ -19,7 +19,7 @@ from fxdetect.io.base.files import int24
 from fxdetect.io.base.packed import is_gzip, unpacked_range
 from fxdetect.io.edf.annotations import MISSING_LABEL, read_annotations
 from fxdetect.io.edf.header import Header, calibration, read_header
-from fxdetect.signals.recording import Channel
+from fxdetect.signals.channels import Channel
 from fxdetect.signals.sources import check_gaps
 
 WRITER = "fxdetect"  # the equipment code in files written here

@@ -14,15 +14,16 @@ from fxdetect._util.output import StrPath, replacing
 from fxdetect._util.progress import progress
 from fxdetect.errors import InputError, note, warn
 from fxdetect.events import Event
-from fxdetect.io.base.contents import UNKNOWN_DATES
-from fxdetect.io.base.numbers import MONTHS
+from fxdetect.io.base.times import MONTHS, UNKNOWN_DATES
 from fxdetect.io.edf.annotations import CHANNEL_MARK, MISSING_LABEL
 from fxdetect.io.edf.header import BLOCK, SIGNAL_FIELDS
 from fxdetect.io.edf.reader import WRITER
+from fxdetect.signals.channels import Channel
 from fxdetect.signals.gaps import find_gaps, merged
-from fxdetect.signals.recording import Channel, Recording
+from fxdetect.signals.recording import Recording
 
 _BLOCK_VALUES = 1 << 19
+_YEARS = range(1985, 2085)  # that the two digits of a header can mean
 _SCALE_TOLERANCE = 2e-5  # of the range: what eight characters can hold of it
 
 
@@ -35,9 +36,6 @@ class _Coding:
     digital: tuple[int, int]
     gain: float = 1.0
     shift: float = 0.0
-
-
-_YEARS = range(1985, 2085)
 
 
 def write_edf(path: StrPath, recording: Recording) -> None:

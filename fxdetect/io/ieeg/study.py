@@ -6,7 +6,7 @@ import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
+from datetime import timedelta
 from fractions import Fraction
 from pathlib import Path
 from typing import IO, Any
@@ -21,10 +21,12 @@ from fxdetect.events import Event
 from fxdetect.io.arrays.raw import RawSource, Word
 from fxdetect.io.base.contents import MAX_EVENTS, FileChannel, distinct
 from fxdetect.io.base.files import one_line, reading
+from fxdetect.io.base.times import UNIX_EPOCH
+from fxdetect.io.channel_choice import choose_rows
 from fxdetect.io.edf.writer import channel_labels, write_edf
 from fxdetect.io.ieeg.client import Client, Response, TooMuchDataError
-from fxdetect.io.recordings import choose_rows
-from fxdetect.signals.recording import Channel, Recording
+from fxdetect.signals.channels import Channel
+from fxdetect.signals.recording import Recording
 from fxdetect.signals.sources import ArraySource
 
 BASE_URL = "https://www.ieeg.org/services"
@@ -89,9 +91,7 @@ def download(
         n_samples=max(every[row].signal.n_samples for row in rows),
         events=tuple(events),
         study=study,
-        start_time=datetime(1970, 1, 1) + timedelta(microseconds=first.start_us)
-        if first.start_us > 0
-        else None,
+        start_time=UNIX_EPOCH + timedelta(microseconds=first.start_us) if first.start_us > 0 else None,
     )
     part = whole.cut(*span, trim=True) if span else whole
     channel_labels(path, part)  # refuse now what could not be written later

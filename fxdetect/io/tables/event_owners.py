@@ -6,22 +6,25 @@ from pathlib import Path, PureWindowsPath
 from fxdetect.errors import warn
 from fxdetect.events import is_seizure
 from fxdetect.io.base.files import shown
-from fxdetect.io.base.numbers import BLANKS
-from fxdetect.io.tables.event_layout import EventLayout, is_owner
+from fxdetect.io.base.numbers import is_blank
+from fxdetect.io.base.text import words
+from fxdetect.io.tables.event_layout import EventLayout
 
 _FILE_NAME = re.compile(r".+\.(edf|bdf|hea|mat|set|np[yz]|csv|vhdr|fif|gz)", re.IGNORECASE)
-_PERSON = re.compile(r"sub|patient|participant|animal", re.IGNORECASE)
-_FILE_TITLE = re.compile(
-    r"^[\W_]*(?:file|recording) ?(?:name)?"
-    r'(?:[\s:=,;"]+(?:.*[/\\])?([^,;"\t\n]+)\.(?:[eb]df|hea|mat|set|vhdr)\b'
-    r'| ?[:=] *([^\W\d][\w-]*)[ ,;"\t]*$)',
-    re.IGNORECASE | re.MULTILINE,
+_OWNER = re.compile(
+    r"(subject|sub|patient|participant|animal|case|study|exam|session|run|recording|record|file)(id|no|number|name)?"
 )
+_PERSON = re.compile(r"sub|patient|participant|animal", re.IGNORECASE)
+
+
+def is_owner(heading: str) -> bool:
+    """Whether it is the heading of patients, runs or the like."""
+    return bool(_OWNER.fullmatch("".join(words(heading))))
 
 
 def owner_columns(path: Path, layout: EventLayout, cells: list[list[str]], recording: str) -> list[int]:
     """The columns that name each row's recording, as folders and a file do. `cells` are by column."""
-    filled = [{cell.casefold() for cell in column} - BLANKS for column in cells]
+    filled = [{cell.casefold() for cell in column if not is_blank(cell)} for column in cells]
     labels = layout.candidates.get("label", [])
     spare = [i for i in range(len(cells)) if filled[i] and (i not in layout.columns.values() or i in labels)]
     files = [i for i in layout.candidates.get("file", []) if filled[i]]
@@ -47,9 +50,3 @@ def owner_columns(path: Path, layout: EventLayout, cells: list[list[str]], recor
         if (name := min(filled[i])) not in recording.casefold():
             warn(f"{path}: is of {shown(layout.header[i])} {shown(name)}; is it this recording's?")
     return chosen
-
-
-def check_title(path: Path, titles: str, recording: str) -> None:
-    about = _FILE_TITLE.search(titles)
-    if about and recording and (name := about[1] or about[2]).casefold() not in recording.casefold():
-        warn(f"{path}: its title says that it is of {shown(name)}; is it this recording's?")

@@ -1,15 +1,24 @@
 """Events in a table: BIDS and SzCORE TSV, TUH's `.csv_bi` and `.tse`, and whatever a spreadsheet saves."""
 
-import re
 from dataclasses import replace
 from pathlib import Path
 
 from fxdetect.errors import InputError, messages_held, note, option, warn
 from fxdetect.events import Event, is_seizure
 from fxdetect.io.base.contents import MAX_EVENTS, EventHints, EventList
-from fxdetect.io.base.files import shown
-from fxdetect.io.base.numbers import BLANKS, decimal_mark, is_number, is_value, parse_clock, words
-from fxdetect.io.base.text import is_comment, numbered_rows, read_text, split_line, with_quoted_breaks_joined
+from fxdetect.io.base.files import listed, shown
+from fxdetect.io.base.numbers import decimal_mark, is_blank, is_number, is_value
+from fxdetect.io.base.text import (
+    is_comment,
+    numbered_rows,
+    read_text,
+    split_line,
+    unguarded,
+    with_quoted_breaks_joined,
+    words,
+)
+from fxdetect.io.base.times import parse_clock, time_unit
+from fxdetect.io.tables.event_labels import labels_in
 from fxdetect.io.tables.event_layout import (
     TIMES,
     TITLE_LINES,
@@ -17,16 +26,19 @@ from fxdetect.io.tables.event_layout import (
     bare_layout,
     find_event_layout,
     heading_key,
-    labels_in,
-    unguarded,
     unit_in,
 )
-from fxdetect.io.tables.event_owners import check_title, owner_columns
-from fxdetect.io.tables.event_times import EventTimes, Row, shift_to_recording
+from fxdetect.io.tables.event_owners import owner_columns
+from fxdetect.io.tables.event_times import EventTimes, Row
+from fxdetect.io.tables.event_titles import (
+    refuse_stated_unit,
+    shift_to_recording,
+    stated_duration,
+    warn_of_other_recording,
+)
 from fxdetect.io.tables.workbook import is_workbook, read_sheets
 
 _LENGTH_WORDS = {"duration", "dur", "length", "end", "stop", "offset"}
-_UNIT_TITLE = re.compile(r"(?i)(?:\bin |\bunits?\W+)(minutes|min|milliseconds|ms|samples|hours)\b")
 _MAX_TITLES = 100_000
 _SAME_TIME_S = 1.0  # a clock is often written to the second
 
@@ -41,7 +53,7 @@ def is_event_table(text: str) -> bool:
         return True
     rows = [split_line(line, layout.delimiter) for line in text.split("\n")[layout.line :][:20]]
     others = [cell for row in rows for i, cell in enumerate(row) if i != onset]
-    return any(cell.casefold() not in BLANKS for cell in others) and not any(map(is_number, others))
+    return not all(map(is_blank, others)) and not any(map(is_number, others))
 
 
 def is_event_workbook(path: Path) -> bool:
@@ -62,13 +74,12 @@ def read_event_table(path: Path, hints: EventHints) -> EventList:
 def _from_workbook(path: Path, hints: EventHints) -> EventList:
     """Where several sheets hold events, each is taken to be of the recording that it is named for."""
     sheets = read_sheets(path)
-    names = [name for name, lines in sheets.items() if find_event_layout(lines[:TITLE_LINES])] or [*sheets][
-        :1
-    ]
-    if not names:
+    if not sheets:
         raise InputError("is an empty workbook")
+    headed = [name for name, lines in sheets.items() if find_event_layout(lines[:TITLE_LINES])]
+    names = headed or [next(iter(sheets))]
     if others := [name for name in sheets if name not in names]:
-        note(f"{path}: sheets without headings of events are not read: {', '.join(map(shown, others))}")
+        note(f"{path}: sheets without headings of events are not read: {listed(map(shown, others))}")
     lists = {}
     for name in names:
         try:
@@ -81,8 +92,7 @@ def _from_workbook(path: Path, hints: EventHints) -> EventList:
     for name, found in lists.items():
         for owner, events in (found.by_recording or {name: found.events}).items():
             by_recording[owner] = by_recording.get(owner, ()) + events
-    events = tuple(event for some in by_recording.values() for event in some)
-    return EventList(format="workbook of events", events=events, by_recording=by_recording)
+    return EventList(format="workbook of events", by_recording=by_recording)
 
 
 def _from_lines(path: Path, lines: list[str], hints: EventHints) -> EventList:
@@ -100,37 +110,32 @@ def _from_lines(path: Path, lines: list[str], hints: EventHints) -> EventList:
     titles = "\n".join(lines[: max(layout.line - 1, 0)])[:_MAX_TITLES]
     headings = {role: layout.header[i] for role, i in columns.items()}
     in_seconds = layout.is_bids or layout.is_tse
-    if rows and is_number(rows[0]["onset"]) and not (in_seconds or unit_in(headings["onset"])):
+    has_unit = in_seconds or unit_in(headings["onset"]) or hints.event_unit
+    if rows and is_number(rows[0]["onset"]) and not has_unit:
         units = [f"unit {cells[i][0]}" for i in unread if "unit" in layout.header[i].casefold()]
-        if not hints.event_unit and (other := _UNIT_TITLE.search("\n".join([titles, *units]))):
-            raise InputError(f"its times may be in {other[1]}; give {option('event_unit', other[1])} or s")
+        refuse_stated_unit("\n".join([titles, *units]))
     times = EventTimes(path, headings, rows, mark, hints, in_seconds=in_seconds)
-    shift = (
-        shift_to_recording(path, titles, hints)
-        if titles and not any(parse_clock(row["onset"]) for row in rows)
-        else 0
-    )
+    by_clock = any(parse_clock(row["onset"]) for row in rows)
+    shift = 0.0 if by_clock else shift_to_recording(path, titles, hints)
     events, durations = [], []
     named: dict[str, list[Event]] = {}
     for number, row, label, name in zip(table, rows, labels, names, strict=True):
         try:
             events.append(_event(row, label, times, shift))
             durations.append(times.number(row.get("recordingduration", "")))
-            if blank := [i for i in owners if table[number][i].casefold() in BLANKS]:
+            if blank := [i for i in owners if is_blank(table[number][i])]:
                 raise InputError(f"its cell under {layout.named(blank)} is empty; name its recording")
         except InputError as error:
             raise InputError(f"line {number}: {error}") from None
         if owners:
             named.setdefault(name, []).append(events[-1])
     _check_rivals(path, layout, columns, table, mark, hints)
-    check_title(path, titles, hints.recording_name or "")
-    stated = re.search(
-        r"duration\s*=\s*(\d{1,12}(\.\d+)?) *(s|secs?|seconds)?[\s,;\"]*$", titles, re.I | re.M
-    )
-    duration_s = next(filter(None, durations), float(stated[1]) if stated else None)
+    warn_of_other_recording(path, titles, hints.recording_name or "")
+    stated = stated_duration(titles)
+    duration_s = next(filter(None, durations), stated) if len(named) <= 1 else None
     return EventList(
         format="TUH events" if layout.is_tse or stated else "table of events",
-        events=tuple(events),
+        events=() if named else tuple(events),
         duration_s=max((event.end for event in events), default=None) if layout.is_tse else duration_s,
         by_recording={name: tuple(some) for name, some in named.items()},
         durations_s={name: s for name, s in zip(names, durations, strict=True) if s and named},
@@ -162,7 +167,7 @@ def _rows(path: Path, layout: EventLayout, lines: list[str]) -> dict[int, list[s
                 warn(f"{path}: is cut short (truncated) in line {number}, which is left out")
                 continue
             warn(f"{path}: its last line is short of cells; it may be cut short")
-        if all(padded[i].casefold() in BLANKS for i in layout.candidates["onset"]):
+        if all(is_blank(padded[i]) for i in layout.candidates["onset"]):
             warn(f"{path}: line {number} has no onset, and is left out")
             continue
         rows[number] = padded[:width]
@@ -173,15 +178,14 @@ def _columns(
     path: Path, layout: EventLayout, cells: list[list[str]], owners: list[int], hints: EventHints
 ) -> tuple[dict[str, int], list[str], list[int]]:
     """The column that is read for each role but the label, each row's label, and the columns left over."""
-    filled = [i for i, column in enumerate(cells) if any(cell.casefold() not in BLANKS for cell in column)]
+    filled = [i for i, column in enumerate(cells) if not all(map(is_blank, column))]
     columns = {role: i for role, i in layout.columns.items() if role not in ("label", "file")}
     if not filled:
         return columns, [], []
+    asked_unit = time_unit(hints.event_unit or "")
     for role in set(TIMES) & columns.keys():
         usable = [i for i in layout.candidates[role] if i in filled] or [columns[role]]
-        in_unit = [
-            i for i in usable if (unit_in(layout.header[i]) or "?")[:2] == (hints.event_unit or "")[:2]
-        ]
+        in_unit = [i for i in usable if asked_unit and unit_in(layout.header[i]) == asked_unit]
         columns[role] = (in_unit or usable)[0]
     timed = [i for role in TIMES for i in layout.candidates.get(role, [])]
     spare = [
@@ -226,16 +230,16 @@ def _check_rivals(
             units = [unit_in(layout.header[i]) for i in (columns[role], rival)]
             if hints.event_unit and units[0] != units[1]:
                 continue  # the user has chosen between them
-            other = {key: i for key, i in columns.items() if not (is_second and key == "duration")} | {
-                role: rival
-            }
+            other = columns | {role: rival}
+            if is_second:
+                del other["duration"]
             try:
                 pairs = list(zip(table.items(), times_by(columns), times_by(other), strict=True))
             except InputError:
                 continue  # it cannot be read, so it is no other reading
             part = int(role != "onset")
             for (number, cells), ours, theirs in pairs:
-                if cells[rival].casefold() not in BLANKS and abs(ours[part] - theirs[part]) > _SAME_TIME_S:
+                if not is_blank(cells[rival]) and abs(ours[part] - theirs[part]) > _SAME_TIME_S:
                     both = layout.named([columns["duration" if is_second else role], rival])
                     doubt = f"its columns {both} give different times in line {number}"
                     if not layout.is_bids:

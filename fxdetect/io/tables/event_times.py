@@ -6,18 +6,18 @@ from datetime import date, timedelta
 from pathlib import Path
 
 from fxdetect.errors import InputError, note, option, warn
-from fxdetect.io.base.contents import UNKNOWN_DATES, EventHints
+from fxdetect.io.base.contents import EventHints
 from fxdetect.io.base.files import shown
-from fxdetect.io.base.numbers import (
-    BLANKS,
+from fxdetect.io.base.numbers import either_mark, is_blank, parse_number
+from fxdetect.io.base.text import words
+from fxdetect.io.base.times import (
     DAY_S,
-    either_mark,
+    UNKNOWN_DATES,
     parse_clock,
-    parse_number,
     possible_dates,
     seconds_in,
     time_of_day,
-    words,
+    time_unit,
 )
 from fxdetect.io.tables.event_layout import TIMES, unit_in
 
@@ -28,34 +28,6 @@ _SPREADSHEET_DAYS = (20_000, 80_000)  # 1954 to 2119
 _UNIX_EPOCH = "1970-01-01"  # MNE writes it where it knows no date
 _WITH_UNIT = re.compile(r"(.*\d) ?([a-zµμ]+)\.?", re.IGNORECASE)
 _HOURS = re.compile(r"\bhh?:mm(?!:)", re.IGNORECASE)
-_ORIGIN = re.compile(
-    r"^[\W_]*(orig_time|(?:recording|registration|file)?[ _]?start(?:ed|[ _]?time)?"
-    r"|t0|(?:time[ _])?(?:origin|zero)|reference(?:[ _]time)?)"
-    r'[\s:=,;"]+(\d.*?)[\s,;"]*$',
-    re.IGNORECASE | re.MULTILINE,
-)
-
-
-def shift_to_recording(path: Path, titles: str, hints: EventHints) -> float:
-    """What to add to the onsets, where a title says that they count from another moment than the start."""
-    if not (found := _ORIGIN.search(titles)) or not (clock := parse_clock(found[2])):
-        return 0.0
-    is_defined = found[1] == "orig_time"  # by MNE. Any other title may be no more than a remark
-    if (start := hints.start_time) is None:
-        if is_defined:
-            note(f"{path}: its onsets count from {found[2]}; {option('start_time')} gives another start")
-        return 0.0
-    shift = (clock[0] - time_of_day(start) + DAY_S / 2) % DAY_S - DAY_S / 2
-    if start.date() not in UNKNOWN_DATES and (dates := possible_dates(clock[1] or "")):
-        days = min(((reading - start.date()).days for reading in dates), key=abs)
-        shift = days * DAY_S + clock[0] - time_of_day(start)
-    if shift and is_defined:
-        note(
-            f"{path}: its onsets count from {found[2]}, and are moved by {shift:g} s to the recording's start"
-        )
-    elif abs(shift) >= 1:
-        warn(f"{path}: gives a start of {found[2]}, but its onsets are counted from the recording's, {start}")
-    return round(shift, 6) if is_defined else 0.0
 
 
 class EventTimes:
@@ -99,10 +71,10 @@ class EventTimes:
         # Only in a recording of several days does the order of the rows have to tell the day.
         onset = self._time(row, "onset", self._latest if (self._hints.duration_s or 0) > DAY_S else 0.0)
         self._latest, duration = onset, 0.0
-        if row.get("duration", "").casefold() not in BLANKS:
+        if not is_blank(row.get("duration", "")):
             clock = self._clock(row, "duration")
             duration = clock[0] if clock else self._seconds(row, "duration")
-        elif row.get("end", "").casefold() not in BLANKS:
+        elif not is_blank(row.get("end", "")):
             duration = round(self._time(row, "end", onset) - onset, 9)
             end = self._clock(row, "end")
             if end and not end[1] and not self._is_elapsed and duration > DAY_S - 3600:
@@ -121,10 +93,10 @@ class EventTimes:
         if not marked or not all(re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", cell) for cell in marked):
             return
         # Samples and milliseconds are whole, as a rule. A program that writes 1.250 s also writes 20.000 s.
-        is_fine = (self._units["onset"] or self._chosen_unit or "s") in ("s", "sec", "secs", "seconds")
+        in_seconds = time_unit(self._units["onset"] or self._chosen_unit or "s") == "s"
         has_whole = any(re.fullmatch(r"[1-9]\d{0,2}", cell) for cell in cells)
         fits = 1000 * max(map(float, marked)) <= (self._hints.duration_s or 0)
-        if not is_fine or (has_whole and fits):
+        if not in_seconds or (has_whole and fits):
             raise either_mark(marked[0])
 
     def _check_seconds(self, onsets: list[float]) -> None:

@@ -15,7 +15,7 @@ from fxdetect.io.base.timing import TimeBase, settled
 from fxdetect.io.tables.sample_layout import find_layout
 from fxdetect.io.tables.sample_rows import MAX_BYTES, read_numbers
 from fxdetect.io.tables.sample_times import Column, counted_places
-from fxdetect.io.tables.titles import stated_rates
+from fxdetect.io.tables.sample_titles import stated_rates
 
 _ADC_BITS = 24
 _HEAD_LINES = 100

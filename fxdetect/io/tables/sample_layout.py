@@ -8,16 +8,9 @@ from itertools import chain, pairwise
 
 from fxdetect.errors import InputError, option
 from fxdetect.io.base.files import shown
-from fxdetect.io.base.numbers import (
-    BLANKS,
-    decimal_mark,
-    is_number,
-    is_time_unit,
-    is_value,
-    refuse_thousands,
-    words,
-)
-from fxdetect.io.base.text import find_delimiter, is_comment, numbered_rows, split_line
+from fxdetect.io.base.numbers import decimal_mark, is_blank, is_number, is_value, refuse_thousands
+from fxdetect.io.base.text import find_delimiter, is_comment, numbered_rows, split_line, words
+from fxdetect.io.base.times import time_unit
 from fxdetect.signals.units import is_unit
 
 NO_DELIMITER = "\n"
@@ -51,7 +44,7 @@ def is_mark(cell: str) -> bool:
 def holds_samples(lines: Sequence[str]) -> bool:
     """Whether most of the cells in the later lines are numbers."""
     rows = [cells for _, cells in numbered_rows(lines, find_delimiter(lines))]
-    cells = [cell for row in rows[len(rows) // 2 :] for cell in row[:64] if cell.casefold() not in BLANKS]
+    cells = [cell for row in rows[len(rows) // 2 :] for cell in row[:64] if not is_blank(cell)]
     return bool(cells) and 2 * sum(map(is_value, cells)) > len(cells)
 
 
@@ -137,7 +130,7 @@ def _attach_units(line: str, delimiter: str) -> str:
 
 
 def _kind(cells: list[str]) -> str:
-    filled = [cell for cell in cells if cell.casefold() not in BLANKS and not is_mark(cell)]
+    filled = [cell for cell in cells if not is_blank(cell) and not is_mark(cell)]
     if not filled:
         return "blank"
     if 2 * sum(map(is_number, filled)) >= len(filled):
@@ -152,7 +145,7 @@ def _first_row(rows: list[tuple[int, list[str]]], kinds: list[str]) -> int:
     def is_data(cells: list[str]) -> bool:
         present = [cells[column] for column in wanted if column < len(cells)]
         is_marked = any(cell.strip("-") for cell in present)  # dashes stand in a row of units
-        return is_marked and all(is_value(c) or c.casefold() in BLANKS or is_mark(c) for c in present)
+        return is_marked and all(is_value(c) or is_blank(c) or is_mark(c) for c in present)
 
     def is_spoilt_data(cells: list[str]) -> bool:
         """A bad cell must not turn the first samples into headings. Channels may be called 1, 2, 3."""
@@ -192,7 +185,7 @@ def _headings(above: list[list[str]], kinds: list[str]) -> tuple[list[str], list
         return [], []
     units: list[str] = []
     bare = [cell.strip("'()[] ") for cell in fitting[-1]]
-    if len(fitting) > 1 and any(is_unit(cell) or is_time_unit(cell) or cell == "-" for cell in bare):
+    if len(fitting) > 1 and any(is_unit(cell) or time_unit(cell) or cell == "-" for cell in bare):
         units, fitting = [cell.strip("-") for cell in bare], fitting[:-1]
     header = [cell.strip("'") if cell.endswith("'") else cell for cell in fitting[-1]]
     header += [""] * (len(kinds) - len(header))
@@ -201,7 +194,7 @@ def _headings(above: list[list[str]], kinds: list[str]) -> tuple[list[str], list
 
 def name_and_unit(heading: str, unit: str) -> tuple[str, str]:
     found = _BRACKETED.fullmatch(heading)
-    if found and (is_unit(found[2]) or is_time_unit(found[2].casefold())):
+    if found and (is_unit(found[2]) or time_unit(found[2])):
         return found[1], found[2]
     return heading, unit
 
@@ -211,11 +204,7 @@ def _is_one_column(lines: Sequence[str], decimal: str | None) -> bool:
     filled = [line.strip() for line in lines if line.strip() and not is_comment(line)]
     pattern = re.compile(r"[-+\u2212]?\d+(?:,(\d+)([eE][-+]?\d+)?)?")
     first = next((i for i, line in enumerate(filled) if pattern.fullmatch(line)), len(filled))
-    found = [
-        pattern.fullmatch(line)
-        for line in filled[first:]
-        if line.casefold() not in BLANKS and not is_mark(line)
-    ]
+    found = [pattern.fullmatch(line) for line in filled[first:] if not is_blank(line) and not is_mark(line)]
     if not found or not all(found[:-1]):
         return False
     if decimal:

@@ -4,7 +4,6 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from datetime import datetime
 from itertools import islice
 from pathlib import Path
 
@@ -14,8 +13,9 @@ from fxdetect._util.arrays import FloatArray
 from fxdetect._util.progress import progress
 from fxdetect.errors import InputError, note, warn
 from fxdetect.io.base.files import shown, size_of
-from fxdetect.io.base.numbers import BLANKS, DAY_S, is_number, parse_clock, parse_number, possible_dates
+from fxdetect.io.base.numbers import is_blank, is_number, parse_number
 from fxdetect.io.base.text import is_comment, split_line
+from fxdetect.io.base.times import DAY_S, UNIX_EPOCH, parse_clock, possible_dates
 from fxdetect.io.tables.sample_layout import NO_DELIMITER, TableLayout, is_mark
 
 MAX_BYTES = 1 << 31
@@ -122,7 +122,7 @@ class _Parser:
             self._complaint = self._complaint or f"line {number} has {len(cells)} cells, not {layout.width}"
             return None
         cells += [""] * (layout.width - len(cells))
-        row, has_text = [], bool(extra) or any(cells[i].casefold() not in BLANKS for i in layout.text)
+        row, has_text = [], bool(extra) or any(not is_blank(cells[i]) for i in layout.text)
         for column in layout.numeric:
             if (value := parse_number(cell := cells[column], layout.mark)) is None:
                 if _is_missing(cell):
@@ -137,7 +137,7 @@ class _Parser:
             row.append(math.nan if value is None else value)
         clocks = [_clock_seconds(cells[column]) for column in layout.clocks]
         for column, seconds in zip(layout.clocks, clocks, strict=True):
-            if math.isnan(seconds) and cells[column].casefold() not in BLANKS:
+            if math.isnan(seconds) and not is_blank(cells[column]):
                 self._complaint = (
                     self._complaint or f"line {number} has {shown(cells[column])} where a time should be"
                 )
@@ -157,4 +157,4 @@ def _clock_seconds(cell: str) -> float:
     """Since 1970 if the date is unambiguous by its form, and else since midnight."""
     seconds, day = parse_clock(cell) or (math.nan, None)
     dates = possible_dates(day) if day and (day[:4].isdigit() or re.search("[A-Za-z]", day)) else []
-    return seconds + DAY_S * (dates[0].toordinal() - datetime(1970, 1, 1).toordinal()) if dates else seconds
+    return seconds + DAY_S * (dates[0] - UNIX_EPOCH.date()).days if dates else seconds

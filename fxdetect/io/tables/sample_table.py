@@ -12,14 +12,13 @@ from fxdetect.errors import note, option, warn
 from fxdetect.io.base.contents import Contents, Hints
 from fxdetect.io.base.files import listed, shown
 from fxdetect.io.base.matrix import array_contents
-from fxdetect.io.base.text import open_text, split_line
+from fxdetect.io.base.text import HEAD_LINES, open_text, split_line
 from fxdetect.io.tables.sample_layout import TableLayout, find_layout, name_and_unit
 from fxdetect.io.tables.sample_rows import MAX_BYTES, read_numbers
 from fxdetect.io.tables.sample_times import Column, split_columns, time_base, warn_of_counting
+from fxdetect.io.tables.sample_titles import stated_rates, stated_unit
 from fxdetect.io.tables.serial_logs import as_cells
-from fxdetect.io.tables.titles import stated_rates, stated_unit
 
-_HEAD_LINES = 400
 _WIDE = 64  # a table with more columns than this, and fewer rows than columns, has a channel in each row
 _ODD_ROWS = 3  # at the top, which may be titles made of numbers
 _UNLIKELY = 0.005  # a share of the rows
@@ -29,7 +28,7 @@ _FAR = 10  # times a channel's whole range
 def read_sample_table(path: Path, hints: Hints) -> Contents:
     with open_text(path, encoding=hints.encoding, limit=MAX_BYTES) as file:
         lines = as_cells(file)
-        head = list(islice(lines, _HEAD_LINES))
+        head = list(islice(lines, HEAD_LINES))
         layout = find_layout([line.rstrip("\n") for line in head], hints.decimal)
         table, remarks = read_numbers(path, chain(head, lines), layout)
     stated = stated_rates(path, layout, hints.fs)

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +11,8 @@ from fxdetect._util.arrays import FloatArray, IntArray
 from fxdetect.errors import InputError, messages_held, note, warn
 from fxdetect.io.base.contents import Hints
 from fxdetect.io.base.files import shown
-from fxdetect.io.base.numbers import DAY_S, is_time_unit, words
+from fxdetect.io.base.text import words
+from fxdetect.io.base.times import DAY_S, UNIX_EPOCH, UNKNOWN_DATES, on_day, time_unit
 from fxdetect.io.base.timing import Claim, TimeBase, is_unix_time, settled, timing
 
 _TIME_WORDS = {
@@ -21,20 +21,8 @@ _TIME_WORDS = {
 }
 _COUNTER_WORDS = {
     *("sample", "samples", "index", "idx", "n", "no", "nr", "num", "number", "row", "frame", "unnamed"),
-    *(
-        "count",
-        "counter",
-        "cnt",
-        "packet",
-        "package",
-        "pkt",
-        "seq",
-        "sequence",
-        "id",
-        "tick",
-        "ticks",
-        "epoch",
-    ),
+    *("count", "counter", "cnt", "packet", "package", "pkt", "seq", "sequence", "id"),
+    *("tick", "ticks", "epoch"),
 }
 _ROWS_TO_TELL = 10
 _ROWS_TO_JUDGE = 2000
@@ -53,7 +41,7 @@ class Column:
 
     @property
     def time_unit(self) -> str | None:
-        return next((word for word in words(self.unit) + words(self.name) if is_time_unit(word)), None)
+        return next(filter(None, map(time_unit, words(self.unit) + words(self.name))), None)
 
 
 def split_columns(columns: list[Column], fs: float | None) -> tuple[list[Column], list[Column], list[Column]]:
@@ -199,5 +187,5 @@ def _by_clock(path: Path, column: Column, hints: Hints) -> TimeBase:
     clock = seconds + DAY_S * np.cumsum(np.diff(seconds, prepend=seconds[0]) < -DAY_S / 2)
     first = float(clock[np.isfinite(clock)][0])
     base = timing(path, clock - first, "s", replace(hints, time_unit=None))
-    day = datetime(1970 if first >= 1000 * 3600 else 1900, 1, 1)
-    return replace(base, start_time=day + timedelta(seconds=first))
+    is_dated = first >= 1000 * 3600  # a clock without a date has at most three digits of hours
+    return replace(base, start_time=on_day(UNIX_EPOCH if is_dated else UNKNOWN_DATES[0], first))

@@ -11,8 +11,9 @@ from fxdetect.errors import InputError, note, warn
 from fxdetect.events import Event
 from fxdetect.io.base.contents import EventHints, EventList
 from fxdetect.io.base.files import shown
-from fxdetect.io.base.numbers import DAY_S, lone_number
+from fxdetect.io.base.numbers import lone_number
 from fxdetect.io.base.text import read_text
+from fxdetect.io.base.times import DAY_S, parse_clock
 
 _FILE = re.compile(r'^[ \t"]*file name[ \t]*:', re.IGNORECASE | re.MULTILINE)
 _SEIZURES = re.compile(r"number of seizures|seizure (n ?\d|(\d+ )?start)|registration start", re.IGNORECASE)
@@ -55,7 +56,6 @@ def read_seizure_list(path: Path, hints: EventHints) -> EventList:
     is_siena = any(entry.began is not None for entry in entries.values())
     return EventList(
         format="Siena seizure list" if is_siena else "CHB-MIT summary",
-        events=tuple(event for events in by_recording.values() for event in events),
         by_recording=by_recording,
         clock_starts={name: entry.began or 0.0 for name, entry in entries.items() if entry.by_clock},
     )
@@ -81,11 +81,10 @@ def _take(entry: _Entry, key: str, value: str) -> None:
 
 def _time_of_day(text: str) -> float:
     """The first, where a line offers several."""
-    if not (found := _TIME_OF_DAY.match(text)):
+    found = _TIME_OF_DAY.match(text)
+    if not found or not (clock := parse_clock("{}:{}:{}{}".format(*found.groups("")).replace(" ", ""))):
         raise InputError(f"{shown(text)} is not a time of day")
-    hours = int(found[1].replace(" ", ""))
-    hours = hours % 12 + 12 * (found[4] == "pm") if found[4] else hours
-    return 3600.0 * hours + 60 * int(found[2]) + float(found[3])
+    return clock[0]
 
 
 def _seizures(path: Path, name: str, entry: _Entry) -> tuple[Event, ...]:

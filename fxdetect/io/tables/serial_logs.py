@@ -5,9 +5,8 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
-from fxdetect.io.base.text import find_delimiter
+from fxdetect.io.base.text import HEAD_LINES, find_delimiter
 
-_HEAD_LINES = 400
 _MAX_LINE = 1000
 # The time that a terminal puts before each line that it logs.
 _STAMP = re.compile(
@@ -23,7 +22,7 @@ _FRAME = re.compile(rf"[<(\[{{]?{_CELL}(?:(, ?|\t| ){_CELL}(?:\1{_CELL})*)?[>)\]
 def as_cells(file: Iterable[str]) -> Iterator[str]:
     """`10:00:00.004 -> a:507,b:480` is a time and two samples."""
     lines = iter(file)
-    head = list(islice(lines, _HEAD_LINES))
+    head = list(islice(lines, HEAD_LINES))
     rests = [rest for stamp, rest in map(_parted, head) if stamp]
     is_stamped = 2 * len(rests) > len(head)
     frame = _common_frame(rests if is_stamped else head)

@@ -7,7 +7,7 @@ from datetime import datetime
 
 from fxdetect._util.output import StrPath, spreadsheet_text, write_text
 from fxdetect.errors import note
-from fxdetect.events import Event, is_seizure
+from fxdetect.events import Event, by_onset, is_seizure
 
 COLUMNS = ("onset", "duration", "eventType", "confidence", "channels", "dateTime", "recordingDuration")
 
@@ -75,7 +75,7 @@ def _rows(
     events: Iterable[Event], duration_s: float, start_time: datetime | None
 ) -> Iterator[tuple[str, ...]]:
     started = f"{start_time:%Y-%m-%d %H:%M:%S}" if start_time else _ABSENT
-    for event in sorted(events, key=lambda e: (e.onset, e.duration)) or [Event(0, duration_s, "bckg")]:
+    for event in by_onset(events) or [Event(0, duration_s, "bckg")]:
         yield (
             _number(event.onset),
             _number(event.duration),

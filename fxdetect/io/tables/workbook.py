@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from fxdetect.errors import InputError
-from fxdetect.io.base.files import foreign_errors, shown
+from fxdetect.io.base.files import foreign_errors, shown, zip_names
 
 MAX_UNPACKED_BYTES = 1 << 26
 MAX_COLUMNS = 256
@@ -19,11 +19,7 @@ _MAX_ROWS = 1 << 20  # all that a sheet can have
 
 
 def is_workbook(path: Path) -> bool:
-    try:
-        with zipfile.ZipFile(path) as archive:
-            return "xl/workbook.xml" in archive.namelist()
-    except (zipfile.BadZipFile, ValueError, NotImplementedError, OSError):
-        return False
+    return "xl/workbook.xml" in zip_names(path)
 
 
 def read_sheets(path: Path, rows: int = _MAX_ROWS) -> dict[str, list[str]]:

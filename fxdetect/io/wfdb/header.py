@@ -1,17 +1,15 @@
 """The `.hea` file of a WFDB record."""
 
-import math
 import re
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime
 from pathlib import Path
 
 from fxdetect.errors import InputError, note, warn
-from fxdetect.io.base.contents import UNKNOWN_DATES
 from fxdetect.io.base.files import shown
-from fxdetect.io.base.numbers import DAY_S, parse_clock, possible_dates
 from fxdetect.io.base.text import read_text
-from fxdetect.signals.recording import MAX_CHANNELS
+from fxdetect.io.base.times import DAY_S, UNKNOWN_DATES, on_day, parse_clock, possible_dates
+from fxdetect.signals.channels import MAX_CHANNELS
 
 FORMAT_BITS = {8: 16, 16: 16, 24: 24, 32: 32, 61: 16, 80: 8, 160: 16, 212: 12, 310: 10, 311: 10}
 FORMAT_BITS |= {0: 16, 508: 8, 516: 16, 524: 24}
@@ -115,7 +113,7 @@ def _match(pattern: re.Pattern[str], line: str) -> re.Match[str]:
 def _signal(line: str) -> SignalLine:
     found = _match(_SIGNAL, line)
     code, gain, zero = int(found["format"]), float(found["gain"] or 0), int(found["zero"] or 0)
-    if code not in FORMAT_BITS or not math.isfinite(gain):
+    if code not in FORMAT_BITS:
         raise InputError(f"the WFDB header is damaged: there is no signal format {code}")
     return SignalLine(
         file=found["file"],
@@ -140,4 +138,4 @@ def _start_time(text: str) -> datetime | None:
     dates = possible_dates(day) if day else UNKNOWN_DATES
     if len(clocks) != 1 or clocks[0] >= DAY_S or not dates:
         return None
-    return datetime.fromordinal(dates[0].toordinal()) + timedelta(seconds=clocks[0])
+    return on_day(dates[0], clocks[0])

@@ -13,7 +13,7 @@ from fxdetect.io.base.contents import Contents, FileChannel, Hints, distinct
 from fxdetect.io.base.files import beside, reading, shown, size_of
 from fxdetect.io.wfdb.header import SignalLine, WfdbHeader, mention_unread, read_wfdb_header
 from fxdetect.io.wfdb.samples import SignalFile
-from fxdetect.signals.recording import MAX_ADC_BITS, Channel
+from fxdetect.signals.channels import MAX_ADC_BITS, Channel
 from fxdetect.signals.sources import check_gaps
 from fxdetect.signals.units import unit_ratio
 

@@ -15,7 +15,8 @@ from fxdetect.errors import FxdetectWarning, InputError
 from fxdetect.events import Event
 from fxdetect.io import read_recording, write_edf
 from fxdetect.io.edf import reader as edf
-from fxdetect.signals.recording import Channel, Recording
+from fxdetect.signals.channels import Channel
+from fxdetect.signals.recording import Recording
 from tests.io.support import COUNTS, NAMES, VALUES, edf_bytes, patched, quietly, saved, triples, with_fields
 
 

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from fxdetect.errors import InputError, option, warn
 from fxdetect.io.base.files import shown
-from fxdetect.io.base.numbers import is_time_unit, lone_number, parse_number, seconds_in
+from fxdetect.io.base.numbers import lone_number, parse_number
+from fxdetect.io.base.times import seconds_in, time_unit
 from fxdetect.io.base.timing import Claim
 from fxdetect.io.tables.sample_layout import TableLayout
 from fxdetect.signals.units import is_unit
@@ -106,10 +107,9 @@ def _rate(text: str, unit: str, layout: TableLayout, *, is_interval: bool) -> fl
     if not value or not 0 < value < 1e12:
         return None
     if is_interval:
-        is_known = is_time_unit(unit.casefold()) and not unit.casefold().startswith(("sa", "i", "f"))
+        is_known = time_unit(unit) not in (None, "samples")
         return float(f"{1 / (value * seconds_in(unit, None)):.12g}") if is_known else None
     if unit and not hertz:
         return None
-    return float(
-        f"{value * (1e-3 if prefix == 'm' else {'': 1, 'k': 1e3, 'm': 1e6}[prefix[:1].lower()]):.12g}"
-    )
+    scale = 1e-3 if prefix == "m" else {"": 1, "k": 1e3, "m": 1e6}[prefix[:1].lower()]
+    return float(f"{value * scale:.12g}")
