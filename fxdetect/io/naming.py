@@ -8,13 +8,11 @@ from itertools import takewhile
 from pathlib import Path, PurePath, PurePosixPath, PureWindowsPath
 
 from fxdetect.io.arrays.mne_formats import mne_format
+from fxdetect.io.base.files import RECORDING_SUFFIX
 
 _MODALITY = re.compile(r"(?<=[^/])[-_. ]i?eeg$", re.IGNORECASE)
 BIDS_MODALITY = re.compile(r"(?<=[^/])_i?eeg$", re.IGNORECASE)
-_SUFFIX = re.compile(
-    r"(?<=[^/])\.([ebg]df|rec|hea|dat|mat|set|np[yz]|[ct]sv|txt|bin|raw|vhdr|eeg|fif|lay)(\.gz)?$",
-    re.IGNORECASE,
-)
+_SUFFIX = re.compile(rf"(?<=[^/]){RECORDING_SUFFIX}$", re.IGNORECASE)
 _EVENTS_ENDING = re.compile(r"(?<=[^/])([-_. ](events|annotations?|labels|seizures))?\.\w+$", re.IGNORECASE)
 
 

@@ -149,11 +149,12 @@ def _rows_of(path: Path, options: Options) -> list[_Entry]:
 
 
 def _glance(path: Path, options: Options) -> EventList:
-    """Any rate and start will do to see what a file's rows are of."""
-    hints = replace(options.event_hints(), fs=options.fs or 1.0, start_time=datetime(2000, 1, 1))
-    with suppress(InputError), messages_held():  # they come when it is read
-        if _is_events_file(path):
-            return open_events(path, hints)
+    """What a file's rows are of. If it needs a rate or a start to be read, any will do for that."""
+    given = options.event_hints()
+    for hints in (given, replace(given, fs=given.fs or 1.0, start_time=datetime(2000, 1, 1))):
+        with suppress(InputError), messages_held():  # they come when it is read
+            if _is_events_file(path):
+                return open_events(path, hints)
     return EventList(format="")
 
 

@@ -12,12 +12,16 @@ from fxdetect._util.output import StrPath
 from fxdetect.errors import InputError
 from fxdetect.io.arrays.matlab import is_matlab, load_variables
 from fxdetect.io.base.files import check_size, foreign_errors, read_head, reading, shown
-from fxdetect.io.base.text import read_text
+from fxdetect.io.base.numbers import is_blank, parse_number
+from fxdetect.io.base.text import is_comment, read_text
 
 MAX_BYTES = 1 << 20
 
 _ROW = "b0 b1 b2 a0 a1 a2"
 _HEADING = re.compile(r"\W*" + r"\W+".join(_ROW.split()) + r"\W*", re.IGNORECASE)
+# A remark after the numbers, the name that they are assigned to, and what stands around them.
+_NO_NUMBERS = re.compile(r'(?<=[^\s"])\s*[#%].*|^\s*[A-Za-z_]\w*\s*=|(np\.)?array|[][()"]')
+_ACCOUNTING = re.compile(r"^[^#%]*\([\d.]+(,\d+)?\)")  # a spreadsheet's (1.5) is negative
 
 
 def read_sections(path: StrPath) -> FloatArray:
@@ -44,24 +48,27 @@ def _from_text(text: str) -> FloatArray:
     """Numbers parted by spaces or commas. Brackets are passed over, and a semicolon may end a row."""
     rows = []
     for number, line in enumerate(text.split("\n"), 1):
-        code = re.sub(r"[#%].*|^\s*[A-Za-z_]\w*\s*=|(np\.)?array|[][()]", " ", line).strip()
+        code = "" if is_comment(line) else _NO_NUMBERS.sub(" ", line).strip()
         if _HEADING.fullmatch(code):
             continue
-        for row in [code] if code.rstrip(";").count(";") == 5 and len(_cells(code)) == 6 else code.split(";"):
-            try:
-                values = [float(cell) for cell in _cells(row)]
-            except ValueError:
+        for cells in _rows_in(code):
+            values = [parse_number(cell.replace(",", ".")) for cell in cells]
+            if None in values or any(map(is_blank, cells)) or _ACCOUNTING.search(line):
                 raise InputError(
-                    f"line {number}, {shown(line.strip())}, is not numbers; give {_ROW}"
-                ) from None
-            if values and len(values) != 6:
+                    f"line {number}, {shown(line.strip())}, is not numbers; give six finite ones, {_ROW}"
+                )
+            if len(values) != 6:
                 raise InputError(f"line {number} has {len(values)} numbers, and a section has six: {_ROW}")
-            rows += [values] if values else []
+            rows.append(values)
     return np.array(rows)
 
 
-def _cells(row: str) -> list[str]:
-    return re.findall(r"[^\s,;]+", row)
+def _rows_in(code: str) -> list[list[str]]:
+    """Between a spreadsheet's semicolons or tabs, a comma is the decimal mark."""
+    cells = re.split(r"\s*[;\t]\s*", code.rstrip(";"))
+    if len(cells) == 6 and all(re.fullmatch(r"[^\s,]+(,[^\s,]+)?", cell) for cell in cells):
+        return [cells]
+    return [cells for row in code.split(";") if (cells := re.findall(r"[^\s,]+", row))]
 
 
 def _from_matlab(variables: dict[str, Any]) -> FloatArray:

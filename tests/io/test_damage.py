@@ -152,6 +152,7 @@ def test_a_matlab_file_that_would_bring_the_reader_down_gives_one_line(folder, o
         ("m.hea", "m/2 1 100\ns 100\n~ 999999999999\n", "spread 100 samples"),
         ("r.hea", "r 99999999 100\nw.dat 16\n", "announces 99999999 signals"),
         ("a.csv", "time,a\n" + "".join(f"{i / 100},1\n" for i in (*range(9), 1e11)), "spread 10 rows"),
+        ("a.csv", "time,a\n0:00.0,,remark\n0:00.1,\n", "holds no samples"),
         ("a.xlsx", b"\xd0\xcf\x11\xe0" + bytes(100), "save it as CSV"),
         ("e.tsv", TABLES["BIDS"], "`events`"),
     ],

@@ -6,6 +6,8 @@ from hypothesis import strategies as st
 import fxdetect
 from fxdetect import arsvm, seizure
 from fxdetect.errors import FxdetectWarning, InputError
+from fxdetect.signals.acquisition import Acquisition
+from fxdetect.signals.levels import at_level
 from fxdetect.signals.recording import Recording
 
 
@@ -47,6 +49,11 @@ def test_a_step_rounds_to_whole_counts_of_that_many_microvolts():
 def test_by_default_the_new_converter_holds_the_old_ones_range():
     counts = Recording.from_array(np.array([[1, 2]]), 100, units="uV", adc_bits=12)
     assert [counts.with_adc_step(step).channels[0].adc_bits for step in (0.25, 0.3, 1, 2)] == [14, 14, 12, 11]
+
+
+def test_another_level_is_rounded_and_clipped_as_the_converter_would():
+    counts = Recording.from_array(np.array([[3, -40, 100, -100]]), 100, adc_bits=8)
+    assert at_level(Acquisition.of([counts]), counts, 1.4).data.tolist() == [[4, -56, 127, -128]]
 
 
 def test_a_step_needs_volts():

@@ -16,6 +16,7 @@ from fxdetect.errors import InputError
 Bytes = NDArray[np.uint8]
 
 NAMES_SHOWN = 12
+RECORDING_SUFFIX = r"\.([ebg]df|rec|hea|dat|mat|set|np[yz]|[ct]sv|txt|bin|raw|vhdr|eeg|fif|lay)(\.gz)?"
 
 
 @contextmanager

@@ -57,12 +57,18 @@ def is_number(cell: str) -> bool:
     return any((value := parse_number(cell, mark)) is not None and not math.isnan(value) for mark in ".,")
 
 
+def chosen_mark(decimal: str | None) -> str | None:
+    """The decimal mark that the user named, if any."""
+    marks = {".": ".", "point": ".", ",": ",", "comma": ","}
+    if decimal and decimal.casefold() not in marks:
+        raise InputError(f"{option('decimal')} is point or comma, not {decimal!r}")
+    return marks[decimal.casefold()] if decimal else None
+
+
 def decimal_mark(cells: Iterable[str], delimiter: str, chosen: str | None) -> str:
     """Whether these cells have decimal points or commas. Only `1,234` and its like can be either."""
-    if chosen:
-        if chosen.casefold() not in (".", ",", "point", "comma"):
-            raise InputError(f"{option('decimal')} is point or comma, not {chosen!r}")
-        return "," if chosen.casefold() in (",", "comma") else "."
+    if mark := chosen_mark(chosen):
+        return mark
     doubtful = []
     for cell in cells:
         if "," in cell or "." in cell:

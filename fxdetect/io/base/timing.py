@@ -19,6 +19,7 @@ _UNIT_LENGTHS = (1.0, 1e-3, 1e-6, 1e-9)  # in seconds, that times without a unit
 _MAX_GROWTH = 20  # gaps are held in memory, so they may make a recording only this much longer
 _FREE_VALUES = 1 << 24
 _CLEAR_GAP = 2.5  # times the usual step, which jitter does not reach
+_TOO_COARSE = 0.02  # the doubt in a rate, as a share of it
 _DRIFT = 1e-3  # by which two clocks may differ, and still give one rate
 
 
@@ -108,6 +109,10 @@ def timing(path: Path, times: FloatArray, unit: str | None, hints: Hints) -> Tim
     if not is_date and abs(times[0]) > 1.5 * step:
         note(f"{path}: its times begin at {first_s:g} s; events and results count from its first row")
     rate = 1 / max(step * length, 1e-30)
+    if not (hints.fs or hints.time_unit or unit or is_date):
+        note(f"{path}: its times name no unit, and are taken as seconds; {option('time_unit')} names another")
+    if not hints.fs and error > step and doubt > _TOO_COARSE:
+        warn(f"{path}: its times are too coarse to give more than a rough rate; give {option('fs')}")
     if hints.fs and abs(hints.fs - rate) <= doubt * rate:
         rate = hints.fs
     else:

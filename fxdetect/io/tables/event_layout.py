@@ -11,6 +11,8 @@ from fxdetect.io.base.times import parse_clock, time_unit
 
 TITLE_LINES = 100
 TIMES = ("onset", "duration", "end")
+# As in the headings `Start (hh:mm:ss)` and `End (min.sec)`.
+CLOCK_FORMAT = re.compile(r"\b(hh?|mm|min)([:.](mm|min|ss|sec|ms|msec))+\b", re.IGNORECASE)
 
 # The headings of each column, best first, without spaces, units of time or the words in `_FILLERS`.
 HEADINGS = {
@@ -24,7 +26,7 @@ HEADINGS = {
     "confidence": ("confidence", "probability"),
     "channels": ("channels", "channel"),
     "recordingduration": ("recordingduration",),
-    "date": ("date",),
+    "date": ("date", "startdate", "onsetdate", "begindate"),
     "file": tuple(
         thing + ending
         for thing in ("file", "recording", "record", "edf", "edffile", "eegfile", "path")
@@ -33,6 +35,7 @@ HEADINGS = {
 }
 _FILLERS = ("time", "clock", "timestamp", "elapsed", "in", "of", "at", "hh", "mm", "ss")
 SUBJECTS = ("seizure", "sz", "event")
+_FRACTION = re.compile(r"\b(ss?|sec)\.(ms|msec)\b", re.IGNORECASE)  # seconds with three decimals
 _TSE_VERSION = re.compile(r"\s*version\s*=\s*tse", re.IGNORECASE)
 _TSE_HEADER = ["start", "stop", "label", "confidence"]
 
@@ -71,7 +74,8 @@ def heading_key(heading: str) -> str | None:
 
 
 def unit_in(heading: str) -> str | None:
-    parted = re.sub(r"(?i)(?<=[a-z])(samples?)$", r" \1", heading)
+    bare = _FRACTION.sub("s", CLOCK_FORMAT.sub("", heading))
+    parted = re.sub(r"(?i)(?<=[a-z])(samples?)$", r" \1", bare)
     return next(filter(None, map(time_unit, words(parted))), None)
 
 

@@ -5,12 +5,12 @@ from pathlib import Path, PureWindowsPath
 
 from fxdetect.errors import warn
 from fxdetect.events import is_seizure
-from fxdetect.io.base.files import shown
+from fxdetect.io.base.files import RECORDING_SUFFIX, shown
 from fxdetect.io.base.numbers import is_blank
 from fxdetect.io.base.text import words
 from fxdetect.io.tables.event_layout import EventLayout
 
-_FILE_NAME = re.compile(r".+\.(edf|bdf|hea|mat|set|np[yz]|csv|vhdr|fif|gz)", re.IGNORECASE)
+_FILE_NAME = re.compile(rf".+{RECORDING_SUFFIX}", re.IGNORECASE)
 _OWNER = re.compile(
     r"(subject|sub|patient|participant|animal|case|study|exam|session|run|recording|record|file)(id|no|number|name)?"
 )

@@ -130,6 +130,7 @@ def _from_lines(path: Path, lines: list[str], hints: EventHints) -> EventList:
         if owners:
             named.setdefault(name, []).append(events[-1])
     _check_rivals(path, layout, columns, table, mark, hints)
+    _warn_of_open_ends(path, dict(zip(table, rows, strict=True)), labels)
     warn_of_other_recording(path, titles, hints.recording_name or "")
     stated = stated_duration(titles)
     duration_s = next(filter(None, durations), stated) if len(named) <= 1 else None
@@ -214,39 +215,50 @@ def _check_rivals(
 ) -> None:
     """Where two columns give the same thing, such as a duration and an end, they must agree."""
 
-    def times_by(chosen: dict[str, int]) -> list[tuple[float, float]]:
-        rows = [{role: cells[i] for role, i in chosen.items()} for cells in table.values()]
+    def seconds(role: str, column: int) -> list[float]:
+        """Each row's onset by that column, or its duration if the column is a duration or an end."""
+        chosen = {key: columns[key] for key in ("onset", "date") if key in columns} | {role: column}
+        rows = [{key: cells[i] for key, i in chosen.items()} for cells in table.values()]
+        headings = {key: layout.header[i] for key, i in chosen.items()}
         with messages_held():
-            headings = {role: layout.header[i] for role, i in chosen.items()}
-            return list(
-                map(EventTimes(path, headings, rows, mark, hints, in_seconds=layout.is_bids).of, rows)
-            )
+            times = EventTimes(path, headings, rows, mark, hints, in_seconds=layout.is_bids)
+            return [onset if role == "onset" else duration for onset, duration in map(times.of, rows)]
 
+    length = "duration" if "duration" in columns else "end"
     for role in TIMES:
+        read_role = "onset" if role == "onset" else length
         for rival in layout.candidates.get(role, []):
-            is_second = role == "end" and "duration" in columns
-            if (rival == columns[role] and not is_second) or heading_key(layout.header[rival]) == "":
-                continue
+            read = columns[read_role]
             units = [unit_in(layout.header[i]) for i in (columns[role], rival)]
-            if hints.event_unit and units[0] != units[1]:
-                continue  # the user has chosen between them
-            other = columns | {role: rival}
-            if is_second:
-                del other["duration"]
+            # A bare `time` or `sample` may be of anything. `min` beside `sec` is a part of the onset.
+            is_part = units[1] in ("min", "h") and heading_key(layout.header[read]) == ""
+            is_vague = heading_key(layout.header[rival]) == "" and not is_part
+            is_settled = hints.event_unit and units[0] != units[1]  # the user has chosen between them
+            if rival == read or is_vague or is_settled:
+                continue
             try:
-                pairs = list(zip(table.items(), times_by(columns), times_by(other), strict=True))
+                pairs = list(zip(table.items(), seconds(read_role, read), seconds(role, rival), strict=True))
             except InputError:
                 continue  # it cannot be read, so it is no other reading
-            part = int(role != "onset")
             for (number, cells), ours, theirs in pairs:
-                if not is_blank(cells[rival]) and abs(ours[part] - theirs[part]) > _SAME_TIME_S:
-                    both = layout.named([columns["duration" if is_second else role], rival])
-                    doubt = f"its columns {both} give different times in line {number}"
+                # Where the duration is blank, the end is read.
+                is_blank_pair = is_blank(cells[rival]) or (role != read_role and is_blank(cells[read]))
+                if not is_blank_pair and abs(ours - theirs) > _SAME_TIME_S:
+                    doubt = f"its columns {layout.named([read, rival])} give different times in line {number}"
                     if not layout.is_bids:
                         flag = f", or choose by its unit with {option('event_unit')}" * (units[0] != units[1])
-                        raise InputError(f"{doubt}; remove one{flag}")
+                        remedy = "give the whole time in one column" if is_part else f"remove one{flag}"
+                        raise InputError(f"{doubt}; {remedy}")
                     warn(f"{path}: {doubt}; the first is read")
                     break
+
+
+def _warn_of_open_ends(path: Path, rows: dict[int, Row], labels: list[str]) -> None:
+    """Where no seizure has a length, they are marks. Where only some lack one, it has been lost."""
+    seizures = [number for number, label in zip(rows, labels, strict=True) if is_seizure(label)]
+    lacking = [n for n in seizures if all(is_blank(rows[n].get(role, "")) for role in ("duration", "end"))]
+    if 0 < len(lacking) < len(seizures):
+        warn(f"{path}: the seizures in these lines have no duration or end: {listed(lacking)}")
 
 
 def _event(row: Row, label: str, times: EventTimes, shift: float) -> Event:

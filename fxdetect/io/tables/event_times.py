@@ -2,6 +2,7 @@
 
 import math
 import re
+from dataclasses import replace
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from fxdetect.io.base.numbers import either_mark, is_blank, parse_number
 from fxdetect.io.base.text import words
 from fxdetect.io.base.times import (
     DAY_S,
+    UNIX_EPOCH,
     UNKNOWN_DATES,
     parse_clock,
     possible_dates,
@@ -19,13 +21,12 @@ from fxdetect.io.base.times import (
     time_of_day,
     time_unit,
 )
-from fxdetect.io.tables.event_layout import TIMES, unit_in
+from fxdetect.io.tables.event_layout import CLOCK_FORMAT, TIMES, unit_in
 
 Row = dict[str, str]
 
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
 _SPREADSHEET_DAYS = (20_000, 80_000)  # 1954 to 2119
-_UNIX_EPOCH = "1970-01-01"  # MNE writes it where it knows no date
 _WITH_UNIT = re.compile(r"(.*\d) ?([a-zµμ]+)\.?", re.IGNORECASE)
 _HOURS = re.compile(r"\bhh?:mm(?!:)", re.IGNORECASE)
 
@@ -54,10 +55,14 @@ class EventTimes:
         self._has_hours = chosen == "clock" or bool(_HOURS.search(headings["onset"]))
         if clocks and not self._is_elapsed and chosen != "clock":
             days = {day for _, (_, day) in clocks if day}
-            if days == {_UNIX_EPOCH} and (not hints.start_time or hints.start_time.year != 1970):
-                self._is_elapsed = True
+            # MNE counts from 1970 where it knows no date.
+            is_undated = days and all(day.startswith("1970-01-") for day in days)
+            if is_undated and (not hints.start_time or hints.start_time.year != 1970):
+                self._hints = replace(hints, start_time=UNIX_EPOCH)
             elif not days and "date" not in headings:
                 self._is_elapsed = self._looks_elapsed(path, [text for text, _ in clocks])
+        if clocks and not self._is_elapsed:
+            self._has_hours = True  # as a time of day, 14:03 is hours and minutes
         if zoned := next(
             (text for text, _ in clocks if re.search(r":\d\d[.,\d]* ?(Z|[-+][\d:]+)$", text)), None
         ):
@@ -180,10 +185,8 @@ class EventTimes:
                 f"{shown(texts[0])} fits the recording as a time of day, and as a time from its start; "
                 f"give {option('event_unit', 'clock')} or {option('event_unit', 'elapsed')}"
             )
-        if short and not as_elapsed:
-            if not as_clock:
-                raise InputError(f"{shown(short[0])} does not fit as minutes:seconds; write it as hh:mm:ss")
-            self._has_hours = True
+        if short and not (as_elapsed or as_clock):
+            raise InputError(f"{shown(short[0])} does not fit as minutes:seconds; write it as hh:mm:ss")
         is_elapsed = as_elapsed and (bool(short) or not as_clock)
         if as_elapsed or short:
             how, other = ("from the start", "clock") if is_elapsed else ("of day", "elapsed")
@@ -209,6 +212,11 @@ class EventTimes:
         if (value := self.number(text)) is None:
             raise InputError(f"the {key} is {shown(row[key])}, which is neither a number nor a time")
         if not unit:
+            if value and CLOCK_FORMAT.search(self._headings[key]):
+                raise InputError(
+                    f"{shown(text)} is not written as {shown(self._headings[key])} says, with colons; "
+                    f"give {option('event_unit', 's')} if it is seconds"
+                )
             unit = self._units["onset"] or "s"
             if key == "duration" and value and seconds_in(unit, self._hints.fs) != 1:
                 raise InputError(

@@ -8,7 +8,14 @@ from itertools import chain, pairwise
 
 from fxdetect.errors import InputError, option
 from fxdetect.io.base.files import shown
-from fxdetect.io.base.numbers import decimal_mark, is_blank, is_number, is_value, refuse_thousands
+from fxdetect.io.base.numbers import (
+    chosen_mark,
+    decimal_mark,
+    is_blank,
+    is_number,
+    is_value,
+    refuse_thousands,
+)
 from fxdetect.io.base.text import find_delimiter, is_comment, numbered_rows, split_line, words
 from fxdetect.io.base.times import time_unit
 from fxdetect.signals.units import is_unit
@@ -36,7 +43,7 @@ class TableLayout:
     titles: str
 
 
-def is_mark(cell: str) -> bool:
+def is_sign(cell: str) -> bool:
     """A sign in place of a sample, such as a logger's `!` for a lead that is off."""
     return bool(re.fullmatch(r"[!*?_~^<>@.-]{1,3}", cell))
 
@@ -76,28 +83,37 @@ def find_layout(lines: Sequence[str], decimal: str | None) -> TableLayout:
     numeric = tuple(column for column, kind in enumerate(kinds) if kind in ("number", "blank"))
     data = [row for number, row in rows if number >= first]
     columns = [[row[column] for row in data if column < len(row)] for column in numeric]
-    for column in columns if len(data) > 10 and not decimal else []:
-        refuse_thousands(column)
-    if delimiter == "," and not header and decimal_mark((), ",", decimal or "comma") == ",":
+    if delimiter == "," and not header and chosen_mark(decimal) != ".":
         _refuse_split_decimals(columns, above[-1][1] if above else [])
+    mark = mark_of(columns, delimiter, decimal)
     named = [name_and_unit(*pair) for pair in zip(header, units, strict=True)] or [("", "")] * width
     return TableLayout(
         delimiter=delimiter,
-        mark=decimal_mark(chain.from_iterable(columns), delimiter, decimal),
+        mark=mark,
         first_line=first,
         width=len(kinds),
         numeric=numeric,
         blank=tuple(column for column, kind in enumerate(kinds) if kind == "blank"),
         clocks=tuple(column for column, kind in enumerate(kinds) if kind == "clock"),
         text=tuple(column for column, kind in enumerate(kinds) if kind == "text"),
-        shows_mark=bool(decimal)
-        or delimiter == ","
-        or any("." in cell or "," in cell for column in columns for cell in column),
+        shows_mark=bool(decimal) or delimiter == "," or has_marks(columns),
         header=header,
         names=[name for name, _ in named],
         units=[unit for _, unit in named],
         titles="\n".join(lines[: first - 1]),
     )
+
+
+def has_marks(columns: list[list[str]]) -> bool:
+    return any("." in cell or "," in cell for column in columns for cell in column)
+
+
+def mark_of(columns: list[list[str]], delimiter: str, decimal: str | None) -> str:
+    """The decimal mark of these columns of numbers. Refuses what may as well be a thousands mark."""
+    for column in columns:
+        if len(column) > 10 and not decimal:
+            refuse_thousands(column)
+    return decimal_mark(chain.from_iterable(columns), delimiter, decimal)
 
 
 def _refuse_split_decimals(columns: list[list[str]], above: list[str]) -> None:
@@ -130,7 +146,7 @@ def _attach_units(line: str, delimiter: str) -> str:
 
 
 def _kind(cells: list[str]) -> str:
-    filled = [cell for cell in cells if not is_blank(cell) and not is_mark(cell)]
+    filled = [cell for cell in cells if not is_blank(cell) and not is_sign(cell)]
     if not filled:
         return "blank"
     if 2 * sum(map(is_number, filled)) >= len(filled):
@@ -144,8 +160,8 @@ def _first_row(rows: list[tuple[int, list[str]]], kinds: list[str]) -> int:
 
     def is_data(cells: list[str]) -> bool:
         present = [cells[column] for column in wanted if column < len(cells)]
-        is_marked = any(cell.strip("-") for cell in present)  # dashes stand in a row of units
-        return is_marked and all(is_value(c) or is_blank(c) or is_mark(c) for c in present)
+        has_content = any(cell.strip("-") for cell in present)  # dashes stand in a row of units
+        return has_content and all(is_value(c) or is_blank(c) or is_sign(c) for c in present)
 
     def is_spoilt_data(cells: list[str]) -> bool:
         """A bad cell must not turn the first samples into headings. Channels may be called 1, 2, 3."""
@@ -204,11 +220,11 @@ def _is_one_column(lines: Sequence[str], decimal: str | None) -> bool:
     filled = [line.strip() for line in lines if line.strip() and not is_comment(line)]
     pattern = re.compile(r"[-+\u2212]?\d+(?:,(\d+)([eE][-+]?\d+)?)?")
     first = next((i for i, line in enumerate(filled) if pattern.fullmatch(line)), len(filled))
-    found = [pattern.fullmatch(line) for line in filled[first:] if not is_blank(line) and not is_mark(line)]
+    found = [pattern.fullmatch(line) for line in filled[first:] if not is_blank(line) and not is_sign(line)]
     if not found or not all(found[:-1]):
         return False
     if decimal:
-        return decimal_mark((), ",", decimal) == ","
+        return chosen_mark(decimal) == ","
     after = [match[1] or "" for match in found[:-1] if match]
     # No whole number is -0, or begins with 0 unless all are padded so.
     if any(line.startswith("-0,") for line in filled[first:]):
@@ -222,10 +238,13 @@ def _is_one_column(lines: Sequence[str], decimal: str | None) -> bool:
         may_be_title = is_unit(above[1]) and len(after) >= _ROWS_TO_TELL
         if not may_be_title and above[0].casefold() not in ("unit", "units"):
             return False
-    if not all(after):
-        return True
-    if len(after) >= _ROWS_TO_TELL and any(len(digits) > 1 and digits.endswith("0") for digits in after):
+    fractions = [digits for digits in after if digits]
+    # Fractions of varying length do not end in 0.
+    if len(fractions) >= _ROWS_TO_TELL and any(len(digits) > 1 and digits[-1] == "0" for digits in fractions):
         return False
+    # A whole number has no comma. But a log may begin in the middle of a line.
+    if not fractions or not all(after[1:]):
+        return True
     raise InputError(
         f"{shown(filled[first])} may be one number or two; "
         f"give {option('decimal', 'comma')} (one) or {option('decimal', 'point')} (two)"

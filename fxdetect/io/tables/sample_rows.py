@@ -4,6 +4,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
@@ -12,11 +13,11 @@ import numpy as np
 from fxdetect._util.arrays import FloatArray
 from fxdetect._util.progress import progress
 from fxdetect.errors import InputError, note, warn
-from fxdetect.io.base.files import shown, size_of
+from fxdetect.io.base.files import listed, shown, size_of
 from fxdetect.io.base.numbers import is_blank, is_number, parse_number
 from fxdetect.io.base.text import is_comment, split_line
 from fxdetect.io.base.times import DAY_S, UNIX_EPOCH, parse_clock, possible_dates
-from fxdetect.io.tables.sample_layout import NO_DELIMITER, TableLayout, is_mark
+from fxdetect.io.tables.sample_layout import NO_DELIMITER, TableLayout, has_marks, is_sign, mark_of
 
 MAX_BYTES = 1 << 31
 
@@ -52,13 +53,16 @@ class _Parser:
         self._complaint = ""  # of a row that is no data, and may only be a footer
         self._blank_rows = self._blank_run = 0
         self._width = len(layout.numeric) + len(layout.clocks)
-        self._marks = Counter[str]()
+        self._signs = Counter[str]()
         self._late_text: dict[int, str] = {}  # the first in each column that began blank
+        self._short_lines: list[int] = []
         self._n_rows = self._asides = 0
         self.remarks: list[int] = []
 
     def parse(self, lines: list[str]) -> FloatArray:
         first, self._next_line = self._next_line, self._next_line + len(lines)
+        if not self._layout.shows_mark:
+            self._look_for_mark(lines)
         table = None if self._complaint or self._blank_run else self._parse_clean(lines)
         if table is None:
             return np.array(list(self._rows(lines, first))).reshape(-1, self._width)
@@ -72,11 +76,26 @@ class _Parser:
             note(f"{self._path}: {self._blank_rows} blank rows are skipped; write NaN for a missing sample")
         if self._asides:
             note(f"{self._path}: {self._asides} comments or repeated headings among its samples are skipped")
-        if self._marks:
-            marks = ", ".join(map(shown, list(self._marks)[:5]))
-            warn(f"{self._path}: {self._marks.total()} cells have {marks} for a number, and count as missing")
+        if self._signs:
+            signs = listed(map(shown, self._signs))
+            warn(f"{self._path}: {self._signs.total()} cells have {signs} for a number, and count as missing")
+        if self._short_lines:
+            warn(
+                f"{self._path}: {len(self._short_lines)} rows are short of cells, first in line "
+                f"{self._short_lines[0]}; their last channels count as missing"
+            )
         for column, cell in self._late_text.items():
             note(f"{self._path}: the text in its column {column + 1}, such as {shown(cell)}, is left out")
+
+    def _look_for_mark(self, lines: list[str]) -> None:
+        """A table may begin with whole numbers, as when the amplifier starts at 0."""
+        layout, text = self._layout, "".join(lines)
+        if "." not in text and "," not in text:
+            return
+        rows = [split_line(line, layout.delimiter) for line in lines if not is_comment(line)]
+        columns = [[row[i] for row in rows if i < len(row) and is_number(row[i])] for i in layout.numeric]
+        if has_marks(columns):
+            self._layout = replace(layout, mark=mark_of(columns, layout.delimiter, None), shows_mark=True)
 
     def _parse_clean(self, lines: list[str]) -> FloatArray | None:
         layout = self._layout
@@ -113,7 +132,7 @@ class _Parser:
     def _row(self, cells: list[str], number: int, *, ends: bool) -> list[float] | None:
         layout = self._layout
         if len(cells) <= 2 and _is_missing(whole := " ".join(cells)):  # in place of a whole row
-            self._marks[whole] += 1
+            self._signs[whole] += 1
             return [math.nan] * self._width
         # Where blanks separate the cells, nothing shows which of them is absent.
         is_short = len(cells) < layout.width and (not ends or layout.delimiter == " ")
@@ -121,12 +140,13 @@ class _Parser:
         if is_short or any(re.match(r"\W*\d", cell) for cell in extra):
             self._complaint = self._complaint or f"line {number} has {len(cells)} cells, not {layout.width}"
             return None
+        lacks_cells = any(column >= len(cells) and column not in layout.blank for column in layout.numeric)
         cells += [""] * (layout.width - len(cells))
         row, has_text = [], bool(extra) or any(not is_blank(cells[i]) for i in layout.text)
         for column in layout.numeric:
             if (value := parse_number(cell := cells[column], layout.mark)) is None:
                 if _is_missing(cell):
-                    self._marks[cell] += 1
+                    self._signs[cell] += 1
                 elif column in layout.blank and not is_number(cell):
                     has_text = bool(self._late_text.setdefault(column, cell))
                 else:
@@ -146,11 +166,13 @@ class _Parser:
             self._late_text.setdefault(layout.width, extra[0])
         if has_text and any(map(math.isnan, row)):
             self.remarks.append(self._n_rows)
+        if lacks_cells:
+            self._short_lines.append(number)
         return row + clocks
 
 
 def _is_missing(cell: str) -> bool:
-    return is_mark(cell) or bool(_NO_READING.fullmatch(cell))
+    return is_sign(cell) or bool(_NO_READING.fullmatch(cell))
 
 
 def _clock_seconds(cell: str) -> float:

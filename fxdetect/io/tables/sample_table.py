@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from fxdetect._util.arrays import FloatArray
-from fxdetect.errors import note, option, warn
+from fxdetect.errors import InputError, note, option, warn
 from fxdetect.io.base.contents import Contents, Hints
 from fxdetect.io.base.files import listed, shown
 from fxdetect.io.base.matrix import array_contents
@@ -39,7 +39,9 @@ def read_sample_table(path: Path, hints: Hints) -> Contents:
         columns = [replace(column, values=column.values[titles:]) for column in columns]
         remarks = [row - titles for row in remarks if row >= titles]
     channels, times, counters = split_columns(columns, hints.fs or (stated[0].fs if stated else None))
-    values = np.array([column.values for column in channels]).reshape(len(channels), len(channels) and -1)
+    if not channels:
+        raise InputError("holds no samples")
+    values = np.array([column.values for column in channels])
     # A row with a time, a remark and no sample is no sample. The times show whether one is missing.
     if times and (idle := [row for row in remarks if np.isnan(values[:, row]).all()]):
         note(f"{path}: {len(idle)} rows hold a remark and no samples, and are left out")
@@ -92,7 +94,21 @@ def _of_columns(path: Path, layout: TableLayout, table: FloatArray, rows: list[l
             f"{path}: its column {shown(layout.names[i]) if layout.names[i] else i + 1} holds text, "
             f"such as {shown(next(iter(cells), ''))}, and is left out"
         )
+    _warn_of_turns(path, layout, rows)
     return [column for column in columns if column not in empty]
+
+
+def _warn_of_turns(path: Path, layout: TableLayout, rows: list[list[str]]) -> None:
+    """A table may have a row for each value, and a column that says which channel it is of."""
+    for i, name in enumerate(layout.names):
+        if i in layout.text or name.casefold() in ("channel", "chan", "ch", "electrode", "lead"):
+            cells = [row[i] for row in rows if i < len(row)]
+            turn = len(set(cells))
+            if 1 < turn <= len(cells) // 4 and cells[turn:] == cells[:-turn]:
+                warn(
+                    f"{path}: its rows take turns as {listed(map(shown, cells[:turn]))}, and are read as one "
+                    "series; if those are channels, give each a column"
+                )
 
 
 def _numeric_titles(path: Path, layout: TableLayout, columns: list[Column], fs: float | None) -> int:
@@ -103,7 +119,7 @@ def _numeric_titles(path: Path, layout: TableLayout, columns: list[Column], fs: 
     later = [column.values[_ODD_ROWS:] for column in columns]
     lowest, highest = (np.array([end.reduce(values) for values in later]) for end in (np.fmin, np.fmax))
     wholes = np.array([np.mean(values == np.rint(values)) for values in later])
-    titles = 0
+    titles, remedy = 0, f"if it is no sample, remove it or give {option('span')}"
     for row, values in enumerate(np.array([column.values[:_ODD_ROWS] for column in columns]).T):
         filled = ~np.isnan(values)
         given, count = set(values[filled].tolist()), length - row - 1
@@ -115,6 +131,7 @@ def _numeric_titles(path: Path, layout: TableLayout, columns: list[Column], fs: 
         is_odd = any(given) and (is_far or is_unlike)
         line = f"{path}: line {layout.first_line + row}"
         is_sure = is_odd or len(columns) > 1
+        is_counting = (np.diff(values) == 1).all()
         if is_sure and count in given and given <= {count, len(columns), fs}:
             note(f"{line} gives the number of samples, and is not one of them")
             return row + 1
@@ -123,6 +140,8 @@ def _numeric_titles(path: Path, layout: TableLayout, columns: list[Column], fs: 
             titles += 1
         elif is_odd:
             how = "far from every later sample" if is_far else "written unlike the later samples"
-            warn(f"{line} is {how}; if it is none, remove it or give {option('span')}")
+            warn(f"{line} is {how}; {remedy}")
             break
+        elif not (row or layout.header) and len(values) > 2 and values[0] in (0, 1) and is_counting:
+            warn(f"{line} may only number the columns; {remedy}")
     return titles

@@ -10,6 +10,7 @@ import pytest
 from fxdetect.errors import FxdetectWarning, InputError
 from fxdetect.events import is_seizure, mentions_seizure
 from fxdetect.io import describe, read_events, read_recording
+from fxdetect.io.pairing import read_pairs
 from tests.io.support import quietly, saved, triples
 
 SEIZURE = [(120, 30, "seizure")]
@@ -51,6 +52,7 @@ def workbook(folder, **sheets):
         "start_ms,start,duration,label\n120000,120,30,seizure\n",
         "onset_sample,duration_sample,onset,duration\n6000,1500,120,30\n",
         "onset,duration,end,label\n120,30,150,seizure\n",
+        "onset,duration,end,label\n120,,150,seizure\n",
         "onset\tduration\ttrial_type\tvalue\n120\t30\tn/a\tseizure\n",
         "start,duration\n2 min,30000 ms\n",
         "start,duration\nSun 5 Jun 2022 14:02:00,30\n",
@@ -63,6 +65,10 @@ def workbook(folder, **sheets):
         "# onset, duration, description\n59.5,30,seizure\n",
         "file,start,end\nnight.edf,120,150\n",
         "source,start,end\nday.edf,1,2\nnight.edf,120,150\n",
+        "source,start,end\nday.dat,1,2\nnight.dat,120,150\n",
+        "date,time,duration\n2022-06-05,14:02,30\n",
+        "Begin Time - ss.msec\tDuration - ss.msec\n120.0\t30.0\n",
+        "onset,duration\n0 days 00:02:00,0 days 00:00:30\n",
     ],
 )
 def test_the_only_reading_is_taken(read, text):
@@ -82,6 +88,10 @@ def test_the_only_reading_is_taken(read, text):
         ),
         ("onset_sample,duration\n6000,30\n", "may be in seconds, or in sample", {"event_unit": "s"}),
         ("start,onset_ms,duration_s\n10,120000,30\n", "give different times", {"event_unit": "ms"}),
+        ("Start (mm.ss),End (mm.ss)\n2.00,2.30\n", "with colons; give event_unit='s'", None),
+        ("start,duration (min:sec)\n120,30\n", "with colons", {"event_unit": "s"}),
+        ("hour,minute,second,duration\n14,2,0,30\n", "'second', 'hour' give different times", None),
+        ("min,sec,duration\n2,0,30\n", "'sec', 'min' give different times", None),
         ("start,duration,end\n120,30,170\n", "'duration', 'end' give different times in line 2", None),
         ("onset,duration (epochs)\n120,1\n", "'duration \\(epochs\\)' is not understood", None),
         ("start,duration\n0.584722222,30\n", "saved as days", {"event_unit": "days"}),
@@ -99,10 +109,8 @@ def test_readings_that_compete_name_what_settles_them(read, text, message, settl
 
 
 def test_another_recordings_events_are_never_taken(read):
-    try:
-        assert quietly(lambda: read("file,start,end\nday.edf,120,150\n"))[0] == []
-    except InputError as error:
-        assert "recording_name" in str(error)
+    with pytest.raises(InputError, match=r"does not list 'night\.edf'.*recording_name"):
+        read("file,start,end\nday.edf,120,150\n")
 
 
 def test_a_title_that_names_another_recording_is_warned_of(read):
@@ -287,3 +295,33 @@ def test_annotations_that_run_on_at_whole_seconds_keep_their_own_times(tmp_path)
     parted, run_on = b"\0+0\x14" + b"x" * 20 + b"\x14", b"+2\x14blink\x14+7\x14cough\x14"
     path.write_bytes(path.read_bytes().replace(parted, run_on.ljust(len(parted), b"\0")))
     assert triples(read_events(path)) == [(2, 0, "blink"), (7, 0, "cough")]
+
+
+@pytest.mark.parametrize("start", ["14:02:00", "2022-06-05 14:02:00"])
+def test_an_end_after_a_time_of_day_is_in_hours_and_minutes(read, start):
+    assert read(f"start,end\n{start},14:03\n") == [(120, 60, "seizure")]
+
+
+def test_a_seizure_of_another_day_is_not_moved_into_the_recording(read):
+    with pytest.warns(FxdetectWarning, match="reach outside"):
+        assert read("Start Date,Start Time,Duration\n2022-06-06,14:02:00,30\n") == [(86_520, 30, "seizure")]
+
+
+def test_mnes_undated_onsets_run_past_a_day(tmp_path):
+    text = "onset,duration,description\n1970-01-01 00:02:00,30,sz\n1970-01-02 00:02:00,30,sz\n"
+    assert triples(read_events(saved(tmp_path, "e.csv", text))) == [(120, 30, "sz"), (86_520, 30, "sz")]
+
+
+def test_a_seizure_that_has_lost_its_end_is_warned_of(read):
+    with pytest.warns(FxdetectWarning, match="no duration or end: 3$"):
+        read("start,end\n120,150\n200,#REF!\n")
+
+
+@pytest.mark.parametrize("second", [("start_sample", 50, 150), ("start time", "14:00:01", "15:00:03")])
+def test_a_list_that_gives_each_onset_twice_keeps_its_recordings_apart(tmp_path, second):
+    text = "file,onset,end,{}\na.edf,1,2,{}\nb.edf,3,4,{}\n".format(*second)
+    pairs, _ = read_pairs(saved(tmp_path, "true.csv", text), saved(tmp_path, "found.csv", text), {})
+    assert [(pair.name, triples(pair.reference)) for pair in pairs] == [
+        ("a.edf", [(1, 1, "seizure")]),
+        ("b.edf", [(3, 1, "seizure")]),
+    ]

@@ -273,3 +273,48 @@ def test_a_title_that_hints_at_another_rate_is_warned_of(read):
 def test_decimal_commas_in_labelled_cells_are_warned_of(read):
     with pytest.warns(FxdetectWarning, match="holds text"):
         read("".join(f"a:{i},5 b:{i},25\n" for i in range(50)), fs=100)
+
+
+@pytest.mark.parametrize(("channels", "delimiter"), [(1, ";"), (3, ";"), (3, "\t")])
+def test_a_decimal_comma_may_first_show_after_many_whole_numbers(read, channels, delimiter):
+    values = np.hstack([np.zeros((channels, 500)), VALUES[:channels]])
+    text = table(*([f"{value:g}" for value in row] for row in values), delimiter=delimiter)
+    assert np.array_equal(read(text.replace(".", ","), fs=100).data, values)
+
+
+@pytest.mark.parametrize("cell", ["1,125", "1.125"])
+def test_a_late_mark_that_reads_two_ways_is_refused(read, cell):
+    with pytest.raises(InputError, match="decimal or a thousands mark"):
+        read("980\t512\n" * 500 + f"{cell}\t512\n", fs=100)
+
+
+def test_a_log_that_begins_in_the_middle_of_a_line_keeps_its_two_columns(read):
+    counts = COUNTS[:2] + 2048
+    with pytest.warns(FxdetectWarning, match="1 rows are short of cells, first in line 1"):
+        assert np.array_equal(read("80\n" + table(*counts), fs=100).data[:, 1:], counts)
+
+
+@pytest.mark.parametrize("header", [[0, 1, 2], [1, 2, 3]])
+def test_a_first_row_that_may_number_the_columns_is_warned_of(read, header):
+    with pytest.warns(FxdetectWarning, match="line 1 may only number the columns"):
+        read(table(*COUNTS, header=header), fs=100)
+
+
+@pytest.mark.parametrize("names", [["Fp1", "Cz"], [0, 1]])
+def test_rows_that_take_turns_among_channels_are_warned_of(read, names):
+    text = table(np.repeat(SECONDS[:200], 2), names * 200, VALUES[0], header=["time", "channel", "value"])
+    with pytest.warns(FxdetectWarning, match=f"take turns as '{names[0]}', '{names[1]}'"):
+        read(text)
+
+
+def test_a_rate_from_times_without_their_seconds_is_warned_of(read):
+    text = csv_text(header=["time", *NAMES], times=(f"6/5/2022 14:0{i // 150}" for i in range(400)))
+    with pytest.warns(FxdetectWarning, match="too coarse"):
+        read(text)
+
+
+def test_times_without_a_unit_are_said_to_be_taken_as_seconds(read, notes):
+    read(csv_text(header=["time (s)", *NAMES], times=SECONDS))
+    assert "taken as seconds" not in notes.text
+    read(csv_text(header=["time", *NAMES], times=SECONDS))
+    assert "taken as seconds" in notes.text
