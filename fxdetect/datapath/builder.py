@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable, Sequence
 from typing import TypeVar
 
 from fxdetect.datapath.conversion import Conversion
-from fxdetect.datapath.format_sources import Formats
+from fxdetect.datapath.format_sources import Arriving, Formats
 from fxdetect.datapath.nodes import SAMPLE, Clock, Node, Operation, Register
 from fxdetect.fixed.format import FLAG, Format, Rounding
 from fxdetect.fixed.interval import ZERO, Interval
@@ -89,30 +89,21 @@ class PathBuilder:
         lanes: tuple[str, ...],
         *,
         like: Format | None = None,
+        within: Arriving | None = None,
         products: Sequence[tuple[int, int]] = (),
         additions: int = 0,
+        counted: bool = True,
     ) -> Conversion:
-        """A node that stores an `exact` value of that fraction length, made by that much arithmetic."""
-        conversion = self.conversion(name, description, exact, fraction, clock, lanes, like=like)
-        self.operate(conversion.node, exact, products=products, additions=additions + conversion.steps)
-        return conversion
+        """A node that stores an `exact` value of that fraction length, made by that much arithmetic.
 
-    def conversion(
-        self,
-        name: str,
-        description: str,
-        exact: Interval,
-        fraction: int,
-        clock: Clock,
-        lanes: tuple[str, ...],
-        *,
-        like: Format | None = None,
-    ) -> Conversion:
-        """The same, for a caller that counts the arithmetic itself."""
+        `within` is a second proof of what can arrive, and narrows the bound. Unless `counted`, the caller
+        counts the arithmetic itself.
+        """
         require_64_bits(name, "its exact value", exact)
 
         def arriving(to_fraction: int, rounding: Rounding) -> Interval:
-            return rounded(exact, fraction - to_fraction, rounding)
+            bound = rounded(exact, fraction - to_fraction, rounding)
+            return within(to_fraction, rounding).clamped_to(bound) if within else bound
 
         format = self.formats.format(name, arriving, lossless=fraction, like=like)
         if format.rounding is Rounding.ERROR_FEEDBACK:
@@ -121,7 +112,10 @@ class PathBuilder:
         require_64_bits(name, "its exact value", exact, shift)
         bound = arriving(format.fraction, format.rounding)
         node = Node(name=name, format=format, description=description, clock=clock, lanes=lanes, bound=bound)
-        return Conversion(self.add(node), exact, shift, format.rounding)
+        conversion = Conversion(self.add(node), exact, shift, format.rounding)
+        if counted:
+            self.operate(node, exact, products=products, additions=additions + conversion.steps)
+        return conversion
 
     def operate(
         self,

@@ -13,8 +13,9 @@ from fxdetect._util.arrays import FloatArray, IntArray
 from fxdetect._util.output import StrPath, replacing
 from fxdetect._util.schema import to_plain
 from fxdetect._util.tables import Evaluation
+from fxdetect.datapath.builder import PathBuilder
 from fxdetect.datapath.nodes import Clock, Constant, FilterResponse, Node, Operation, Register
-from fxdetect.datapath.parameters import Parameter
+from fxdetect.datapath.parameters import Parameter, parameter_block
 from fxdetect.datapath.precision import Assessment, Choice, Goals, Knob, SizedFor
 from fxdetect.datapath.stimulus import COUNTER_TURN, Loops, Segment, Stimulus
 from fxdetect.errors import InputError, option, warn
@@ -49,6 +50,10 @@ class Detection:
 
 def floating_point_only(kind: str) -> str:
     return f"the {kind} detector is float only, with no design or firmware; use it with detect and evaluate"
+
+
+def not_programmable() -> InputError:
+    return InputError(f"the design is not programmable; size it with {option('programmable', True)}")
 
 
 class Model(ABC):
@@ -94,6 +99,13 @@ def require_counts(counts: IntArray, acquisition: Acquisition) -> None:
         raise InputError(f"counts must be an array of channels x samples, {channels} x N, not {given}")
 
 
+class LaidOut(Protocol):
+    """What every detector's `DataPath` has."""
+
+    @property
+    def builder(self) -> PathBuilder: ...
+
+
 class Design(ABC):
     """A model in integers. Subclasses are frozen dataclasses that refuse to be built if unsound."""
 
@@ -108,24 +120,24 @@ class Design(ABC):
 
     @property
     @abstractmethod
-    def datapath(self) -> object:
+    def datapath(self) -> LaidOut:
         """The detector's own `DataPath`, from which a back end takes its formats, shifts and constants."""
 
     @property
-    @abstractmethod
     def nodes(self) -> Mapping[str, Node]:
         """Every signal, each after those that feed it. The first is `input`: the ADC counts, clamped."""
+        return self.datapath.builder.nodes
 
     @property
     @abstractmethod
     def outputs(self) -> tuple[str, ...]:
         """The fields of the C result: nodes with a single lane, on one clock."""
 
-    @abstractmethod
-    def registers(self) -> Sequence[Register]: ...
+    def registers(self) -> Sequence[Register]:
+        return self.datapath.builder.registers
 
-    @abstractmethod
-    def operations(self) -> Sequence[Operation]: ...
+    def operations(self) -> Sequence[Operation]:
+        return self.datapath.builder.operations
 
     @abstractmethod
     def filters(self) -> Sequence[FilterResponse]: ...
@@ -239,7 +251,9 @@ class Design(ABC):
 
     def parameter_block(self) -> bytes:
         """Returns the parameters as the firmware loads them. Raises InputError unless it is programmable."""
-        raise InputError(f"the design is not programmable; size it with {option('programmable', True)}")
+        if self.hardware_id is None:
+            raise not_programmable()
+        return parameter_block(self.hardware_id, self.parameters)
 
     def save(self, path: StrPath) -> None:
         """Write the design, with its model, to `path` as JSON, for `load`.

@@ -19,7 +19,7 @@ from fxdetect.filters.sections import Section
 from fxdetect.filters.stages import HalfBand, Limiter, Stage
 from fxdetect.fixed.format import Rounding
 from fxdetect.fixed.interval import ZERO, Interval
-from fxdetect.fixed.ranges import NodeError, require_64_bits, rounded
+from fxdetect.fixed.ranges import NodeError, require_64_bits
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -103,25 +103,14 @@ def _lay_out_half_band(
         lo, hi = (math.ldexp(end, -fraction) for end in ROUNDING_ERRORS[rounding])
         return (*passed_on, BoundedSource(lo, hi)) if fraction < lossless else passed_on
 
-    def arriving(fraction: int, rounding: Rounding) -> Interval:
-        by_taps = rounded(exact, lossless - fraction, rounding)
-        return reach(sources(fraction, rounding), fraction).clamped_to(by_taps)
+    def by_gains(fraction: int, rounding: Rounding) -> Interval:
+        return reach(sources(fraction, rounding), fraction)
 
-    format = builder.formats.format(name, arriving, lossless=lossless, like=None)
-    if format.rounding is Rounding.ERROR_FEEDBACK:
-        raise NodeError(name, "error feedback is for filter sections only; choose another rounding")
-    require_64_bits(name, "its sum", exact, lossless - format.fraction)
     period = 2 * fed.clock.period
-    node = Node(
-        name=name,
-        format=format,
-        description=f"{fed.name} at {builder.fs / period:g} Hz, behind a half-band filter",
-        clock=Clock(f"sample/{period}", period),
-        lanes=lanes,
-        bound=arriving(format.fraction, format.rounding),
-    )
-    conversion = Conversion(builder.add(node), exact, lossless - format.fraction, format.rounding)
-    builder.operate(node, exact, additions=5 + conversion.steps)
+    about = f"{fed.name} at {builder.fs / period:g} Hz, behind a half-band filter"
+    clock = Clock(f"sample/{period}", period)
+    conversion = builder.convert(name, about, exact, lossless, clock, lanes, within=by_gains, additions=5)
+    node, format = conversion.node, conversion.node.format
     # In transposed form it keeps two sums ahead and one sample. What it feeds needs its last two outputs.
     builder.keep(f"{name}.ahead", exact.signed_bits, 3 * len(lanes))
     builder.keep(name, format.bits, 2 * len(lanes))

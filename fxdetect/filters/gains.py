@@ -19,6 +19,7 @@ MAX_RADIUS = 0.9999
 
 _TAIL = 2.0**-40  # the most that the unsummed part of an impulse response may add to a gain
 _MARGIN = 2.0**-16  # relative, for float64's own rounding in the sums
+_REACHED = 0.9999  # of the worst case, by an input of finite length
 
 # Halving the rate and then filtering by H(z) is filtering by H(z^2) and then halving the rate. So a path with
 # half-bands is one filter at the rate of its input, of whose outputs only some are kept.
@@ -96,14 +97,14 @@ class BoundedSource:
         return positive * self.lo - negative * self.hi, positive * self.hi - negative * self.lo
 
 
-def worst_case_input(path: Path, limits: Interval, share: float = 0.9999) -> IntArray:
-    """An input within `limits` that drives the output to `share` of its highest value, then of its lowest.
+def worst_case_input(path: Path, limits: Interval) -> IntArray:
+    """An input within `limits` that drives the output nearly to its highest value, then to its lowest.
 
     It is the sign of the impulse response, backward in time, and then its mirror image. Each half ends on
     a sample that the path keeps. A zero leads, since the first sample primes the filters.
     """
     response, period = impulse_response(path), decimation(path)
     gathered = np.cumsum(np.abs(response))
-    length = -(-(int(np.searchsorted(gathered, share * gathered[-1])) + 1) // period) * period
+    length = -(-(int(np.searchsorted(gathered, _REACHED * gathered[-1])) + 1) // period) * period
     rising = response[:length][::-1] > 0
     return np.concatenate([[0], np.where(np.concatenate([rising, ~rising]), limits.hi, limits.lo)])

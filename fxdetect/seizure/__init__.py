@@ -1,4 +1,4 @@
-"""The seizure detector: band-limited features against a slow baseline, and a weighted vote."""
+"""The seizure detector: band-limited features against a slow baseline, decided by a vote or by log ratios."""
 
 import lazy_loader
 

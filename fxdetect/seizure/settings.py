@@ -37,21 +37,10 @@ _RATIO_LATENCY_COST = 0.5
 
 # A band's name becomes a node's, and a C identifier. It may hide a feature that is not among the defaults.
 _BAND_NAME = re.compile(r"[a-z](_?[a-z0-9]){0,23}")
-_TAKEN = (
-    *_DEFAULT_KINDS,
-    "input",
-    "bandpass",
-    "score",
-    "detection",
-    "alarm",
-    "threshold",
-    "weight",
-    "stimulus",
-)
+_COMMON_NAMES = ("input", "bandpass", "score", "detection", "alarm", "threshold", "weight", "stimulus")
+_TAKEN = (*_DEFAULT_KINDS, *_COMMON_NAMES)
 _NODE_ENDING = re.compile(r"_(s\d+|term|step|edge|block|baseline|limit|flag|confirmed)$")
-# Free only where there is neither a guard nor the ratio decision.
-_TAKEN_BY_OPTIONS = re.compile(r"(guard|ratio)(_.*)?|learning|bad_channels|.*_log")
-_TAKEN_BY_FILTERS = {"signal_range": "limiter", "multirate": "halfband"}
+_TAKEN_BY_GUARD_OR_RATIO = re.compile(r"(guard|ratio)(_.*)?|learning|bad_channels|.*_log")
 
 
 def _sections(given: Any) -> tuple[tuple[float, ...], ...] | None:
@@ -157,7 +146,6 @@ class SeizureSettings:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "sos", _sections(self.sos))
-        self._check_front_end()
         self._check_filters()
         self._check_features()
         self._check_times()
@@ -225,31 +213,32 @@ class SeizureSettings:
             **self.bands_hz,
         }
 
-    def _check_front_end(self) -> None:
+    def _check_band_name(self, name: str) -> None:
+        if not _BAND_NAME.fullmatch(name) or len(name) > 24 or name in _TAKEN:
+            raise InputError(
+                f"a band cannot be called {name!r}; use up to 24 lower-case letters, digits and single "
+                f"underscores, a letter first, and none of {', '.join(_TAKEN)}"
+            )
+        # These names are free in a model that lacks the option.
+        if (
+            ((self.guard or self.decision == "ratio") and _TAKEN_BY_GUARD_OR_RATIO.fullmatch(name))
+            or (self.signal_range and name == "limiter")
+            or (self.multirate and name == "halfband")
+        ):
+            raise InputError(f"a band cannot be called {name!r}, as a node has that name; rename it")
+        if ending := _NODE_ENDING.search(name):
+            raise InputError(f"a band's name cannot end in {ending[0]}, as its nodes' do; rename {name!r}")
+
+    def _check_filters(self) -> None:
         require_between("notch_hz", self.notch_hz, 4, 1e7)
         require_between("signal_range", self.signal_range, 1e-3, 1e9)
         for name in ("bandpass_hz", "bandpass_order"):
             if self.sos and not np.array_equal(getattr(self, name), getattr(SeizureSettings, name)):
                 raise InputError(f"{option('sos')} replaces the band-pass, so leave {option(name)} out")
-        for name, node in _TAKEN_BY_FILTERS.items():
-            if getattr(self, name) and node in self.bands_hz:
-                raise InputError(f"a band cannot be called {node!r}, as a node has that name; rename it")
-
-    def _check_filters(self) -> None:
         if len(self.bands_hz) > MAX_BANDS:
             raise InputError(f"{option('bands_hz')} has {len(self.bands_hz)} bands; the limit is {MAX_BANDS}")
         for name in self.bands_hz:
-            if not _BAND_NAME.fullmatch(name) or len(name) > 24 or name in _TAKEN:
-                raise InputError(
-                    f"a band cannot be called {name!r}; use up to 24 lower-case letters, digits and single "
-                    f"underscores, a letter first, and none of {', '.join(_TAKEN)}"
-                )
-            if (self.guard or self.decision == "ratio") and _TAKEN_BY_OPTIONS.fullmatch(name):
-                raise InputError(f"a band cannot be called {name!r}, as a node has that name; rename it")
-            if ending := _NODE_ENDING.search(name):
-                raise InputError(
-                    f"a band's name cannot end in {ending[0]}, as its nodes' do; rename {name!r}"
-                )
+            self._check_band_name(name)
         for name, (low, high) in {option("bandpass_hz"): self.bandpass_hz, **self.bands_hz}.items():
             if not 0 < low < high < math.inf:
                 raise InputError(f"the edges of {name} must rise from above 0 Hz, not {low:g} to {high:g}")

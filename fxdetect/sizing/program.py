@@ -12,8 +12,8 @@ from fxdetect._util.schema import settings_with
 from fxdetect._util.tables import Table
 from fxdetect.datapath.parameters import BLOCK_HEADING
 from fxdetect.datapath.precision import Assessment, Goals
-from fxdetect.detector.base import Design, Model
-from fxdetect.errors import CheckError, InputError, note, option
+from fxdetect.detector.base import Design, Model, not_programmable
+from fxdetect.errors import CheckError, InputError, note
 from fxdetect.registry import detector_named
 from fxdetect.signals.recording import Recording, as_recordings
 from fxdetect.sizing.settings import SizingSettings
@@ -106,7 +106,7 @@ def program(
         raise InputError(f"expected a programmable design, not a {type(design).__name__}")
     detector, recordings = detector_named(design.kind), as_recordings(recordings, optional=True)
     if not (detector.program and design.sized_for):
-        raise InputError(f"the design is not programmable; size it with {option('programmable', True)}")
+        raise not_programmable()
     model = design.model if model is None else model.model if isinstance(model, Design) else model
     if model.kind != design.kind:
         raise CheckError(f"the model does not fit the hardware: it is {model.kind}, not {design.kind}")

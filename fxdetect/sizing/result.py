@@ -50,7 +50,7 @@ class Sizing:
     assessment: Assessment = field(repr=False)
     cost: float
     cost_unit: str
-    history: tuple[Point, ...] = field(repr=False)  # every design assessed, in order
+    history: tuple[Point, ...] = field(repr=False)
     uniform_register_bits: int | None
     uniform_widths: Mapping[Group, int]
     problem: SizingProblem | None = field(default=None, repr=False)
@@ -78,9 +78,11 @@ class Sizing:
     def summary(self) -> str:
         bits, uniform = self.design.register_bits, self.uniform_register_bits
         proof = "proven free of overflow" if self.design.proven else "NOT proven free of overflow"
-        beside = f" (the best uniform design needs {uniform:,})" if uniform else ""
-        beside = ", in words that suit a microcontroller" if self.settings.cost == "mcu" else beside
-        beside = ", in words that suit one RAM and one multiplier" if self.settings.cost == "ram" else beside
+        beside = {
+            "mcu": ", in words that suit a microcontroller",
+            "ram": ", in words that suit one RAM and one multiplier",
+            "asic": f" (the best uniform design needs {uniform:,})" if uniform else "",
+        }[self.settings.cost]
         broken = "" if self.passed else "; it BREAKS the constraints"
         return f"{bits:,} register bits{beside}, {proof}, {self.assessment.error:.2%} from the model{broken}"
 

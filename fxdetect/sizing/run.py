@@ -55,6 +55,7 @@ def size(
             best = _descend_from(candidates, uniform)
         # Made anew from its fields, and so checked as a file would be.
         design = replace(cast(Any, best.design))
+        smallest = uniform.smallest if uniform else None
         sizing = Sizing(
             design=design,
             settings=settings,
@@ -64,12 +65,8 @@ def size(
             cost=best.cost,
             cost_unit=candidates.cost_model.unit,
             history=tuple(candidates.history),
-            uniform_register_bits=uniform.smallest.design.register_bits
-            if uniform and uniform.smallest
-            else None,
-            uniform_widths={**settings.group_bits, **uniform.smallest_widths}
-            if uniform and uniform.smallest
-            else {},
+            uniform_register_bits=smallest.design.register_bits if smallest else None,
+            uniform_widths={**settings.group_bits, **uniform.smallest_widths} if uniform and smallest else {},
         )
         obstacle = None if sizing.passed else _obstacle(candidates, best, sizing)
     if advice := problem.advice(design):

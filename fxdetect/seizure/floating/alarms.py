@@ -18,7 +18,7 @@ from fxdetect.signals.recording import Recording
 
 Traces = Mapping[str, NDArray[Any]]
 
-_DECISIONS = ("score", "detection", "alarm")
+_ALWAYS_KEPT = ("score", "detection", "alarm")
 _TRACED = ("features", "baseline", "confirmed", "evidence", "muted")  # those that the decision has
 
 
@@ -81,7 +81,7 @@ def detect_with(
     traces: dict[str, NDArray[Any]] = {}
     done = 0
     for block in blocks:
-        for name in [*_DECISIONS, *(name for name in _TRACED if trace and name in block)]:
+        for name in [*_ALWAYS_KEPT, *(name for name in _TRACED if trace and name in block)]:
             values = np.moveaxis(block[name], -1, 0)
             if name not in traces:
                 traces[name] = np.empty((steps, *values.shape[1:]), values.dtype)

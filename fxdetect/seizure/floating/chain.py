@@ -1,7 +1,7 @@
 """The filters that a seizure model's settings ask for, and the rate that each runs at."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from fxdetect.errors import InputError, option
@@ -24,6 +24,11 @@ class FilterSpec:
     sections: tuple[Section, ...]
     halvings: int  # it runs at fs / 2**halvings
 
+    def band_in_cycles(self, fs: float) -> Band:
+        """Per sample at its own rate."""
+        low, high = (edge * 2**self.halvings / fs for edge in self.band_hz)
+        return low, high
+
 
 @dataclass(frozen=True, kw_only=True)
 class Chain:
@@ -37,6 +42,10 @@ class Chain:
     def depth(self, name: str) -> int:
         """How many of `halfbands` come before that filter."""
         return self.filters[name].halvings - self.filters[BANDPASS].halvings
+
+    def halfbands_for(self, names: Iterable[str]) -> dict[str, HalfBand]:
+        """As many of `halfbands` as those filters need."""
+        return dict(list(self.halfbands.items())[: max(map(self.depth, names))])
 
     def ringing(self, share: float) -> float:
         """The samples that the slowest filter takes to fall to that share of a jump."""
@@ -100,8 +109,7 @@ def _limiter(microvolts: float, bandpass: FilterSpec, acquisition: Acquisition) 
         raise InputError(
             f"{option('signal_range')} is in microvolts, and {microvolts:g} is less than one count"
         )
-    low, high = (edge * 2**bandpass.halvings / acquisition.fs for edge in bandpass.band_hz)
-    found = limiter_for(bandpass.sections, (low, high), min(counts, 2.0**33))
+    found = limiter_for(bandpass.sections, bandpass.band_in_cycles(acquisition.fs), min(counts, 2.0**33))
     if found is None:
         raise InputError(
             f"{option('signal_range')} limits the signal once its offset is gone, and the sections of "

@@ -7,7 +7,8 @@ import numpy as np
 from fxdetect._util.arrays import FloatArray
 from fxdetect.filters.float_cascade import FloatCascade
 from fxdetect.seizure.feature_kinds import KindName
-from fxdetect.seizure.floating.parameters import BANDPASS, SeizureParameters
+from fxdetect.seizure.floating.chain import BANDPASS
+from fxdetect.seizure.floating.parameters import SeizureParameters
 
 
 class Past:

@@ -14,9 +14,10 @@ from fxdetect._util.output import StrPath
 from fxdetect.errors import InputError
 from fxdetect.filters.float_cascade import FloatCascade
 from fxdetect.seizure.feature_kinds import BAND_KIND
+from fxdetect.seizure.floating.chain import BANDPASS
 from fxdetect.seizure.floating.features import FeatureBank
 from fxdetect.seizure.floating.model import SeizureModel
-from fxdetect.seizure.floating.parameters import BANDPASS, Feature
+from fxdetect.seizure.floating.parameters import Feature
 from fxdetect.seizure.floating.reference import SeizureReference
 from fxdetect.seizure.settings import SeizureSettings
 from fxdetect.signals.acquisition import Acquisition

@@ -12,8 +12,7 @@ from fxdetect._util.arrays import FloatArray
 from fxdetect._util.schema import require_between
 from fxdetect.errors import InputError, option
 from fxdetect.seizure.feature_kinds import BAND_KIND, FEATURE_KINDS, FeatureKind
-from fxdetect.seizure.floating.chain import BANDPASS as BANDPASS
-from fxdetect.seizure.floating.chain import Chain, FilterSpec, chain_for
+from fxdetect.seizure.floating.chain import BANDPASS, Chain, FilterSpec, chain_for
 from fxdetect.seizure.settings import MAX_CONFIRM_S, MAX_FACTOR, SeizureSettings
 from fxdetect.signals.acquisition import Acquisition
 from fxdetect.signals.recording import Recording
@@ -63,6 +62,11 @@ class Timing:
         return self.step * self.window_steps
 
     @property
+    def baseline_steps(self) -> int:
+        """How many values a baseline is the mean of."""
+        return self.baseline_blocks * self.block_steps
+
+    @property
     def warm_up(self) -> int:
         """The samples up to the end of the first step that has a baseline."""
         return self.window + self.block_steps * self.step
@@ -102,9 +106,9 @@ class SeizureParameters:
         require_between("threshold", self.threshold, -1e9, 1e9)
         require_between("bias", self.bias, -1e9, 1e9)
         require_between("confirm_s", self.confirm_s, 0, MAX_CONFIRM_S)
-        if not MIN_STEP <= self._step <= MAX_STEP:
+        if not MIN_STEP <= self.chain.step <= MAX_STEP:
             raise InputError(
-                f"a step of {self.settings.step_s:g} s is {self._step} samples at "
+                f"a step of {self.settings.step_s:g} s is {self.chain.step} samples at "
                 f"{self.acquisition.fs:g} Hz; set {option('step_s')} to make it from {MIN_STEP} to {MAX_STEP}"
             )
         for name, spec in self.filters.items():
@@ -145,9 +149,9 @@ class SeizureParameters:
     @cached_property
     def timing(self) -> Timing:
         settings = self.settings
-        ringing_steps = math.ceil(self.chain.ringing(_SETTLED) / self._step)
+        ringing_steps = math.ceil(self.chain.ringing(_SETTLED) / self.chain.step)
         return Timing(
-            step=self._step,
+            step=self.chain.step,
             window_steps=settings.window_steps,
             block_steps=self.steps_in(settings.baseline_refresh_s),
             kept_blocks=settings.kept_blocks,
@@ -179,6 +183,10 @@ class SeizureParameters:
         """Per cell, the feature in the channel's unit over the feature in counts."""
         return _unit_scales(self.acquisition, self.features)
 
+    @cached_property
+    def floors_in_counts(self) -> FloatArray:
+        return self.floors / self.unit_scales
+
     def terms_averaged(self, feature: Feature) -> int:
         """What the model divides the sum of a window's terms by."""
         window = self.timing.window >> self.filters[feature.filter].halvings
@@ -186,7 +194,7 @@ class SeizureParameters:
 
     def steps_in(self, seconds: float) -> int:
         """The nearest number of steps, and at least one."""
-        return max(1, round(seconds * self.acquisition.fs / self._step))
+        return max(1, round(seconds * self.acquisition.fs / self.chain.step))
 
     def ranked_cells(self) -> list[tuple[str, str, float]]:
         """Each cell's channel, feature and weight, the heaviest first."""
@@ -196,10 +204,6 @@ class SeizureParameters:
             for feature, weight in zip(self.features, row, strict=True)
         ]
         return sorted(cells, key=lambda cell: -abs(cell[2]))
-
-    @property
-    def _step(self) -> int:
-        return self.chain.step
 
     def _per_cell(self, name: str, low: float, high: float) -> FloatArray:
         values = np.array(getattr(self, name), dtype=np.float64)

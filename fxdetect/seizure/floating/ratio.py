@@ -20,7 +20,7 @@ class Ratio:
 
     def __init__(self, model: SeizureParameters) -> None:
         self._model = model
-        self._floors = (model.floors / model.unit_scales)[..., None]
+        self._floors = model.floors_in_counts[..., None]
         self._baseline = Baseline(model.timing, model.weights.shape)
         self._above_bias, self._detecting = np.zeros(1), False
 

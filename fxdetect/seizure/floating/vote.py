@@ -15,7 +15,7 @@ _Flag = TypeVar("_Flag", np.bool_, np.uint16)
 class Vote:
     def __init__(self, model: SeizureParameters) -> None:
         self._model = model
-        self._floors = (model.floors / model.unit_scales)[..., None]
+        self._floors = model.floors_in_counts[..., None]
         self._baseline = Baseline(model.timing, model.weights.shape)
         self._confirmation = Confirmation(model.timing, model.weights.shape)
 

@@ -36,11 +36,6 @@ class PathContext:
         """The features that are computed, each with its place among the model's."""
         return [(i, feature) for i, feature in enumerate(self.model.features) if feature.name in self.cells]
 
-    @property
-    def baseline_count(self) -> int:
-        """How many values a baseline sums."""
-        return self.timing.baseline_blocks * self.timing.block_steps
-
     def lanes(self, channels: Sequence[int]) -> tuple[str, ...]:
         return tuple(self.model.acquisition.channels[channel].name for channel in channels)
 

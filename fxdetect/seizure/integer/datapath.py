@@ -11,7 +11,8 @@ from fxdetect.filters.cascade import sections_of
 from fxdetect.filters.quantised import IntegerSection
 from fxdetect.fixed.format import Format
 from fxdetect.fixed.interval import Interval
-from fxdetect.seizure.floating.parameters import BANDPASS, SeizureParameters
+from fxdetect.seizure.floating.chain import BANDPASS
+from fxdetect.seizure.floating.parameters import SeizureParameters
 from fxdetect.seizure.integer.context import ONE_LANE, CellChannels, PathContext
 from fxdetect.seizure.integer.feature_path import lay_out_feature
 from fxdetect.seizure.integer.ratio_path import RatioPath

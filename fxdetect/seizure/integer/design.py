@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from fxdetect._util.arrays import FloatArray, IntArray
 from fxdetect._util.parallel import thread_count
 from fxdetect.datapath.format_sources import ChosenFormats, StoredFormats
-from fxdetect.datapath.nodes import Constant, FilterResponse, Node, Operation, Register
-from fxdetect.datapath.parameters import Parameter, parameter_block
+from fxdetect.datapath.nodes import Constant, FilterResponse
+from fxdetect.datapath.parameters import Parameter
 from fxdetect.datapath.precision import SizedFor
 from fxdetect.datapath.stimulus import Segment, Stimulus
 from fxdetect.detector.base import Design, Detection, Simulator
@@ -67,10 +67,6 @@ class SeizureDesign(Design):
         return design
 
     @property
-    def nodes(self) -> Mapping[str, Node]:
-        return self.datapath.builder.nodes
-
-    @property
     def outputs(self) -> tuple[str, ...]:
         return self.datapath.outputs
 
@@ -99,17 +95,6 @@ class SeizureDesign(Design):
             for number, f in enumerate(self.datapath.features)
             for lane, (channel, row) in enumerate(zip(f.channels, f.rows, strict=True))
         }
-
-    def parameter_block(self) -> bytes:
-        if self.hardware_id is None:
-            return super().parameter_block()
-        return parameter_block(self.hardware_id, self.datapath.parameters)
-
-    def registers(self) -> Sequence[Register]:
-        return self.datapath.builder.registers
-
-    def operations(self) -> Sequence[Operation]:
-        return self.datapath.builder.operations
 
     def filters(self) -> Sequence[FilterResponse]:
         specs = self.model.filters

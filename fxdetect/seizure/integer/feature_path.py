@@ -1,7 +1,8 @@
 """A feature in the data path, from its step sums to its value: the sum of a window's terms."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from fxdetect._util.arrays import FloatArray
 from fxdetect._util.cache import hashed_once
 from fxdetect.datapath.conversion import Conversion
 from fxdetect.datapath.nodes import Node
@@ -32,6 +33,8 @@ class FeaturePath:
     column: int  # among the model's features
     channels: tuple[int, ...]
     rows: tuple[int, ...]  # those channels' places among the channels in use
+    terms: int  # the value is a sum, and the model's feature is that sum over this
+    floors: FloatArray = field(compare=False)  # the model's, of each channel, as such sums
     sums: SumNodes
     window: WindowNodes
 
@@ -44,19 +47,26 @@ class FeaturePath:
         return self.window.value.node
 
     @property
+    def lsb(self) -> float:
+        """What one LSB of the value is in the model's feature, in counts."""
+        return self.value.format.lsb / self.terms
+
+    @property
     def cells(self) -> tuple[list[int], int]:
         """Its index in the model's arrays."""
         return list(self.channels), self.column
 
 
 def lay_out_feature(context: PathContext, column: int, feature: Feature, feed: BoundedSignal) -> FeaturePath:
-    channels = context.cells[feature.name]
+    channels, terms = context.cells[feature.name], context.model.terms_averaged(feature)
     sums = lay_out_sums(context, feature, feed)
     return FeaturePath(
         feature=feature,
         column=column,
         channels=channels,
         rows=tuple(map(context.channels.index, channels)),
+        terms=terms,
+        floors=context.model.floors_in_counts[list(channels), column] * terms,
         sums=sums,
         window=_window(context, feature.name, sums),
     )

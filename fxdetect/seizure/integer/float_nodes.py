@@ -36,11 +36,10 @@ class _Feature:
 
     def __init__(self, path: DataPath, feature: FeaturePath) -> None:
         model, lanes = path.model, len(feature.channels)
-        self._feature, self._cells, self._rows = feature, feature.cells, list(feature.rows)
+        self._feature, self._rows = feature, list(feature.rows)
         band = model.filters[feature.feature.filter].sections if feature.sums.band else ()
         self._band, self._past = _Stages(numbered(feature.name, band), lanes), features.Past()
-        self._steps, self._terms = Grouped(feature.sums.step), model.terms_averaged(feature.feature)
-        self._paced = Paced(path.timing.step)
+        self._steps, self._paced = Grouped(feature.sums.step), Paced(path.timing.step)
         self._feed = path.feeding(feature.sums.depth)[-1].node.name
 
     def process(self, stages: Values, nodes: Values) -> None:
@@ -53,7 +52,7 @@ class _Feature:
         nodes[f"{name}.step"] = steps[:, :, sums.kind.edge_terms :].sum(axis=2)
         if self._feature.window.edge:
             nodes[f"{name}.edge"] = steps[:, :, : sums.kind.edge_terms].sum(axis=2)
-        nodes[name] = stages["features"][self._cells] * self._terms
+        nodes[name] = stages["features"][self._feature.cells] * self._feature.terms
 
 
 class _Vote:
@@ -62,14 +61,12 @@ class _Vote:
         self._blocks = {f.name: Blocks(path.timing, len(f.channels), np.float64) for f in path.features}
 
     def process(self, stages: Values, schedule: Schedule, nodes: Values) -> None:
-        model, timing = self._path.model, self._path.timing
-        count = timing.baseline_blocks * timing.block_steps
+        model, count = self._path.model, self._path.timing.baseline_steps
         for feature in self._path.features:
             name, own, blocks = feature.name, schedule.of(feature.rows), self._blocks[feature.name]
-            floors = (model.floors / model.unit_scales)[feature.cells] * model.terms_averaged(feature.feature)
             nodes[f"{name}.block"] = blocks.sums(nodes[name], own)
             totals = blocks.oldest(nodes[f"{name}.block"], own)
-            nodes[f"{name}.baseline"] = np.maximum(totals, floors[:, None] * count) * own.whole
+            nodes[f"{name}.baseline"] = np.maximum(totals, feature.floors[:, None] * count) * own.whole
             nodes[f"{name}.limit"] = nodes[f"{name}.baseline"] * model.factors[feature.cells][:, None] / count
             for stage in ("flag", "confirmed"):
                 nodes[f"{name}.{stage}"] = stages[stage][feature.cells]
@@ -83,13 +80,12 @@ class _Ratio:
         model, timing = self._path.model, self._path.timing
         level = nodes["ratio.level"] = np.zeros(schedule.muted.shape)
         for feature in self._path.features:
-            floors = (model.floors / model.unit_scales)[feature.cells] * model.terms_averaged(feature.feature)
-            log = np.log2(np.maximum(nodes[feature.name], floors[:, None]) / feature.value.format.lsb)
+            log = np.log2(np.maximum(nodes[feature.name], feature.floors[:, None]) / feature.value.format.lsb)
             nodes[f"{feature.name}.log"] = log
             level[list(feature.rows)] += model.weights[feature.cells][:, None] * log
         nodes["ratio.block"] = self._blocks.sums(level, schedule)
         totals = self._blocks.oldest(nodes["ratio.block"], schedule)
-        nodes["ratio.baseline"] = totals / (timing.baseline_blocks * timing.block_steps)
+        nodes["ratio.baseline"] = totals / timing.baseline_steps
         nodes["ratio.evidence"], nodes["ratio.veto"] = stages["evidence"][None], stages["veto"][None]
 
 

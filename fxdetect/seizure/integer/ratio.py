@@ -114,7 +114,7 @@ class RatioStage:
     ) -> dict[str, NDArray[Any]]:
         """A design keeps no baseline for a cell. This one is what the cell adds to its channel's."""
         model, used = self._path.model, list(self._path.channels)
-        logs = np.log2(np.maximum(features, (model.floors / model.unit_scales)[..., None]))
+        logs = np.log2(np.maximum(features, model.floors_in_counts[..., None]))
         baseline = np.full(features.shape, np.nan)
         baseline[used] = np.exp2(self._cell_baselines.process(logs[used], schedule.muted))
         return {

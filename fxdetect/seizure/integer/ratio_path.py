@@ -102,11 +102,10 @@ class RatioPath:
         return table.values
 
     def _log(self, feature: FeaturePath) -> LogNodes:
-        context, model, name, value = self._context, self._context.model, feature.name, feature.value
-        fraction, scale = value.format.fraction, model.terms_averaged(feature.feature)
-        ideal = (model.floors / model.unit_scales)[feature.cells] * scale
-        rounded = np.ldexp(np.maximum(np.rint(np.ldexp(ideal, fraction)), 1), -fraction)
-        constant = context.formats.parameter(f"{name}.floor", rounded, scale=scale, fraction=fraction)
+        context, name, value = self._context, feature.name, feature.value
+        fraction = value.format.fraction
+        rounded = np.ldexp(np.maximum(np.rint(np.ldexp(feature.floors, fraction)), 1), -fraction)
+        constant = context.formats.parameter(f"{name}.floor", rounded, scale=feature.terms, fraction=fraction)
         floor = Parameter.of(f"{name}.floor", constant, fraction, math.ceil)
         if floor.range.lo < 1:
             raise NodeError(floor.name, "must be above 0, since its logarithm is taken")
@@ -150,7 +149,7 @@ class RatioPath:
 
     def _baseline(self) -> Conversion:
         context, level, block = self._context, self.level.node, self.block.node
-        self.reciprocal = context.formats.constant("ratio.mean", 1 / context.baseline_count)
+        self.reciprocal = context.formats.constant("ratio.mean", 1 / context.timing.baseline_steps)
         require_64_bits("ratio.baseline", "its sum", self.total | self.reciprocal.range)
         baseline = context.builder.convert(
             "ratio.baseline",
@@ -205,10 +204,9 @@ class RatioPath:
         levels, baselines = level.range << self.level_shift, baseline.range << self.baseline_shift
         channels = len(level.lanes)
         # Damping moves the sum toward 0, so the range holds that too.
-        exact = self.bias.range + ((levels - baselines) | ZERO) * channels
-        self.evidence_parts = (
-            exact | levels | baselines | ((levels - baselines) | ZERO) * channels | self.bias.range
-        )
+        rise = ((levels - baselines) | ZERO) * channels
+        exact = self.bias.range + rise
+        self.evidence_parts = exact | levels | baselines | rise | self.bias.range
         require_64_bits("ratio.evidence", "a part of its sum", self.evidence_parts)
         return context.builder.convert(
             "ratio.evidence",

@@ -104,9 +104,7 @@ class SeizureSimulator:
             return stages
         features = np.full((*model.weights.shape, len(stages["score"])), np.nan)
         for feature in path.features:
-            features[feature.cells] = new[feature.name] * (
-                feature.value.format.lsb / model.terms_averaged(feature.feature)
-            )
+            features[feature.cells] = new[feature.name] * feature.lsb
         muted = np.zeros((len(features), features.shape[-1]), np.bool_)
         muted[list(path.channels)] = schedule.muted
         stages |= {"features": features, "muted": muted, "learning": schedule.learning[0]}

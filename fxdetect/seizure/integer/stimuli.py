@@ -12,7 +12,7 @@ from fxdetect._util.arrays import FloatArray, IntArray
 from fxdetect.datapath.stimulus import COUNTER_TURN, PHASE_TURN, Loops, Segment, Stimulus, render
 from fxdetect.filters.stimuli import plain_stimuli, worst_case_stimuli
 from fxdetect.fixed.interval import Interval
-from fxdetect.seizure.floating.parameters import BANDPASS
+from fxdetect.seizure.floating.chain import BANDPASS
 from fxdetect.seizure.integer.close_calls import close_calls
 from fxdetect.seizure.integer.datapath import DataPath
 from fxdetect.seizure.integer.guard_stimulus import bad_leads, limits_in_a_row
@@ -23,11 +23,8 @@ _SHORTEST_S = 360.0
 _QUIET = 1 / 512  # of full scale: leaves room for the largest factor that training gives
 _LOUD = tuple(2.0**-step for step in range(8))
 _SETTLING_S = 2.0
-_MANY_BLOCKS, _WANDERING_SAMPLES, _WANDERING_SEGMENTS = (
-    1000,
-    8_000_000,
-    3000,
-)  # the first two over all channels
+_MANY_BLOCKS, _WANDERING_SAMPLES = 1000, 8_000_000  # at most, over all channels
+_WANDERING_SEGMENTS = 3000
 _SWELL_STEPS, _SWELL_SAMPLES = 4000, 500_000  # at most; the second over all channels
 _SWELLS = (0.55, 0.1, 0.15, 0.1, 0.1)  # the chance of a swell of up to 0, 1, 2... octaves
 _LEVELS = (3, 1, 12, 0, 40, 2, 150, 6, 500, 0.5, 25, 0, 80)  # times the quiet level
@@ -66,16 +63,7 @@ class Excitation:
             Stimulus("a changing level with alarms", self._changing_level()),
             *plain_stimuli(self._channels, 8 * timing.window, self._adc, self._word),
             *worst_case_stimuli(self._path.stages, self._channels, self._adc),
-            *(
-                [
-                    Stimulus("leads that come off", bad_leads(self._path, self._word)),
-                    Stimulus(
-                        "limits of the guard", limits_in_a_row(self._path, self._word), frame_by_frame=True
-                    ),
-                ]
-                if self._path.guard
-                else []
-            ),
+            *self._bad_leads(),
             *self._long_levels(),
             Stimulus("a slow rise from silence", self._rise_from_silence()),
             Stimulus("swells that flicker past the limits", self._swells()),
@@ -91,12 +79,12 @@ class Excitation:
         burst, loud = render([self._burst]), self._to_confirm + hold
         # The baseline must forget each burst. A power of two puts one at the wrap of a signed count too.
         forgotten = loud + (timing.kept_blocks + 1) * self._block
-        cycle = timing.step << (forgotten // timing.step).bit_length()
-        first = -(timing.window + timing.n_above * timing.step + hold // 2) % cycle
-        first += cycle * -((first - timing.warm_up) // cycle)
+        period = timing.step << (forgotten // timing.step).bit_length()
+        first = -(timing.window + timing.n_above * timing.step + hold // 2) % period
+        first += period * -((first - timing.warm_up) // period)
         busy = [(calm, first)]
-        for _ in range(max(turn - first, 0) // cycle + 2):
-            busy += [(burst, loud), (calm, cycle - loud)]
+        for _ in range(max(turn - first, 0) // period + 2):
+            busy += [(burst, loud), (calm, period - loud)]
         once = (burst, self._to_confirm)
         rare = [(calm, timing.warm_up), once, (calm, max(turn + hold // 2 - self._to_confirm, 1)), once]
         return [
@@ -124,6 +112,12 @@ class Excitation:
             # The baseline caught up with the long burst, so it must forget before the second.
             segments += [self._noise(max(memory, hold)), self._burst]
         return segments
+
+    def _bad_leads(self) -> Iterator[Stimulus]:
+        path, word = self._path, self._word
+        if path.guard:
+            yield Stimulus("leads that come off", bad_leads(path, word))
+            yield Stimulus("limits of the guard", limits_in_a_row(path, word), frame_by_frame=True)
 
     def _long_levels(self) -> Iterator[Stimulus]:
         """The first block fills a baseline's whole memory, so one at full scale reaches its top bits.

@@ -11,7 +11,8 @@ from fxdetect.filters.quantised import BoundedSignal, IntegerSection
 from fxdetect.filters.stages import numbered
 from fxdetect.fixed.interval import ZERO, Interval
 from fxdetect.seizure.feature_kinds import FeatureKind, KindName
-from fxdetect.seizure.floating.parameters import BANDPASS, Feature
+from fxdetect.seizure.floating.chain import BANDPASS
+from fxdetect.seizure.floating.parameters import Feature
 from fxdetect.seizure.integer.context import PathContext
 
 Stages = tuple[IntegerStage, ...]
@@ -37,10 +38,8 @@ def lay_out_front(context: PathContext) -> tuple[Stages, Stages]:
     """The stages from the counts to the band-passed signal, and as many half-bands after it as are used."""
     builder, chain, lanes = context.builder, context.model.chain, context.lanes(context.channels)
     front = lay_out_cascade(builder, chain.front, BoundedSignal.arbitrary(builder.input), lanes)
-    used = max(chain.depth(feature.filter) for _, feature in context.used)
-    return front, lay_out_cascade(
-        builder, dict(list(chain.halfbands.items())[:used]), front[-1].output, lanes
-    )
+    halfbands = chain.halfbands_for(feature.filter for _, feature in context.used)
+    return front, lay_out_cascade(builder, halfbands, front[-1].output, lanes)
 
 
 def lay_out_sums(context: PathContext, feature: Feature, feed: BoundedSignal) -> SumNodes:
@@ -48,13 +47,14 @@ def lay_out_sums(context: PathContext, feature: Feature, feed: BoundedSignal) ->
     ideal = () if feature.filter == BANDPASS else context.model.filters[feature.filter].sections
     band = sections_of(lay_out_cascade(builder, numbered(feature.filter, ideal), feed, lanes))
     signal = band[-1].node if band else feed.node
-    term = builder.conversion(
+    term = builder.convert(
         f"{name}.term",
         f"{feature.kind.formula} of {signal.name}",
         _term_range(feature.kind.name, signal.range | ZERO),
         signal.format.fraction * feature.exponent,
         signal.clock,
         lanes,
+        counted=False,
     )
     kind, step = feature.kind, context.timing.step // signal.clock.period
     terms = term.node.range | ZERO

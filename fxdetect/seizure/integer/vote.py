@@ -92,11 +92,10 @@ class VoteStage:
     def as_the_model(
         self, nodes: Values, schedule: Schedule, features: FloatArray
     ) -> dict[str, NDArray[Any]]:
-        model, timing = self._path.model, self._path.timing
         baseline, confirmed = np.full(features.shape, np.nan), np.zeros(features.shape, np.bool_)
         for feature in self._path.features:
             name, own = feature.name, schedule.of(feature.rows)
-            terms = model.terms_averaged(feature.feature) * timing.baseline_blocks * timing.block_steps
+            terms = feature.terms * self._path.timing.baseline_steps
             in_force = self._cells[name].baselines.in_force(nodes[f"{name}.baseline"], own)
             lsb = self._vote.cells[name].baseline.node.format.lsb / terms
             baseline[feature.cells] = np.where(own.has_baseline, in_force * lsb, np.nan)

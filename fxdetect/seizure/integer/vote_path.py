@@ -82,12 +82,9 @@ class VotePath:
         builder, model, timing, lanes = context.builder, context.model, context.timing, value.lanes
         block, total = context.blocks(name, value)
 
-        fraction, count = block.node.format.fraction, context.baseline_count
-        scale = model.terms_averaged(feature.feature) * count
-        ideal = (
-            (model.floors / model.unit_scales)[feature.cells] * model.terms_averaged(feature.feature) * count
-        )
-        rounded_up = np.ldexp(np.ceil(np.ldexp(ideal, fraction)), -fraction)
+        fraction, count = block.node.format.fraction, timing.baseline_steps
+        rounded_up = np.ldexp(np.ceil(np.ldexp(feature.floors * count, fraction)), -fraction)
+        scale = feature.terms * count
         constant = context.formats.parameter(f"{name}.floor", rounded_up, scale=scale, fraction=fraction)
         floor = Parameter.of(f"{name}.floor", constant, fraction, math.ceil)
         require_64_bits(f"{name}.baseline", "its sum", total | floor.range)

@@ -27,8 +27,8 @@ from fxdetect.filters.sizing import filter_knobs, passband_check, stopband_check
 from fxdetect.filters.stages import numbered
 from fxdetect.fixed.format import Rounding
 from fxdetect.seizure.floating.alarms import require_baseline
+from fxdetect.seizure.floating.chain import BANDPASS
 from fxdetect.seizure.floating.model import SeizureModel
-from fxdetect.seizure.floating.parameters import BANDPASS
 from fxdetect.seizure.integer.context import CellChannels
 from fxdetect.seizure.integer.datapath import DataPath
 from fxdetect.seizure.integer.design import SeizureDesign
@@ -76,15 +76,13 @@ class SeizureProblem:
     @cached_property
     def knobs(self) -> Sequence[Knob]:
         model, timing = self._model, self._model.timing
+        used = [feature for feature in model.features if feature.name in self._cells]
         knobs = filter_knobs(model.chain.front)
-        depth = max(model.chain.depth(f.filter) for f in model.features if f.name in self._cells)
-        knobs += filter_knobs(dict(list(model.chain.halfbands.items())[:depth]))
+        knobs += filter_knobs(model.chain.halfbands_for(feature.filter for feature in used))
         # The longest sum of a node's values must fit 64 bits, and so must its product with a short constant.
         longest = max(timing.step, timing.block_steps, timing.window_steps * 2, timing.kept_blocks)
         widest, roundings = 62 - max(longest.bit_length(), 11), (Rounding.NEAREST, Rounding.FLOOR)
-        for feature in model.features:
-            if feature.name not in self._cells:
-                continue
+        for feature in used:
             if feature.filter != BANDPASS:
                 knobs += filter_knobs(numbered(feature.filter, model.filters[feature.filter].sections))
             knobs += [
@@ -171,8 +169,8 @@ class SeizureProblem:
         model, tolerance = self._model, self._goals.tolerance
         for name, built in path.filters.items():
             spec = model.filters[name]
-            low, high = (edge * 2**spec.halvings / model.acquisition.fs for edge in spec.band_hz)
-            yield passband_check(name, spec.sections, built, (low, high), tolerance)
+            band = spec.band_in_cycles(model.acquisition.fs)
+            yield passband_check(name, spec.sections, built, band, tolerance)
             if not all(section.has_whole_taps for section in spec.sections):
                 yield stopband_check(name, spec.sections, built, tolerance)
         yield from self._decision.constant_checks(path)

@@ -56,7 +56,7 @@ def parameter_ranges(model: SeizureModel, asked: Ranges) -> Ranges:
         ranges[name] = model.steps_in(ranges[name][0]), model.steps_in(ranges[name][1])
     if "bias" in ranges:
         ranges["release"] = min(ranges["bias"][0], ranges["threshold"][0]), ranges["threshold"][1]
-    for feature, floors in zip(model.features, (model.floors / model.unit_scales).T, strict=True):
+    for feature, floors in zip(model.features, model.floors_in_counts.T, strict=True):
         low, high = (end**feature.exponent for end in ranges["floor"])
         ranges[f"{feature.name}.floor"] = floors.min() * low, floors.max() * high
         if "factor" in ranges:

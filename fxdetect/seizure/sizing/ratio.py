@@ -52,8 +52,7 @@ class RatioSizing:
         model, ratio, tolerance = self._model, _ratio(path), self._tolerance
         for feature in path.features:
             floor = ratio.cells[feature.name].floor
-            ideal = (model.floors / model.unit_scales)[feature.cells] * model.terms_averaged(feature.feature)
-            yield floor_check(floor.name, np.array(floor.values) * floor.lsb, ideal, tolerance)
+            yield floor_check(floor.name, np.array(floor.values) * floor.lsb, feature.floors, tolerance)
         if ratio.veto:
             built = np.array(ratio.veto.share.values) * ratio.veto.share.format.lsb
             yield constant_check(
@@ -63,7 +62,7 @@ class RatioSizing:
         yield Check(
             "weight", "constants", share / (tolerance / 2), f"its errors add up to {share:.2%} of the weights"
         )
-        level, count = ratio.level.node, path.timing.baseline_blocks * path.timing.block_steps
+        level, count = ratio.level.node, path.timing.baseline_steps
         mean = ratio.reciprocal.values[0] * ratio.reciprocal.format.lsb * count
         errors = {
             "ratio.mean": abs(mean - 1) * level.range.magnitude * level.format.lsb * len(level.lanes),
@@ -87,11 +86,8 @@ class RatioSizing:
         self, path: DataPath, feature: FeaturePath, nodes: Values, schedule: Schedule, ideal: Ideal
     ) -> tuple[str, FloatArray]:
         model, log = self._model, _ratio(path).cells[feature.name].log.node
-        floored = np.maximum(
-            ideal["features"][feature.cells], (model.floors / model.unit_scales)[feature.cells][:, None]
-        )
-        lsb = feature.value.format.lsb / model.terms_averaged(feature.feature)
-        errors = np.abs(np.exp2(nodes[log.name] * log.format.lsb) * lsb / floored - 1)
+        floored = np.maximum(ideal["features"][feature.cells], model.floors_in_counts[feature.cells][:, None])
+        errors = np.abs(np.exp2(nodes[log.name] * log.format.lsb) * feature.lsb / floored - 1)
         return log.name, errors * ~schedule.of(feature.rows).muted
 
     def kept(self, feature: FeaturePath, nodes: Values) -> dict[str, NDArray[Any]]:

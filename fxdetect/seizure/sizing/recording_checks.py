@@ -84,12 +84,14 @@ class RecordingChecks:
         scaled: bool,
         token: str = "",
     ) -> None:
-        """On a recording that is `scaled`, only the detections that are not marginal must be kept."""
+        """On a recording that is `scaled`, only the detections that are not marginal must be kept.
+
+        A `token` makes it a copy of another, on a cluster's worker.
+        """
         self._token = token or uuid.uuid4().hex
         self._arguments = model, recording, decision, tolerance, keep_samples, scaled
-        self._model, self.recording, self._decision, self._tolerance, self._keep_samples, self._scaled = (
-            self._arguments
-        )
+        self._model, self.recording, self._decision = model, recording, decision
+        self._tolerance, self._keep_samples, self._scaled = tolerance, keep_samples, scaled
         self._ideal, self._clear = cache(self._run_model), cache(self._clear_detections)
         self._samples: list[IntArray] = []
         self._schedule: Schedule | None = None
@@ -163,11 +165,9 @@ class RecordingChecks:
         )
 
     def _sum_in_one_pass(self, path: DataPath) -> None:
-        new = [f for f in path.features if sums_key(path, f) not in self._sums[f.name]]
-        for feature, sums in zip(
-            new, step_sums(path, new, self._band_passed(path)) if new else (), strict=True
-        ):
-            self._sums[feature.name].put(sums_key(path, feature), sums)
+        if new := [f for f in path.features if sums_key(path, f) not in self._sums[f.name]]:
+            for feature, sums in zip(new, step_sums(path, new, self._band_passed(path)), strict=True):
+                self._sums[feature.name].put(sums_key(path, feature), sums)
 
     def _outcome(self, path: DataPath, feature: FeaturePath) -> _Outcome:
         name, model, cells = feature.name, self._model, feature.cells
@@ -181,10 +181,8 @@ class RecordingChecks:
         new |= decision_stage(path, probes).cells(feature, new[name], self._schedule)
         values = ideal["features"][cells]
         # Until there is a baseline, its floor stands in for it.
-        baseline = np.fmax(ideal["baseline"][cells], (model.floors / model.unit_scales)[cells][:, None])
-        wrong = np.abs(
-            new[name] * (feature.value.format.lsb / model.terms_averaged(feature.feature)) - values
-        )
+        baseline = np.fmax(ideal["baseline"][cells], model.floors_in_counts[cells][:, None])
+        wrong = np.abs(new[name] * feature.lsb - values)
         errors = wrong / np.maximum(np.abs(values), baseline) * ~ideal["muted"][cells[0]]
         node, own_errors = self._decision.cell_errors(path, feature, new, self._schedule, ideal)
         lanes = feature.value.lanes

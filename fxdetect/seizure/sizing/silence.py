@@ -39,11 +39,10 @@ class Silence:
                 path, [feature], [self._passed.get((path.front, path.halfbands), band_passed)], range(_BURSTS)
             )[0],
         )
-        model, last_window = path.model, np.s_[:, -path.timing.window_steps :]
+        last_window = np.s_[:, -path.timing.window_steps :]
         left = np.abs(inner + edge)[last_window].sum(axis=1).max() * feature.sums.term.node.format.lsb
-        floors = (model.floors / model.unit_scales)[list(feature.channels), feature.column]
-        share = left / (floors.min() * model.terms_averaged(feature.feature))
+        share = left / feature.floors.min()
         finding = f"with flat input, {feature.name} stays at {share:.0%} of its baseline's floor"
-        if left > least_limit and left >= feature.window.value.node.format.lsb / 2:
+        if left > least_limit and left >= feature.value.format.lsb / 2:
             share, finding = math.inf, f"with flat input, {feature.name} can stay over its limit"
         return Check(feature.sums.signal.name, "silence", float(share), finding)

@@ -58,16 +58,14 @@ class VoteSizing:
 
     def constant_checks(self, path: DataPath) -> Iterator[Check]:
         model, tolerance = self._model, self._goals.tolerance
-        count = path.timing.baseline_blocks * path.timing.block_steps
+        count = path.timing.baseline_steps
         for feature in path.features:
             nodes, factors = _nodes(path, feature), model.factors[feature.cells]
             built = np.array(nodes.factor.values) * nodes.factor.lsb * count
             yield constant_check(nodes.factor.name, built, factors, tolerance / 4)
-            floors = (model.floors / model.unit_scales)[feature.cells] * model.terms_averaged(feature.feature)
             baselines, limits = _at_the_floor(nodes)
-            yield floor_check(
-                nodes.floor.name, np.r_[baselines / count, limits / factors], np.r_[floors, floors], tolerance
-            )
+            built = np.array([baselines / count, limits / factors])
+            yield floor_check(nodes.floor.name, built, feature.floors, tolerance)
         errors = {
             "weight": weight_error(path),
             "score": path.score.node.format.lsb * (path.score.shift > 0),
@@ -91,9 +89,7 @@ class VoteSizing:
         following = schedule.ends[schedule.ends + 1 < schedule.muted.shape[1]] + 1
         limits = ideal["baseline"][feature.cells][:, following] * self._model.factors[feature.cells][:, None]
         limit = _nodes(path, feature).limit.node
-        built = nodes[limit.name][:, : len(following)] * (
-            limit.format.lsb / self._model.terms_averaged(feature.feature)
-        )
+        built = nodes[limit.name][:, : len(following)] * (limit.format.lsb / feature.terms)
         return limit.name, np.abs(built / limits - 1) * schedule.of(feature.rows).whole[:, : len(following)]
 
     def kept(self, feature: FeaturePath, nodes: Values) -> dict[str, NDArray[Any]]:

@@ -82,11 +82,8 @@ class Judgement:
     in_float: tuple[AlarmScore, ScoreTrace] | None  # the same of a design's model
 
 
-def judge(
-    detector: SeizureModel | SeizureDesign, recording: Recording, factors: FloatArray = CURVE_FACTORS
-) -> Judgement:
+def judge(detector: SeizureModel | SeizureDesign, recording: Recording, factors: FloatArray) -> Judgement:
     model = _model_of(detector)
-    require_baseline(model, recording)
     timeline = timeline_of(model, recording)
     cells, done = _CellTally(model, timeline, factors), 0
     score, detection = np.empty(len(timeline.time)), np.empty(len(timeline.time), dtype=np.bool_)
@@ -109,8 +106,8 @@ def judge(
 def combine(
     detector: SeizureModel | SeizureDesign,
     judged: Sequence[Judgement],
-    thresholds: FloatArray | None = None,
-    factors: FloatArray = CURVE_FACTORS,
+    thresholds: FloatArray | None,
+    factors: FloatArray,
 ) -> SeizureEvaluation:
     model, alarms = _model_of(detector), AlarmScore.pooled([each.alarms for each in judged])
     if not len(alarms.seizures):

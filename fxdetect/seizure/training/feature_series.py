@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from fxdetect._util.arrays import BoolArray, FloatArray, IntArray
 from fxdetect.scoring.alarms import Timeline
-from fxdetect.seizure.floating.alarms import require_baseline, timeline_of
+from fxdetect.seizure.floating.alarms import timeline_of
 from fxdetect.seizure.floating.baseline import Baseline
 from fxdetect.seizure.floating.guard import Guard
 from fxdetect.seizure.floating.model import SeizureModel
@@ -31,7 +31,6 @@ class FeatureSeries:
     @classmethod
     def of(cls, model: SeizureModel, recording: Recording) -> "FeatureSeries":
         """Only the model's structure is used, nothing that was trained."""
-        require_baseline(model, recording)
         timeline, cells = timeline_of(model, recording), model.weights.size
         features = np.empty((cells, len(timeline.time)), dtype=np.float32)
         muted = np.empty((len(model.weights), len(timeline.time)), dtype=np.bool_)

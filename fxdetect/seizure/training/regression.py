@@ -39,7 +39,7 @@ class Regression:
 
     @classmethod
     def of(cls, model: SeizureModel, stretches: Sequence[Stretch]) -> "Regression":
-        timing, floors = model.timing, (model.floors / model.unit_scales)[..., None]
+        timing, floors = model.timing, model.floors_in_counts[..., None]
         background = _thinned([(each, np.flatnonzero(each.background(timing))) for each in stretches])
         seizures = _thinned([(each, steps) for each in stretches for steps in _seizure_steps(model, each)])
         negatives = sum(len(steps) for _, steps in background)

@@ -14,7 +14,7 @@ from fxdetect.seizure.floating.vote import Confirmation
 from fxdetect.seizure.training.factors import TRIED_FACTORS, choose_factors, flag_levels
 from fxdetect.seizure.training.feature_series import Stretch
 from fxdetect.seizure.training.thresholds import Threshold, training_costs
-from fxdetect.seizure.training.vote_weights import Flags, Vote, VoteFit
+from fxdetect.seizure.training.vote_weights import Flags, VoteFit, Weighting
 from fxdetect.seizure.training.weights import Solver, by_cell, no_weights, weights_by_hand
 
 CONFIRM_TIMES_S = (0.0, 2.0, 4.0, 6.0, 8.0, 10.0)
@@ -32,7 +32,7 @@ def fit_vote(
     factors = np.union1d(given[given > 0], [] if given.all() else TRIED_FACTORS)
     levelled = _levelled(model, stretches, factors)
 
-    best: tuple[Vote, VoteFit, float, FloatArray] | None = None
+    best: tuple[Weighting, VoteFit, float, FloatArray] | None = None
     times = _confirm_times(stretches) if settings.confirm_s is None else (settings.confirm_s,)
     # One false alarm more or less is chance, and no reason to confirm for longer.
     chance = settings.false_alarm_cost / sum(each.timeline.hours for each in stretches) + 1e-9
@@ -78,7 +78,7 @@ def _levelled(
     model: SeizureModel, stretches: Sequence[Stretch], factors: FloatArray
 ) -> list[tuple[Stretch, list[Levels]]]:
     """For each stretch, block by block, cells x steps: how many of the rising `factors` raise the flag."""
-    timing, floors = model.timing, (model.floors / model.unit_scales).reshape(-1, 1)
+    timing, floors = model.timing, model.floors_in_counts.reshape(-1, 1)
     baselines = {
         series: np.maximum(series.baselines(timing, lambda values: values), floors)
         for series in {each.series for each in stretches}
@@ -115,7 +115,7 @@ def _confirmed(timing: Timing, stretch: Stretch, levels: list[Levels], chosen: I
     return Flags(stretch.timeline, steps, np.concatenate(raised, axis=1), background)
 
 
-def _vote(model: SeizureModel, problem: VoteFit, solver: Solver | None) -> Vote:
+def _vote(model: SeizureModel, problem: VoteFit, solver: Solver | None) -> Weighting:
     if model.settings.weights is not None:
         return problem.with_weights(weights_by_hand(model, model.settings.weights).ravel())
     if solver is not None:

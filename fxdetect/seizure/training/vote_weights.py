@@ -52,7 +52,7 @@ class Flags:
 
 
 @dataclass(frozen=True, eq=False)
-class Vote:
+class Weighting:
     weights: FloatArray
     threshold: Threshold
 
@@ -69,7 +69,7 @@ class VoteFit:
         self._settings = settings
         self._catches = np.array([row for some in flags for row in some.catches()], dtype=np.float64)
 
-    def ridge(self) -> Vote:
+    def ridge(self) -> Weighting:
         gram, moments = self._normal_equations
         # Cells that never flag stay out of the solve, so that their weights are exactly 0.
         used = np.flatnonzero(gram.diagonal())
@@ -80,10 +80,10 @@ class VoteFit:
         weights[used] = np.linalg.solve(penalised, moments[used])
         return self.with_weights(weights)
 
-    def lasso(self, penalty: float) -> Vote:
+    def lasso(self, penalty: float) -> Weighting:
         return self.with_weights(next(self._lasso_path([penalty])))
 
-    def strongest_lasso(self, cost: float) -> Vote:
+    def strongest_lasso(self, cost: float) -> Weighting:
         """With the strongest penalty that keeps to `cost` or, failing that, comes nearest."""
         tried = []
         for weights in self._lasso_path(2 * self._normal_equations[1].max() * _LASSO_SHARES):
@@ -92,7 +92,7 @@ class VoteFit:
                 break
         return min(tried, key=lambda vote: vote.cost)
 
-    def solved_by(self, solver: Solver) -> Vote:
+    def solved_by(self, solver: Solver) -> Weighting:
         """The steps at which no flag is up are handed over as one row, weighing as much as all of them."""
         seizures, cells = self._catches.shape
         outside = np.concatenate([some.outside().T for some in self._flags])
@@ -102,8 +102,10 @@ class VoteFit:
         row_weights = np.r_[quiet, np.ones(len(outside)), np.full(seizures, self._settings.seizure_weight)]
         return self.with_weights(solved_by(solver, rows, targets, row_weights))
 
-    def with_weights(self, weights: FloatArray) -> Vote:
-        return Vote(weights, choose_threshold([some.score(weights) for some in self._flags], self._settings))
+    def with_weights(self, weights: FloatArray) -> Weighting:
+        return Weighting(
+            weights, choose_threshold([some.score(weights) for some in self._flags], self._settings)
+        )
 
     @cached_property
     def _normal_equations(self) -> tuple[FloatArray, FloatArray]:

@@ -11,7 +11,9 @@ from hypothesis import strategies as st
 
 import fxdetect
 from fxdetect import InputError, Recording
-from tests.designs import design_of, drawn_counts, drawn_designs, model_of
+from fxdetect.datapath.precision import Goals, widest_choice
+from fxdetect.seizure.sizing.problem import SeizureProblem
+from tests.designs import design_of, drawn_counts, drawn_designs, drawn_models, model_of
 
 
 def bursts(channels=2, frames=6000):
@@ -29,6 +31,14 @@ def test_with_wide_words_every_node_is_its_float_counterpart():
         assert (
             np.abs(ours[name] * node.format.lsb - ideal[name]).max() <= allowed * np.abs(ideal[name]).max()
         ), name
+
+
+@settings(max_examples=60)
+@given(drawn_models())
+def test_every_model_has_a_proven_design(model):
+    # `drawn_designs` passes over what cannot be built, and so would hide a model that has none.
+    problem = SeizureProblem(model, [], Goals())
+    assert problem.design(widest_choice(problem.knobs, problem.design)).proven
 
 
 @settings(max_examples=30)

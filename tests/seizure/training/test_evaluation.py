@@ -15,8 +15,10 @@ from fxdetect.events import Event
 from fxdetect.seizure import SeizureSettings, cross_validate, evaluate, measure, synthetic_recording, train
 from fxdetect.seizure.training.cross_validation import cut_chunks, held_out, run_fold, shuffled_splits
 from fxdetect.seizure.training.evaluation import combine, judge
+from fxdetect.seizure.training.factors import CURVE_FACTORS
 from fxdetect.seizure.training.feature_series import FeatureSeries
 from fxdetect.signals.recording import Recording
+from fxdetect.sizing import size
 
 SEEN, UNSEEN = (synthetic_recording(fs=100, channels=2, seed=seed) for seed in (0, 1))
 
@@ -89,8 +91,8 @@ def test_work_done_elsewhere_gives_the_same_results(model):
     with workers(2):
         assert to_plain(train(both)) == trained
         assert evaluate(model, both).to_dict() == expected
-    sent_back = [pickle.loads(pickle.dumps(judge(model, recording))) for recording in both]
-    assert combine(model, sent_back).to_dict() == expected
+    sent_back = [pickle.loads(pickle.dumps(judge(model, recording, CURVE_FACTORS))) for recording in both]
+    assert combine(model, sent_back, None, CURVE_FACTORS).to_dict() == expected
 
 
 def test_tables_lay_the_cells_out_by_channel_and_feature(model):
@@ -162,8 +164,6 @@ def test_evaluation_keeps_less_than_a_byte_for_each_cell_and_step():
 
 
 def test_a_design_is_set_beside_its_model():
-    from fxdetect.sizing import size
-
     model = train([SEEN], SeizureSettings(confirm_s=4, weights={"F7-T7:line_length": 1}))
     evaluation = evaluate(size(model, [SEEN]).design, [UNSEEN])
     assert evaluation.tables()[0].header == ("measure", "model", "design")
