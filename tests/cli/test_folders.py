@@ -168,6 +168,25 @@ def test_detections_that_someone_has_corrected_are_not_replaced(fxdetect):
     fxdetect("detect model.json rec.edf -o found.tsv").assert_refused("or give --force")
 
 
+@pytest.mark.parametrize(("source", "output"), [("rec.edf", "e.tsv"), ("corpus", "e.tsv"), ("corpus", ".")])
+def test_a_copy_of_the_detections_passes_as_long_as_nothing_in_it_would_change(fxdetect, source, output):
+    Path("first").mkdir()
+    first = fxdetect(f"detect model.json {source} -o first/{output} --json")
+    shutil.copytree("first", "copy", copy_function=shutil.copyfile)
+    before = {path: path.read_bytes() for path in Path("copy").iterdir()}
+    again = fxdetect(f"detect model.json {source} -o copy/{output} --json")
+    assert (again.status, again.json["recordings"]) == (0, first.json["recordings"])
+    fxdetect(f"detect model.json {source} --span 0:100 -o copy/{output}").assert_refused("or give --force")
+    assert {path: path.read_bytes() for path in Path("copy").iterdir()} == before
+
+
+def test_detections_that_were_accepted_as_labels_stay_labels(fxdetect):
+    fxdetect("detect model.json rec.edf -o found.tsv")
+    shutil.copyfile("found.tsv", "rec_events.tsv")
+    assert fxdetect("detect model.json rec.edf -o rec_events.tsv").status == 0
+    assert "its events are read from rec_events.tsv" in fxdetect("evaluate model.json rec.edf").err
+
+
 @pytest.mark.parametrize(
     "line",
     [
