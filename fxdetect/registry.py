@@ -39,17 +39,19 @@ def load(path: StrPath) -> Model | Design:
 
 def load_sizable_model(path: StrPath) -> Model:
     """Read a model of a kind that has firmware, or the model inside a design."""
-    loaded = load(path)
-    if detector_named(loaded.kind).design is None:
-        raise InputError(f"{path}: {floating_point_only(loaded.kind)}")
+    loaded = _load_with_firmware(path)
     return loaded.model if isinstance(loaded, Design) else loaded
 
 
 def load_design(path: StrPath) -> Design:
-    """Read a design."""
-    loaded = load(path)
+    loaded = _load_with_firmware(path)
     if isinstance(loaded, Model):
-        if detector_named(loaded.kind).design is None:
-            raise InputError(f"{path}: {floating_point_only(loaded.kind)}")
         raise InputError(f"{path}: holds a model, not a design; make one with {command('size')}")
+    return loaded
+
+
+def _load_with_firmware(path: StrPath) -> Model | Design:
+    loaded = load(path)
+    if detector_named(loaded.kind).design is None:
+        raise InputError(f"{path}: {floating_point_only(loaded.kind)}")
     return loaded

@@ -32,9 +32,12 @@ def complain(message: str, status: int) -> int:
 
 
 def say(text: str) -> None:
+    _print("\n".join(map(printable, text.split("\n"))))
+
+
+def _print(text: str) -> None:
     encoding = sys.stdout.encoding or "utf-8"
-    for line in text.split("\n"):
-        print(printable(line).encode(encoding, "replace").decode(encoding))
+    print(text.encode(encoding, "replace").decode(encoding))
 
 
 def show(result: Evaluation, as_json: bool, *, summary: bool = True) -> None:
@@ -48,10 +51,13 @@ def show(result: Evaluation, as_json: bool, *, summary: bool = True) -> None:
 
 
 def print_json(content: dict[str, Any]) -> None:
-    print(json.dumps(_finite(content), indent=2, default=lambda value: value.tolist()))
+    print(json.dumps(_finite(content), indent=2))
 
 
 def _finite(value: Any) -> Any:
+    """JSON has neither NaN nor NumPy's types."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
     if isinstance(value, dict):
         return {key: _finite(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -79,8 +85,7 @@ def _print_table(table: Table) -> None:
     with output.capture() as captured:
         output.print(printable(table.title), style="bold")
         output.print(laid_out)
-    text = "\n".join(line.rstrip() for line in captured.get().split("\n"))
-    print(text.encode(output.encoding, "replace").decode(output.encoding))
+    _print("\n".join(line.rstrip() for line in captured.get().split("\n")))
 
 
 @contextmanager
