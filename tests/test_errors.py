@@ -12,7 +12,7 @@ import pytest
 import fxdetect
 from fxdetect import cli, views
 from fxdetect._util.parallel import map_work
-from fxdetect.cli.settings import _CLASSES
+from fxdetect.cli.settings import SECTIONS
 from fxdetect.errors import InputError, command, flag_of, flags_named, option
 from fxdetect.io.ieeg.study import download
 from fxdetect.views.request import PlotRequest
@@ -52,7 +52,7 @@ def test_no_message_spells_out_a_flag(nodes, flags):
 def test_every_option_in_a_message_is_a_real_flag_and_a_real_keyword(nodes, flags):
     takers = [getattr(fxdetect, name) for name in fxdetect.__all__] + [download, views.label]
     keywords = {name for f in takers if inspect.isfunction(f) for name in inspect.signature(f).parameters}
-    keywords |= {f.name for kind in (*_CLASSES.values(), PlotRequest) for f in dataclasses.fields(kind)}
+    keywords |= {f.name for kind in (*SECTIONS.values(), PlotRequest) for f in dataclasses.fields(kind)}
     calls = [
         (path, node)
         for path, node in nodes

@@ -20,7 +20,7 @@ _COMMANDS = {
     "size": "Choose every word length, and prove that none overflows.",
     "program": "Fit a patient's model, or a change, to programmable hardware.",
     "generate": "Write a design as C or as Verilog.",
-    "verify": "Compare firmware, or a log of it, with the golden model.",
+    "verify": "Compare firmware, Verilog, or a log of either, with the golden model.",
     "vectors": "Export a stimulus and its expected values for a test bench.",
     "detect": "Find events with a model or a design.",
     "evaluate": "Judge a model or a design against labelled events.",

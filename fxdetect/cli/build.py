@@ -10,22 +10,16 @@ from fxdetect.cli.options import (
     RUNNING,
     CallsOption,
     CompilerOption,
+    Config,
     Force,
     Json,
+    KindOption,
     Output,
     Prefix,
     Reading,
     Running,
 )
-from fxdetect.cli.settings import (
-    DETECTOR_FLAGS,
-    SIZING_FLAGS,
-    Config,
-    DetectorFlags,
-    KindOption,
-    Settings,
-    SizingFlags,
-)
+from fxdetect.cli.settings import DETECTOR_FLAGS, SIZING_FLAGS, DetectorFlags, SizingFlags
 from fxdetect.cli.terminal import complain, show
 from fxdetect.errors import messages_held
 
@@ -53,14 +47,15 @@ def run(
         recordings: Labelled recordings, or folders of them.
         output: The folder for model.json, design.json, nodes.csv, firmware/, report.html and evidence.json.
         test: Labelled recordings that serve only to judge the result, read whole and with their own events.
-        target: Verify only on these: host, cortex-m0plus, cortex-m4, rv32imc. Default: all.
-            The target verilog adds verilog/, and verifies it.
+        target: Verify the C only on this: host, cortex-m0plus, cortex-m4 or rv32imc. May be repeated.
+            Default: all four. The target verilog also writes verilog/, and verifies it.
     """
     from fxdetect import build
+    from fxdetect.cli.config import Settings
 
     chosen = Settings(config, detector)
     settings, sizing_settings = chosen.for_detector(flags), chosen.for_sizing(sizing)
-    reading, test = chosen.for_reading(reading), chosen.test if test is None else test
+    reading, test = chosen.for_reading(reading), chosen.flag("test", test)
     inputs = Inputs(require_some(recordings), reading)
     unseen = None if test is None else Inputs(require_some(test), _for_test(reading, [*inputs.paths, *test]))
     with running.started():
@@ -72,10 +67,10 @@ def run(
                 settings,
                 test=unseen.recordings if unseen else (),
                 sizing=sizing_settings,
-                targets=target or ["all"],
+                targets=chosen.flag("target", target) or ["all"],
                 cc=cc,
                 prefix=prefix,
-                calls=calls or chosen.calls,
+                calls=chosen.flag("calls", calls),
                 force=force,
             )
         )

@@ -1,7 +1,6 @@
 from pathlib import Path
 
-from fxdetect.cli.options import RUNNING, Force, Json, Output, Running
-from fxdetect.cli.settings import KindOption
+from fxdetect.cli.options import RUNNING, Force, Json, KindOption, Output, Running
 from fxdetect.cli.terminal import complain, say, show
 
 
@@ -22,9 +21,10 @@ def run(
     from fxdetect.io import write_edf
     from fxdetect.registry import DEFAULT_KIND, detector_named
 
-    recording, settings = detector_named(detector or DEFAULT_KIND).demo()
+    kind = detector or DEFAULT_KIND
+    recording, settings = detector_named(kind).demo()
     with running.started():
-        made = build(recording, output, detector or DEFAULT_KIND, settings, force=force)
+        made = build(recording, output, kind, settings, force=force)
     write_edf(output / "synthetic.edf", recording)
     if not json:
         say(

@@ -3,11 +3,8 @@ import os
 import re
 import sys
 from pathlib import Path
-from typing import Annotated
 
-from cyclopts import Parameter
-
-from fxdetect.cli.options import Force, parse_span
+from fxdetect.cli.options import Force, OptionalOutput, parse_span
 from fxdetect.cli.terminal import say
 from fxdetect.errors import InputError
 
@@ -16,7 +13,7 @@ def run(
     study: str,
     /,
     *,
-    output: Annotated[Path | None, Parameter(name=["--output", "-o"])] = None,
+    output: OptionalOutput = None,
     user: str | None = None,
     channels: str | None = None,
     span: str | None = None,
@@ -25,14 +22,14 @@ def run(
     timeout: float = 60.0,
     force: Force = False,
 ) -> None:
-    """Fetch a study from iEEG.org. The password comes from IEEG_PASSWORD, or else from a prompt.
+    """Fetch a study from iEEG.org.
 
     Args:
         study: The study's name on the portal.
         output: The EDF+ file to write. Default: STUDY.edf.
-        user: The account's name. Default: IEEG_USER.
-        channels: Names, as A,B. Default: all at the commonest rate.
-        span: START:END in seconds. Default: all.
+        user: The account's name. Default: IEEG_USER. The password comes from IEEG_PASSWORD, or a prompt.
+        channels: The channels to fetch, by name. Default: all at the commonest rate.
+        span: The part to fetch, in seconds. Default: all.
         unit: The unit of the values, which the portal does not confirm.
         base_url: The address of the service, if it is not the portal's.
         timeout: Seconds to wait for each reply. Default: 60.

@@ -22,7 +22,7 @@ def run(
         detector: A model, or a design, which is set beside its model.
         recordings: Labelled recordings, or folders of them.
         folds: Cross-validate instead, training afresh with the model's settings for each of this many folds.
-        in_time_order: Make the folds in time order, which does not flatter.
+        in_time_order: Keep the folds in time order. Shuffled folds give figures that are too good.
     """
     from fxdetect import evaluate, load
 

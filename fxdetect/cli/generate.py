@@ -1,7 +1,7 @@
 from pathlib import Path
 from typing import Literal
 
-from fxdetect.cli.options import CallsOption, Force, Json, Output, Prefix
+from fxdetect.cli.options import CallsOption, Config, Force, Json, Output, Prefix
 from fxdetect.cli.terminal import print_json, say
 
 
@@ -10,9 +10,10 @@ def run(
     /,
     *,
     output: Output,
-    language: Literal["c", "verilog"] = "c",
+    language: Literal["c", "verilog"] | None = None,
     prefix: Prefix = "fxd",
     calls: CallsOption = None,
+    config: Config = None,
     force: Force = False,
     json: Json = False,
 ) -> None:
@@ -21,13 +22,16 @@ def run(
     Args:
         design: The design file.
         output: The folder for the sources, their README and self-test.
-        language: Verilog is for seizure designs.
+        language: Only a seizure design can be written as Verilog. Default: c.
     """
     from fxdetect import generate
+    from fxdetect.cli.config import Settings
     from fxdetect.registry import load_design
 
     loaded = load_design(design)
-    generate(loaded, output, language=language, prefix=prefix, calls=calls or "step", force=force)
+    chosen = Settings(config, loaded.kind)
+    language = chosen.flag("language", language)
+    generate(loaded, output, language=language, prefix=prefix, calls=chosen.flag("calls", calls), force=force)
     if json:
         print_json({"folder": str(output), "design": f"0x{loaded.id:08X}", "proven": loaded.proven})
     elif language == "verilog":

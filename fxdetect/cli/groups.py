@@ -1,4 +1,8 @@
 """Names that the flags and their help share. `--help` must find them without loading any detector."""
 
-KINDS = ("seizure", "arsvm", "eventnet")
-DETECTOR_GROUP, SIZING_GROUP, READING_GROUP = "Detector", "Sizing", "Reading files"
+from typing import Literal, get_args
+
+Kind = Literal["seizure", "arsvm", "eventnet"]
+KINDS: tuple[str, ...] = get_args(Kind)
+DETECTOR_GROUP, SIZING_GROUP = "Detector", "Sizing"
+PLOTTING_GROUP, READING_GROUP = "Plotting", "Reading files"

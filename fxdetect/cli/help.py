@@ -4,7 +4,8 @@ import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from fxdetect.cli.groups import DETECTOR_GROUP, KINDS, READING_GROUP, SIZING_GROUP
+from fxdetect.cli.groups import DETECTOR_GROUP, KINDS, PLOTTING_GROUP, READING_GROUP, SIZING_GROUP
+from fxdetect.views.request import VIEWS, unused_choices
 
 if TYPE_CHECKING:
     from cyclopts.help import HelpEntry, HelpPanel
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
 _VALUES = {
     "N": "band-order bandpass-order batch-size batches depth epochs filter-order folds highest jobs "
     "n-channels order search-folds seed search-seed width",
-    "NUMBER": "curve-bound-per-hour lasso ridge threshold",
+    "NUMBER": "curve-bound-per-hour lasso ridge threshold tolerance",
     "SHARE": "certainty hysteresis iou-threshold",
     "SECONDS": "confirm duration hold time-limit timeout window",
     "HZ": "fs resample",
@@ -80,9 +81,19 @@ class HelpPage:
         entries = [_named(entry) for entry in panel.entries]
         if self._command in _ELSEWHERE and panel.title in _COMMON:
             entries = [entry for entry in entries if entry.names[0] in _COMMON[str(panel.title)]]
+        if panel.title == PLOTTING_GROUP:
+            entries = self._for_own_views(entries)
         if panel.title == DETECTOR_GROUP:
             panel, entries = panel.copy(title=f"Settings of --detector {self._kind}"), self._chosen(entries)
         DefaultFormatter()(console, options, panel.copy(entries=entries))
+
+    def _for_own_views(self, entries: list["HelpEntry"]) -> list["HelpEntry"]:
+        unused = {f"--{choice}" for choice in unused_choices(self._command)}
+        return [
+            entry.copy(choices=VIEWS[self._command]) if entry.names[0] == "--view" else entry
+            for entry in entries
+            if entry.names[0] not in unused
+        ]
 
     def _chosen(self, entries: list["HelpEntry"]) -> list["HelpEntry"]:
         """Detectors share some flags, each with its own meaning."""

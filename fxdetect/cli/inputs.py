@@ -45,12 +45,8 @@ class Inputs:
                 self.leave_out(error)
         if not detector and len(self.recordings) > 1:
             self._keep_what_is_shared()
-        if (
-            reading.events
-            and not own
-            and len(self.recordings) > 1
-            and len({r.events for r in self.recordings}) == 1
-        ):
+        all_alike = len(self.recordings) > 1 and len({r.events for r in self.recordings}) == 1
+        if reading.events and not own and all_alike:
             warn(f"{reading.events}: gives the same events to each of {len(self.recordings)} recordings")
 
     def _keep_what_is_shared(self) -> None:

@@ -1,9 +1,6 @@
 from pathlib import Path
-from typing import Annotated
 
-from cyclopts import Parameter
-
-from fxdetect.cli.options import READING, Force, Reading, listed
+from fxdetect.cli.options import READING, Force, OptionalOutput, Reading, listed
 
 
 def run(
@@ -12,7 +9,7 @@ def run(
     *,
     classes: str | None = None,
     window: float | None = None,
-    output: Annotated[Path | None, Parameter(name=["--output", "-o"])] = None,
+    output: OptionalOutput = None,
     force: Force = False,
     reading: Reading = READING,
 ) -> None:

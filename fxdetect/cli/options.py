@@ -8,23 +8,35 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from cyclopts import Group, Parameter
 
-from fxdetect.cli.groups import READING_GROUP
+from fxdetect.cli.groups import PLOTTING_GROUP, READING_GROUP, Kind
 from fxdetect.cli.terminal import quieten_dask
 from fxdetect.errors import InputError
+from fxdetect.views.request import PlotRequest
 
 if TYPE_CHECKING:
     from fxdetect.detector.base import Design, Model
-    from fxdetect.views.request import PlotRequest
 
 Json = Annotated[bool, Parameter(name="--json", help="Print one JSON object instead of text.")]
 Output = Annotated[Path, Parameter(name=["--output", "-o"])]
+OptionalOutput = Annotated[Path | None, Parameter(name=["--output", "-o"])]
+Config = Annotated[Path | None, Parameter(help="A TOML file of settings. Flags win over it.")]
+KindOption = Annotated[
+    Kind | None,
+    Parameter(
+        help="seizure finds seizures in EEG, and arsvm artifacts or beats. eventnet is a neural network, in "
+        "floating point only. Default: seizure."
+    ),
+]
 Force = Annotated[bool, Parameter(help="Replace files that were edited, or that this command did not write.")]
 Prefix = Annotated[
     str, Parameter(help="What every name in the C, and every Verilog module's, starts with. Default: fxd.")
 ]
 CallsOption = Annotated[
     Literal["step", "frame"] | None,
-    Parameter(help="Make the C cheapest for a step of frames in each call, or for one frame. Default: step."),
+    Parameter(
+        help="Make the C cheapest for calls that each take a buffer of samples (step), or one sample of each "
+        "channel, as from an interrupt (frame). Default: step."
+    ),
 ]
 CompilerOption = Annotated[
     str | None, Parameter(help="Your own C compiler, with any flags. Default: zig, from pip.")
@@ -50,18 +62,19 @@ def listed(text: str | None) -> list[str]:
 @Parameter(name="*", group=Group(READING_GROUP, sort_key=7))
 @dataclass(frozen=True, kw_only=True)
 class Reading:
+    # The keywords of `read_recording`, spelled out here since `--help` must not wait for the readers.
     channels: str | None = None
-    """Names, as A,B. Default: the detector's, or all at the commonest rate."""
+    """The channels to read, by name. Default: the detector's, or all at the commonest rate."""
     fs: float | None = None
     """The sampling rate in Hz, for a file that gives none."""
     events: Path | None = None
     """The events file. Default: one beside the recording, or else its own events."""
     span: str | None = None
-    """START:END in seconds. Times in the results stay those of the file."""
+    """Read only this part, in seconds. Times in the results stay those of the file."""
     adc_bits: int | None = None
     """The ADC's width. Counts keep their step and are clipped."""
     adc_step: float | None = None
-    """Microvolts a count: round as your own ADC of --adc-bits would. A model remembers it."""
+    """Round the samples as your ADC would, with this step and --adc-bits. A model remembers it."""
     downsample: int = 1
     """A whole factor to lower the rate by."""
     resample: float | None = None
@@ -79,11 +92,11 @@ class Reading:
     decimal: str | None = None
     """point or comma, where numbers could be read either way."""
     time_unit: str | None = None
-    """Of a time column: s, ms, us or samples."""
+    """The unit of a time column: s, ms, us or samples."""
     event_unit: str | None = None
-    """Of the events' times: s, ms, samples, days, clock or elapsed."""
+    """The unit of the events' times: s, ms, samples, days, clock or elapsed."""
     start_time: str | None = None
-    """When the recording began, for events given as times of day."""
+    """When the recording began, as hh:mm:ss or yyyy-mm-dd hh:mm:ss, for events given as times of day."""
     recording_name: str | None = None
     """What an events file that covers several recordings calls this one."""
     labels_from: str | None = None
@@ -109,13 +122,13 @@ class Running:
         return workers(self.jobs, self.scheduler)
 
 
-@Parameter(name="*", group=Group("Plotting", sort_key=6))
+@Parameter(name="*", group=Group(PLOTTING_GROUP, sort_key=6))
 @dataclass(frozen=True, kw_only=True)
 class Plotting:
     plot: Path | None = None
     """Draw into this .png, .svg or .pdf file."""
     view: str | None = None
-    """What to draw; docs/reference/plots.md lists the views. Default: the one that suits the other flags."""
+    """What to draw. Default: the view that suits the detector and the other flags."""
     channel: str | None = None
     """The channel, or lane of a node, to draw."""
     feature: str | None = None
@@ -127,21 +140,16 @@ class Plotting:
     classes: str | None = None
     """The only classes of event to draw, as A,B."""
     bare: bool = False
-    """The lines alone, for a figure of your own."""
+    """Draw the lines alone, without axes or text, for a figure of your own."""
 
-    def request(self, command: str, detector: "Model | Design | None" = None) -> "PlotRequest | None":
-        from fxdetect.views.request import PlotRequest
-
-        choices: dict[str, Any] = asdict(self)
-        choices |= {
-            key: tuple(listed(choices[key])) for key in ("show", "classes") if choices[key] is not None
-        }
-        if choices.pop("plot") is None or self.plot is None:
-            if any(choices.values()):
-                raise InputError(
-                    f"--{next(k for k, v in choices.items() if v)} chooses what to draw; give --plot FILE too"
-                )
+    def request(self, command: str, detector: "Model | Design | None" = None) -> PlotRequest | None:
+        choices = {name: value for name, value in vars(self).items() if name != "plot"}
+        if self.plot is None:
+            if given := [name for name, value in choices.items() if value]:
+                raise InputError(f"--{given[0]} chooses what to draw; give --plot FILE too")
             return None
+        for name in ("show", "classes"):
+            choices[name] = None if choices[name] is None else tuple(listed(choices[name]))
         request = PlotRequest(command=command, path=self.plot, **choices)
         if detector is not None:
             from fxdetect.views.detectors import views_of

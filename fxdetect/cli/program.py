@@ -2,7 +2,6 @@ from pathlib import Path
 
 from fxdetect.cli.inputs import Inputs
 from fxdetect.cli.options import READING, RUNNING, Force, Json, Output, Reading, Running
-from fxdetect.cli.outputs import check_outputs
 from fxdetect.cli.terminal import show
 
 
@@ -31,8 +30,8 @@ def run(
         threshold: A new threshold for the score.
         confirm: A new confirmation time, in seconds.
         hold: A new shortest time between alarms, in seconds.
-        tolerance: As for size. By default, what the hardware was sized for.
-        level_range: As for size. By default, what the hardware was sized for.
+        tolerance: How far features may be from the model's, as a share. Default: as the design was sized.
+        level_range: How many times quieter and louder the signal may be. Default: as the design was sized.
     """
     from fxdetect import program
     from fxdetect.io.documents import is_document
@@ -42,14 +41,13 @@ def run(
     hardware = load_design(design)
     models = [path for path in inputs[:1] if is_document(path)]
     model = load_sizable_model(models[0]) if models else hardware.model
-    recordings = Inputs(inputs[len(models) :], reading, model) if inputs[len(models) :] else None
-    paths = recordings.paths if recordings else ()
-    check_outputs({"design": [output], "block": beside(output)}, paths, [design, *models], force)
+    given = Inputs(inputs[len(models) :], reading, model)
+    given.check_outputs({"design": [output], "block": beside(output)}, design, *models, force=force)
     with running.started():
         programmed = program(
             hardware,
             model,
-            recordings.recordings if recordings else (),
+            given.recordings,
             threshold=threshold,
             confirm_s=confirm,
             hold_s=hold,
@@ -58,4 +56,4 @@ def run(
         )
     programmed.save(output)
     show(programmed, json)
-    return recordings.status if recordings else 0
+    return given.status

@@ -1,8 +1,8 @@
 from pathlib import Path
 
 from fxdetect.cli.inputs import Inputs, require_some
-from fxdetect.cli.options import READING, RUNNING, Force, Json, Output, Reading, Running
-from fxdetect.cli.settings import SIZING_FLAGS, Config, Settings, SizingFlags
+from fxdetect.cli.options import READING, RUNNING, Config, Force, Json, Output, Reading, Running
+from fxdetect.cli.settings import SIZING_FLAGS, SizingFlags
 from fxdetect.cli.terminal import show
 
 
@@ -30,6 +30,7 @@ def run(
         csv: Also write the table of nodes to this file.
     """
     from fxdetect import evaluate, size
+    from fxdetect.cli.config import Settings
     from fxdetect.registry import load_sizable_model
     from fxdetect.sizing import SizingError
 

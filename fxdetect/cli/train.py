@@ -1,8 +1,8 @@
 from pathlib import Path
 
 from fxdetect.cli.inputs import Inputs, require_some
-from fxdetect.cli.options import READING, RUNNING, Force, Json, Output, Reading, Running
-from fxdetect.cli.settings import DETECTOR_FLAGS, Config, DetectorFlags, KindOption, Settings
+from fxdetect.cli.options import READING, RUNNING, Config, Force, Json, KindOption, Output, Reading, Running
+from fxdetect.cli.settings import DETECTOR_FLAGS, DetectorFlags
 from fxdetect.cli.terminal import show
 
 
@@ -24,6 +24,7 @@ def run(
         output: The model file to write.
     """
     from fxdetect import train
+    from fxdetect.cli.config import Settings
     from fxdetect.detector.description import DetectorDescription
 
     chosen = Settings(config, detector)

@@ -1,7 +1,7 @@
 from pathlib import Path
 
 from fxdetect.cli.inputs import Inputs, exported_stimuli
-from fxdetect.cli.options import READING, RUNNING, CallsOption, CompilerOption, Json, Reading, Running
+from fxdetect.cli.options import READING, RUNNING, CallsOption, CompilerOption, Config, Json, Reading, Running
 from fxdetect.cli.terminal import complain, show
 from fxdetect.errors import InputError
 
@@ -24,6 +24,7 @@ def run(
     calls: CallsOption = None,
     whole: bool = False,
     results_only: bool = False,
+    config: Config = None,
     json: Json = False,
     reading: Reading = READING,
     running: Running = RUNNING,
@@ -33,8 +34,8 @@ def run(
     Args:
         design: The design file.
         recordings: Recordings to run besides the built-in stimuli. For a dump: the one that was run.
-        target: host, cortex-m0plus, cortex-m4, rv32imc or all; also cortex-m3, -m7, -m23 and -m33, and
-            verilog. May be repeated. Default: host.
+        target: Where to run: host, cortex-m0plus, cortex-m4, rv32imc, or all four as all; also cortex-m3,
+            -m7, -m23 and -m33, and verilog. May be repeated. Default: host.
         firmware: Check your own C or C++ sources: a folder or a file. May be repeated.
         elf: Check this linked binary.
         rtl: Check the Verilog in this folder, which has the generated ports.
@@ -43,11 +44,12 @@ def run(
         time_limit: The longest that the run on the board may take, in seconds.
         dump: Check this CSV or hex log, or a folder of them laid out as vectors does. May be repeated.
         node: The node that a bare hex dump holds.
-        prefix: The firmware's prefix, if there is a choice.
+        prefix: What the firmware's names start with, if it holds more than one detector.
         whole: On chips, in Verilog and on a board too, run all of every input, however long that takes.
         results_only: Judge the firmware by its results and traces alone, whatever its state holds.
     """
     from fxdetect import verify, verify_dump
+    from fxdetect.cli.config import Settings
     from fxdetect.registry import load_design
 
     if dump and (firmware or elf or rtl or port or target or cc):
@@ -57,8 +59,11 @@ def run(
     if node and not dump:
         raise InputError("--node names what a dump holds; give --dump too")
     loaded = load_design(design)
+    chosen = Settings(config, loaded.kind)
     exported = exported_stimuli(loaded, recordings, reading)
-    inputs = Inputs([path for path in recordings if path not in exported], reading, loaded)
+    inputs = Inputs(
+        [path for path in recordings if path not in exported], chosen.for_reading(reading), loaded
+    )
     if dump and exported and len(recordings) > 1:
         raise InputError(f"--dump takes one recording, and {len(recordings)} were given")
     with running.started():
@@ -70,16 +75,16 @@ def run(
                 lambda some: verify(
                     loaded,
                     [*some, *exported.values()],
-                    targets=target or (),
+                    targets=chosen.flag("target", target),
                     firmware=firmware,
                     elf=elf,
-                    rtl=rtl,
-                    port=port,
+                    rtl=chosen.flag("rtl", rtl),
+                    port=chosen.flag("port", port),
                     baud=baud,
                     time_limit_s=time_limit,
                     cc=cc,
                     prefix=prefix,
-                    calls=calls or "step",
+                    calls=chosen.flag("calls", calls),
                     whole=whole,
                     results_only=results_only,
                 )

@@ -1,3 +1,4 @@
+import inspect
 import json
 import re
 import subprocess
@@ -9,6 +10,7 @@ import pytest
 
 from fxdetect import load, read_events, read_recording, write_events
 from fxdetect.cli import _COMMANDS
+from fxdetect.cli.options import READING
 from fxdetect.io import write_edf
 from fxdetect.seizure import synthetic_recording
 from tests.cli.conftest import SMALL
@@ -50,6 +52,18 @@ def test_help_shows_the_common_flags_and_the_chosen_detector_s(
     assert [flag for flag in [*shown, "--channels A,B", "--config FILE"] if flag not in page] == []
     assert [flag for flag in [*hidden, "--encoding"] if flag in page] == []
     assert len(page.splitlines()) < 150
+
+
+def test_help_lists_the_command_s_own_views_and_only_the_flags_that_they_take(fxdetect, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "200")
+    page = fxdetect("score --help").out
+    assert "labellings, precision-recall" in page
+    assert ("--classes" in page, "--node" in page) == (True, False)
+
+
+def test_every_keyword_for_reading_is_a_flag_with_the_same_default():
+    _, *keywords = inspect.signature(read_recording).parameters.values()
+    assert READING.keywords() == {keyword.name: keyword.default for keyword in keywords}
 
 
 def test_build_leaves_what_the_single_commands_make(fxdetect):
