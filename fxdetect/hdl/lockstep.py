@@ -9,11 +9,10 @@ import numpy as np
 from fxdetect._util.arrays import IntArray
 from fxdetect._util.progress import Advance
 from fxdetect.hdl.machine import Machine
-from fxdetect.hdl.simulation import Given, Instance, Reply
+from fxdetect.hdl.simulation import Instance, Reply
 from fxdetect.seizure.integer.design import SeizureDesign
 from fxdetect.verification.feeds import Feed
-from fxdetect.verification.mismatch import describe
-from fxdetect.verification.results import Findings, Run
+from fxdetect.verification.findings import Findings, alarms_in
 
 # The user's Verilog may be this much slower than the generated program before it is taken to hang.
 _SLOWER, _LEAST_TIMEOUT = 100, 1_000_000
@@ -70,6 +69,7 @@ class Lockstep:
         if design_id != design.id:
             if design.hardware_id is None:
                 return f"is of another design: its design_id is 0x{design_id:08X}, not 0x{design.id:08X}"
+            self.findings.is_for_another_patient = True
             loaded = loaded or design
         return instance.load(_writes(loaded)) if loaded else None
 
@@ -81,64 +81,34 @@ class Lockstep:
             expected = simulator.process(counts)
             reply = instance.run(counts, {name: values.shape[1] for name, values in expected.items()})
             self._check_block(feed, done, expected, reply)
-            done, alarms, busy = (
-                done + counts.shape[1],
-                alarms + int(expected["alarm"].sum()),
-                busy + reply.busy_clocks,
-            )
+            done += counts.shape[1]
+            alarms += alarms_in(design, expected)
+            busy += reply.busy_clocks
             self.clocks.worst_frame = max(self.clocks.worst_frame, reply.worst_frame_clocks)
             advance(counts.shape[1])
             if findings.failure:
                 break
-        fs = design.acquisition.fs
         self.clocks.by_feed.append((feed, busy, done * len(design.acquisition.channels)))
-        findings.runs.append(
-            Run(
-                name=feed.name,
-                is_recording=feed.is_recording,
-                seconds=feed.length / fs,
-                seconds_run=done / fs,
-                seconds_traced=done / fs * bool(findings.traced),
-                alarms=alarms,
-            )
-        )
+        findings.add_run(design, feed, done, done * bool(findings.traced), alarms)
 
     def _check_block(self, feed: Feed, done: int, expected: Mapping[str, IntArray], reply: Reply) -> None:
         """A wrong value tells more than what follows from it, so that is looked for first."""
         findings = self.findings
-        # The user's Verilog may leave a node untraced, but not for only a part of the time.
-        findings.traced |= {name for name, given in reply.traces.items() if given.counts.any()}
-        findings.silent |= {name for name in reply.traces if expected[name].size} - findings.traced
-        everything = [(name, given) for name, given in reply.traces.items() if name in findings.traced]
+        everything = [
+            (name, given)
+            for name, given in reply.traces.items()
+            if findings.is_traced(feed, done, name, given, is_due=expected[name].size > 0)
+        ]
         everything += reply.results.items()
         for name, given in everything:
-            self._check_values(feed, done, name, expected[name], given)
+            findings.check_values(feed, done, self._design.nodes[name], expected[name], given)
         if reply.fault:
             sample = done + reply.taken // len(self._design.acquisition.channels)
             findings.fail(f"the Verilog {reply.fault} (in {feed.name}, at sample {sample})")
             return
-        place = f"(in {feed.name}, from sample {done} on)"
         for name, given in everything:
-            if (wrong := given.counts != expected[name].shape[1]).any():
-                count, due = given.counts[wrong][0], expected[name].shape[1]
-                findings.fail(f"node {name} has {count} values where {due} are due {place}")
-        for name in sorted(findings.traced & findings.silent):
-            findings.fail(f"node {name} is traced only part of the time {place}")
-
-    def _check_values(self, feed: Feed, done: int, name: str, expected: IntArray, given: Given) -> None:
-        findings, node = self.findings, self._design.nodes[name]
-        common = min(int(given.counts.min()), expected.shape[1])
-        differing = expected[:, :common] != given.values[:, :common]
-        findings.values_compared += differing.size
-        if common:
-            findings.seen.add(name)
-        if count := int(np.count_nonzero(differing)):
-            lane = int(differing[:, differing.any(axis=0).argmax()].argmax())
-            mismatch = describe(
-                feed.name, node, lane, node.clock.ticks(done), expected, given.values[lane, :common]
-            )
-            findings.mismatch = findings.mismatch if findings.failure else mismatch
-            findings.fail(str(mismatch), count)
+            due = expected[name].shape[1]
+            findings.check_count(feed, done, name, given, due, due)
 
 
 def _writes(design: SeizureDesign) -> list[tuple[int, int]]:

@@ -22,6 +22,7 @@ from fxdetect.hdl.netlist import check_ports, same_logic
 from fxdetect.hdl.ports import ports_of
 from fxdetect.hdl.yosys import Sources, require_yosys, run_tool, run_yosys, top_of
 from fxdetect.seizure.integer.design import SeizureDesign
+from fxdetect.verification.findings import Given
 
 _INTERFACE = """
 struct rows { uint64_t *values; const int64_t *starts; int64_t *counts; const int32_t *of_trace;
@@ -54,14 +55,6 @@ class Model:
 
     source: str
     traced: bool
-
-
-@dataclass(frozen=True)
-class Given:
-    """A node's or a field's values, lanes x ticks. A lane has as many as `counts` says, if they fit."""
-
-    values: IntArray
-    counts: IntArray
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -19,6 +19,7 @@ from fxdetect.hdl.simulation import Model, compiled, models_of
 from fxdetect.hdl.yosys import Sources, require_yosys, version
 from fxdetect.seizure.integer.design import SeizureDesign
 from fxdetect.verification.feeds import Feed, Source, stimulus_feeds
+from fxdetect.verification.findings import RUNS_OF_HOURS, target_result
 from fxdetect.verification.loading import other_patients
 from fxdetect.verification.results import HardwareCost, TargetResult, Verification
 
@@ -39,6 +40,8 @@ def verify_verilog(
         sources = Sources.in_folder(Path(rtl), prefix)
     models = models_of(design, sources)
     result, clocks = co_simulate(design, sources, models, planned_trials(design, recordings, whole))
+    if not whole:
+        result = replace(result, not_shown=(*result.not_shown, RUNS_OF_HOURS))
     if result.passed and result.unseen_nodes and rtl is None:
         result = replace(result, failure=f"node {result.unseen_nodes[0]} was never traced", mismatches=1)
     if result.passed:
@@ -85,20 +88,8 @@ def co_simulate(
         found, done = [each.findings for each in (*done, *plain)], plain
     else:
         found = [each.findings for each in done]
-    failed = next((findings for findings in found if findings.failure), found[0])
-    seen = set().union(*(findings.seen for findings in found))
-    result = TargetResult(
-        name=VERILOG,
-        built_by=f"Yosys {version()}",
-        values_compared=sum(findings.values_compared for findings in found),
-        mismatches=sum(findings.mismatches for findings in found),
-        failure=failed.failure,
-        mismatch=failed.mismatch,
-        unseen_nodes=tuple(name for name in design.nodes if name not in seen),
-        runs=tuple(run for findings in found for run in findings.runs),
-        results_alone=seen <= {*design.outputs},
-        state_compared=len(models) == 1 and seen == design.nodes.keys(),
-    )
+    result = target_result(design, VERILOG, f"Yosys {version()}", found, ())
+    result = replace(result, state_compared=len(models) == 1 and not result.unseen_nodes)
     return result, _clocks(design, done)
 
 

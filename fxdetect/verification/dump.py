@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -17,8 +18,9 @@ from fxdetect.errors import CheckError, InputError
 from fxdetect.signals.recording import Recording
 from fxdetect.verification.dump_files import read_dump
 from fxdetect.verification.feeds import STIMULUS, Feed, column_name, to_a_result
+from fxdetect.verification.findings import Findings, alarms_in, target_result
 from fxdetect.verification.mismatch import describe
-from fxdetect.verification.results import Findings, Run, TargetResult, Verification
+from fxdetect.verification.results import DUMP, Verification
 from fxdetect.verification.used_bits import UsedBits
 from fxdetect.verification.vector_sets import vector_sets
 
@@ -60,17 +62,9 @@ def verify_dump(
     if not (findings.failure or findings.runs):
         findings.fail("the dump holds no value that the detector computes")
     left_out = f"{len(sets) - len(files)} of the {len(sets)} exported stimuli"
-    result = TargetResult(
-        name="dump",
-        built_by="the user",
-        values_compared=findings.values_compared,
-        mismatches=findings.mismatches,
-        failure=findings.failure,
-        mismatch=findings.mismatch,
+    result = replace(
+        target_result(design, DUMP, "the user", [findings], [left_out] * (len(files) < len(sets))),
         unseen_nodes=tuple(name for each in design.nodes.values() for name in _unseen(each, lanes_seen)),
-        runs=tuple(findings.runs),
-        results_alone=findings.seen <= {INPUT, *design.outputs},
-        not_shown=(left_out,) * (len(files) < len(sets)),
         unused_bits=used.unused(),
     )
     subject = (
@@ -78,7 +72,7 @@ def verify_dump(
         if len(given) < 5
         else f"a set of {len(given)} logs"
     )
-    return Verification(design_id=design.id, subject=subject, targets={"dump": result})
+    return Verification(design_id=design.id, subject=subject, targets={DUMP: result})
 
 
 def _files(given: Sequence[Path]) -> Iterator[Path]:
@@ -101,7 +95,7 @@ def _check_set(
     design: Design, feed: Feed, paths: Sequence[Path], node: str | None, findings: Findings, used: UsedBits
 ) -> Logged:
     logged: Logged = {}
-    alarms = None
+    alarms = 0
     try:
         for path in paths:
             for key, values in read_dump(path, design, node).items():
@@ -111,24 +105,15 @@ def _check_set(
                         "logs of each stimulus in a folder named as the exported one"
                     )
         expected = _golden(design, feed, {name for name, _ in logged}, used)
-        alarms = int(expected[design.event_output].sum()) if design.event_output else None
+        alarms = alarms_in(design, expected)
         _compare(design, feed, logged, expected, findings)
     except CheckError as error:
         findings.fail(str(error))
     if not findings.failure and not any(len(values) for (name, _), values in logged.items() if name != INPUT):
         findings.fail("the dump holds no value that the detector computes")
-    seconds = feed.frames / design.acquisition.fs
-    ran = 0.0 if findings.failure else seconds
-    findings.runs.append(
-        Run(
-            name=feed.name,
-            is_recording=feed.is_recording,
-            seconds=seconds,
-            seconds_run=ran,
-            seconds_traced=ran * any(name not in (INPUT, *design.outputs) for name, _ in logged),
-            alarms=alarms,
-        )
-    )
+    ran = 0 if findings.failure else feed.frames
+    has_nodes = any(name not in (INPUT, *design.outputs) for name, _ in logged)
+    findings.add_run(design, feed, ran, ran * has_nodes, alarms)
     return logged
 
 

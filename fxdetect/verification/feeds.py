@@ -64,6 +64,9 @@ class Feed:
     def length(self) -> int:
         return _length(self.source)
 
+    def place(self, done: int) -> str:
+        return f"(in {self.name}, from sample {done} on)"
+
     def longest_block(self, design: Design) -> int:
         if self.long_calls:
             most = max(_LONG_CALL_VALUES // len(design.acquisition.channels), _LONG_CALL_FRAMES)

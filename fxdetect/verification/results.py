@@ -7,7 +7,7 @@ from typing import Any
 from fxdetect._util.tables import Table
 from fxdetect.verification.mismatch import Mismatch
 
-BOARD = "board"
+BOARD, DUMP = "board", "dump"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,28 +20,6 @@ class Run:
     seconds_run: float
     seconds_traced: float  # with every traced node compared, and not only the results
     alarms: int | None  # in what was run; None for a detector without alarms
-
-
-@dataclass
-class Findings:
-    """What some feeds showed."""
-
-    values_compared: int = 0
-    mismatches: int = 0
-    failure: str | None = None
-    mismatch: Mismatch | None = None
-    state_compared: bool = False
-    seen: set[str] = field(default_factory=set)
-    traced: set[str] = field(default_factory=set)
-    silent: set[str] = field(default_factory=set)  # nodes that were due, and not traced
-    runs: list[Run] = field(default_factory=list)
-    # For each feed with calls of one length, the instructions of each whole call from the first result on.
-    calls: dict[int, list[int]] = field(default_factory=dict)
-    footprint: dict[str, int] = field(default_factory=dict)
-
-    def fail(self, failure: str, values: int = 1) -> None:
-        self.mismatches += values
-        self.failure = self.failure or failure
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -104,9 +82,8 @@ class TargetResult:
     cost: ChipCost | None = None
     hardware: HardwareCost | None = None
     board_cost: BoardCost | None = None
-    state_compared: bool = (
-        False  # of what ships: with that of the build with traces, or with `nodes_in_state`
-    )
+    # The state of what ships was compared: with that of the build with traces, or with `nodes_in_state`.
+    state_compared: bool = False
     results_alone: bool = False  # no node was seen but the results
     nodes_in_state: tuple[str, ...] = ()  # unseen, but found in the state and right after every block
     not_shown: tuple[str, ...] = ()  # checks that this target could not make, in words
@@ -167,7 +144,7 @@ class Verification:
             if not target.passed:
                 return f"NOT verified on {target.name}: {target.failure or 'nothing was compared'}"
         targets = list(self.targets.values())
-        where = "" if "dump" in self.targets else f" on {', '.join(self.targets)}"
+        where = "" if DUMP in self.targets else f" on {', '.join(self.targets)}"
         if any(target.results_alone for target in targets):
             claim = f"only the results of {self.subject} could be compared, and they match the golden model's"
         elif any(target.unseen_nodes for target in targets):
@@ -195,7 +172,7 @@ class Verification:
             spot = f", though {found} of them were found in its state and are right there" * bool(found)
             yield f"{len(blindest.unseen_nodes)} nodes could not be seen{spot}"
         is_blind = blindest.results_alone or not all(t.state_compared or t.name == BOARD for t in targets)
-        if is_blind and "dump" not in self.targets:
+        if is_blind and DUMP not in self.targets:
             how = "mainly by its results" if blindest.state_compared else "by its results alone"
             yield f"what ships was judged {how}, which can hide small errors"
         if blindest.unused_bits:

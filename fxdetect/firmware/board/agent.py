@@ -9,7 +9,7 @@ from fxdetect._util.arrays import IntArray
 from fxdetect.detector.base import Design
 from fxdetect.errors import InputError, command
 from fxdetect.firmware.board import link
-from fxdetect.firmware.emit.c_text import ctype
+from fxdetect.firmware.run.shared_memory import result_layout
 
 _VERSION = 1
 _HELLO = struct.Struct("<B??III")
@@ -36,16 +36,18 @@ class Agent:
         _, self.is_traced, self.counts_cycles, self._id, self._hardware_id, frames = _HELLO.unpack(hello)
         self.most_frames: int = min(frames, _LONGEST_CALL)
         self._sample = np.dtype(f"<i{design.sample_format.bits // 8}")
-        self._result = np.dtype(
-            [(name, ctype(design.nodes[name].format).removesuffix("_t")) for name in design.outputs]
-        ).newbyteorder("<")
+        self._result = result_layout(design, packed=True)
         self._checksum_bytes = 4 + 8 * len(design.nodes)
+
+    @property
+    def is_own_design(self) -> bool:
+        return bool(self._id == self._design.id)
 
     @property
     def wrong_design(self) -> str | None:
         """Firmware for another patient will do, if this design's parameters can be loaded into it."""
         design = self._design
-        if self._id == design.id or (self._hardware_id and self._hardware_id == design.hardware_id):
+        if self.is_own_design or (self._hardware_id and self._hardware_id == design.hardware_id):
             return None
         return (
             f"the firmware was made from another design: the board reports 0x{self._id:08X}, "
@@ -61,9 +63,9 @@ class Agent:
             + checks * (2 * link.PACKET_BYTES + self._checksum_bytes) * self.is_traced
         )
 
-    def start(self, fill: int) -> int:
+    def start(self, fill: int, *, load: bool) -> int:
         """Reset the detector from a state full of that byte. Returns 0, or why it refuses the parameters."""
-        block = b"" if self._design.hardware_id is None else self._design.parameter_block()
+        block = self._design.parameter_block() if load else b""
         return int.from_bytes(self._link.ask(link.START, fill, block, 1))
 
     def process(self, counts: IntArray, call_frames: int, results_due: int) -> Processed:

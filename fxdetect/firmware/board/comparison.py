@@ -13,8 +13,8 @@ from fxdetect.detector.base import Design
 from fxdetect.firmware.board.agent import Agent
 from fxdetect.firmware.emit.self_test import checksum
 from fxdetect.verification.feeds import Feed, to_a_result
-from fxdetect.verification.mismatch import describe
-from fxdetect.verification.results import BoardCost, Findings, Run
+from fxdetect.verification.findings import Findings, Given, alarms_in
+from fxdetect.verification.results import BoardCost
 
 _ROUND_S = 0.5  # on the wire, between one look at the checksums and the clock and the next
 _CHECKS_SHARE = 0.1  # of a round's time, at most
@@ -32,7 +32,7 @@ class Comparison:
     """Gathers the findings of one feed after another."""
 
     def __init__(self, design: Design, agent: Agent) -> None:
-        self.findings = Findings()
+        self.findings = Findings(is_for_another_patient=not agent.is_own_design)
         self._design, self._agent = design, agent
         self._cycles = _Cycles()
         period = design.result_clock.period
@@ -72,7 +72,9 @@ class Comparison:
         golden = design.simulator(design.nodes if agent.is_traced else ())
         sums = dict.fromkeys(design.nodes, 0)
         done = alarms = 0
-        if refusal := agent.start(feed.fill if isinstance(feed.fill, int) else 0xA5):
+        # The first run shows the parameters that the firmware starts with, and the others that it loads them.
+        load = design.hardware_id is not None and (bool(findings.runs) or not agent.is_own_design)
+        if refusal := agent.start(feed.fill if isinstance(feed.fill, int) else 0xA5, load=load):
             findings.fail(
                 f"the firmware refuses this design's parameters: its load function returns {refusal}"
             )
@@ -82,25 +84,15 @@ class Comparison:
             if agent.is_traced:
                 self._check_nodes(feed, expected, sums, done, end)
             self._check_results(feed, expected, results, done)
-            alarms += int(expected[design.event_output].sum()) if design.event_output else 0
+            alarms += alarms_in(design, expected)
             done = end
             advance(counts.shape[1])
             if findings.failure or time.monotonic() >= until:
                 break
-        self.record(feed, done, alarms)
+        findings.add_run(design, feed, done, done * bool(findings.traced), alarms)
 
-    def record(self, feed: Feed, frames: int = 0, alarms: int = 0) -> None:
-        fs = self._design.acquisition.fs
-        self.findings.runs.append(
-            Run(
-                name=feed.name,
-                is_recording=feed.is_recording,
-                seconds=feed.length / fs,
-                seconds_run=frames / fs,
-                seconds_traced=frames / fs * bool(self.findings.traced),
-                alarms=alarms if self._design.event_output else None,
-            )
-        )
+    def skip(self, feed: Feed) -> None:
+        self.findings.add_run(self._design, feed, 0, 0, 0)
 
     def _rounds(self, feed: Feed) -> Iterator[IntArray]:
         """Each ends with a result, by when any firmware must have caught up with its input."""
@@ -151,18 +143,11 @@ class Comparison:
     def _check_results(
         self, feed: Feed, expected: Mapping[str, IntArray], results: Mapping[str, IntArray], done: int
     ) -> None:
-        findings = self.findings
         for name, got in results.items():
-            node, values = self._design.nodes[name], expected[name]
-            if len(got) != values.shape[1]:
-                findings.fail(
-                    f"the firmware gave {len(got)} results where {values.shape[1]} are due "
-                    f"(in {feed.name}, from sample {done} on)"
+            if len(got) != (due := expected[name].shape[1]):
+                self.findings.fail(
+                    f"the firmware gave {len(got)} results where {due} are due {feed.place(done)}"
                 )
                 return
-            findings.seen.add(name)
-            findings.values_compared += len(got)
-            if count := int(np.count_nonzero(values[0] != got)):
-                mismatch = describe(feed.name, node, 0, node.clock.ticks(done), values, got)
-                findings.mismatch = findings.mismatch if findings.failure else mismatch
-                findings.fail(str(mismatch), count)
+            given = Given(got[None], np.array([len(got)]))
+            self.findings.check_values(feed, done, self._design.nodes[name], expected[name], given)

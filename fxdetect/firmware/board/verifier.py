@@ -13,7 +13,14 @@ from fxdetect.firmware.board.comparison import Comparison
 from fxdetect.firmware.board.link import Link
 from fxdetect.firmware.board.port import opened
 from fxdetect.verification.feeds import Feed, Source, chip_feeds
-from fxdetect.verification.results import BOARD, Findings, TargetResult, Verification, duration
+from fxdetect.verification.findings import (
+    RUNS_OF_HOURS,
+    THE_HEADER,
+    UNDEFINED_BEHAVIOUR,
+    Findings,
+    target_result,
+)
+from fxdetect.verification.results import BOARD, Verification, duration
 
 _USUAL_BAUD = 115_200
 
@@ -29,6 +36,8 @@ def verify_board(
     if time_limit_s is not None and not time_limit_s > 0:
         raise InputError(f"{option('time_limit_s')} must be more than 0 s, not {time_limit_s:g}")
     feeds = [_to_its_last_result(design, feed) for feed in chip_feeds(design, inputs, whole)]
+    # A board runs the first stimulus only once. This byte is large in a word of either signedness.
+    feeds[0] = replace(feeds[0], fill=0x5A)
     with opened(device, _USUAL_BAUD if baud is None else baud) as port:
         agent = Agent(design, Link(port))
         comparison = Comparison(design, agent)
@@ -45,19 +54,8 @@ def verify_board(
     cost = None if findings.failure else comparison.cost
     if agent.counts_cycles and not (cost or findings.failure or is_cut_short):
         warn(f"{device}: the board's cycle counter stands still; start it before the agent")
-    result = TargetResult(
-        name=BOARD,
-        built_by="the user",
-        values_compared=findings.values_compared,
-        mismatches=findings.mismatches,
-        failure=findings.failure,
-        mismatch=findings.mismatch,
-        unseen_nodes=tuple(name for name in design.nodes if name not in findings.seen),
-        runs=tuple(findings.runs),
-        board_cost=cost,
-        results_alone=findings.seen <= set(design.outputs),
-        not_shown=tuple(_not_shown(findings, agent.is_traced, is_cut_short)),
-    )
+    not_shown = _not_shown(findings, agent.is_traced, is_cut_short)
+    result = replace(target_result(design, BOARD, "the user", [findings], not_shown), board_cost=cost)
     return Verification(design_id=design.id, subject=f"the firmware at {device}", targets={BOARD: result})
 
 
@@ -82,7 +80,7 @@ def _run(comparison: Comparison, feeds: Sequence[Feed], limit_s: float) -> None:
             if comparison.findings.failure:
                 return
             if not feed.frames or (number and now >= end):
-                comparison.record(feed)
+                comparison.skip(feed)
                 continue
             share = feed.frames / sum(later.frames for later in feeds[number:])
             comparison.run(feed, now + (end - now) * (share if number else max(share, 0.5)), advance)
@@ -95,4 +93,4 @@ def _not_shown(findings: Findings, is_traced: bool, is_cut_short: bool) -> Itera
         yield "the input that the time limit left out"
     if all(run.alarms == 0 for run in findings.runs):
         yield "an alarm"
-    yield "runs of hours"
+    yield from (THE_HEADER, UNDEFINED_BEHAVIOUR, "two detectors side by side", RUNS_OF_HOURS)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import cast
 
 import numpy as np
@@ -13,12 +13,10 @@ from fxdetect.detector.base import Design
 from fxdetect.errors import option
 from fxdetect.firmware.run.protocol import Executable, FirmwareFault
 from fxdetect.firmware.run.runner import HOST_TIMEOUT_S, Reply, Runner, running
-from fxdetect.firmware.run.shared_memory import Given
 from fxdetect.verification.feeds import LEFT_OVER, Feed, pieces_of, to_a_result
+from fxdetect.verification.findings import Findings, Given, alarms_in
 from fxdetect.verification.loading import Loadable
-from fxdetect.verification.mismatch import describe
 from fxdetect.verification.read_out import ReadOut
-from fxdetect.verification.results import Findings, Run
 from fxdetect.verification.state_search import StateSearch
 
 _UNDER_THE_SANITISER = ", but only under the sanitiser: it has undefined behaviour"
@@ -37,11 +35,19 @@ class Builds:
     timeout_s: float = HOST_TIMEOUT_S
 
 
+@dataclass
+class FirmwareFindings(Findings):
+    state_compared: bool = False  # that of what ships, with that of the build with traces
+    # For each feed with calls of one length, the instructions of each whole call from the first result on.
+    calls: dict[int, list[int]] = field(default_factory=dict)
+    footprint: dict[str, int] = field(default_factory=dict)
+
+
 def compare(
     design: Design, builds: Builds, feeds: Sequence[Feed], search: StateSearch | None = None
-) -> Findings:
+) -> FirmwareFindings:
     """Stops with the first block in which anything differs. The `search` is given each block's state."""
-    findings = Findings()
+    findings = FirmwareFindings()
     with ExitStack() as stack:
         advance = stack.enter_context(
             progress(f"verifying on {builds.plain.target}", sum(f.frames for f in feeds))
@@ -70,7 +76,7 @@ class _Pass:
         builds: Builds,
         feed: Feed,
         number: int,
-        findings: Findings,
+        findings: FirmwareFindings,
         search: StateSearch | None,
     ) -> None:
         self._design, self._builds, self._feed, self._number = design, builds, feed, number
@@ -92,6 +98,7 @@ class _Pass:
             for runner in runners:
                 self._at = runner.build
                 runner.reset(feed.fill)
+                findings.is_for_another_patient |= runner.is_for_another_patient
             for counts in feed.blocks(design) if feed.frames else ():
                 runners = runners if self._done < feed.traced_frames else runners[-1:]
                 calls = list(self._call_lengths(counts.shape[1]))
@@ -117,22 +124,10 @@ class _Pass:
                 if findings.failure:
                     break
         except FirmwareFault as fault:
-            place = (
-                "" if "another design" in str(fault) else f" (in {feed.name}, from sample {self._done} on)"
-            )
+            place = "" if "another design" in str(fault) else f" {feed.place(self._done)}"
             is_new = self._at is self._builds.sanitised and "undefined behaviour" not in str(fault)
             findings.fail(f"the firmware {fault}{place}{_UNDER_THE_SANITISER * is_new}")
-        fs = design.acquisition.fs
-        findings.runs.append(
-            Run(
-                name=feed.name,
-                is_recording=feed.is_recording,
-                seconds=feed.length / fs,
-                seconds_run=self._done / fs,
-                seconds_traced=self._traced / fs,
-                alarms=self._alarms if design.event_output else None,
-            )
-        )
+        findings.add_run(design, feed, self._done, self._traced, self._alarms)
 
     def _call_lengths(self, frames: int) -> Iterator[int]:
         period = self._design.result_clock.period
@@ -186,8 +181,7 @@ class _Pass:
         self._measure(replies[-1], calls)
         self._done += frames
         self._traced += frames * any(given.counts.any() for given in replies[0].traces.values())
-        if self._design.event_output:
-            self._alarms += int(expected[self._design.event_output].sum())
+        self._alarms += alarms_in(self._design, expected)
 
     def _check_read_out(
         self, expected: Mapping[str, IntArray], runners: Sequence[Runner], place: str
@@ -200,41 +194,16 @@ class _Pass:
                     self._findings.fail(f"{runner.build.prefix}_read_cell {fault} ({place})")
 
     def _check_trace(self, name: str, expected: IntArray, given: Given, frames: int) -> None:
-        """A firmware may leave a node untraced, and may put off its work until a result is due."""
-        findings, clock, results = self._findings, self._design.nodes[name].clock, self._design.result_clock
+        """A firmware may put off its work until a result is due."""
+        clock, results = self._design.nodes[name].clock, self._design.result_clock
         until = results.frame_of(last - 1) + 1 if (last := results.ticks(self._done + frames)) else 0
         due = max(clock.ticks(until) - clock.ticks(self._done), 0)
-        if not given.counts.any() and name not in findings.traced:
-            if due:
-                findings.silent.add(name)
-        elif name in findings.silent:
-            findings.fail(
-                f"node {name} is traced only part of the time (from sample {self._done} of {self._feed.name})"
-            )
-        else:
-            findings.traced.add(name)
+        if self._findings.is_traced(self._feed, self._done, name, given, is_due=due > 0):
             self._check(name, expected, given, due)
 
     def _check(self, name: str, expected: IntArray, given: Given, due: int) -> None:
-        findings, node = self._findings, self._design.nodes[name]
-        first_tick, common = node.clock.ticks(self._done), min(int(given.counts.min()), expected.shape[1])
-        differing = expected[:, :common] != given.values[:, :common]
-        findings.values_compared += differing.size
-        if common:
-            findings.seen.add(name)
-        if count := int(np.count_nonzero(differing)):
-            lane = int(differing[:, differing.any(axis=0).argmax()].argmax())
-            mismatch = describe(
-                self._feed.name, node, lane, first_tick, expected, given.values[lane, :common]
-            )
-            findings.mismatch = findings.mismatch if findings.failure else mismatch
-            findings.fail(str(mismatch), count)
-        wrong = (given.counts < due) | (given.counts > expected.shape[1])
-        if wrong.any():
-            findings.fail(
-                f"node {name} has {given.counts[wrong][0]} values where {expected.shape[1]} are due "
-                f"(in {self._feed.name}, from sample {self._done} on)"
-            )
+        self._findings.check_values(self._feed, self._done, self._design.nodes[name], expected, given)
+        self._findings.check_count(self._feed, self._done, name, given, due, expected.shape[1])
 
     def _measure(self, reply: Reply, calls: list[int]) -> None:
         findings, clock = self._findings, self._design.result_clock

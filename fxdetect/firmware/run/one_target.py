@@ -9,7 +9,7 @@ import numpy as np
 from fxdetect._util.parallel import map_threads, map_work
 from fxdetect.detector.base import Design
 from fxdetect.errors import InputError, option
-from fxdetect.firmware.run.lockstep import Builds, compare
+from fxdetect.firmware.run.lockstep import Builds, FirmwareFindings, compare
 from fxdetect.firmware.run.targets import HOST
 from fxdetect.verification.feeds import (
     Feed,
@@ -20,8 +20,15 @@ from fxdetect.verification.feeds import (
     long_feeds,
     stimulus_feeds,
 )
+from fxdetect.verification.findings import (
+    RUNS_OF_HOURS,
+    THE_HEADER,
+    UNDEFINED_BEHAVIOUR,
+    Findings,
+    target_result,
+)
 from fxdetect.verification.loading import other_patients
-from fxdetect.verification.results import ChipCost, Findings, TargetResult
+from fxdetect.verification.results import ChipCost, TargetResult
 from fxdetect.verification.state_search import StateSearch
 
 _SINGLE_FRAME_RESULTS = 8  # results over which the cost of one-frame calls is measured
@@ -41,7 +48,7 @@ def verify_target(
     builds, name = replace(builds, same_state=plan.examines_state), builds.plain.target
     feeds = _feeds(design, recordings, name == HOST.name, plan)
     search = StateSearch(design) if plan.examines_state and not plan.is_generated else None
-    first, held = Findings(), set[str]()
+    first, held = FirmwareFindings(), set[str]()
     if builds.header_fault:
         first.fail(builds.header_fault)
     else:
@@ -57,27 +64,18 @@ def verify_target(
     if name != HOST.name and not first.failure:
         first.runs.pop()
         cost = _cost(design, first, feeds)
-    found = [first]
+    found: list[Findings] = [first]
     for more in _later_runs(design, recordings, builds, plan) if not first.failure else ():
         found += more
         if any(findings.failure for findings in more):
             break
-    failed = next((findings for findings in found if findings.failure), first)
-    _refuse_if_unfit(builds, failed)
-    return TargetResult(
-        name=name,
-        built_by=built_by,
-        values_compared=sum(findings.values_compared for findings in found),
-        mismatches=sum(findings.mismatches for findings in found),
-        failure=failed.failure,
-        mismatch=failed.mismatch,
-        unseen_nodes=unseen,
-        runs=tuple(run for findings in found for run in findings.runs),
-        cost=None if failed.failure else cost,
+    result = target_result(design, name, built_by, found, _not_shown(builds, plan))
+    _refuse_if_unfit(builds, result.failure)
+    return replace(
+        result,
+        cost=None if result.failure else cost,
         state_compared=bool(held) if unseen else first.state_compared,
-        results_alone=first.seen <= set(design.outputs),
         nodes_in_state=tuple(node for node in unseen if node in held),
-        not_shown=tuple(_not_shown(builds, plan)),
     )
 
 
@@ -121,10 +119,10 @@ def _compare_other_patient(design: Design, builds: Builds, other: Design) -> Fin
     return compare(other, builds, [replace(first, suspect="it had loaded another patient's parameters")])
 
 
-def _refuse_if_unfit(builds: Builds, failed: Findings) -> None:
+def _refuse_if_unfit(builds: Builds, failure: str | None) -> None:
     """On Arm a newer instruction may be taken for an older one, so any failure may be the emulator's."""
     is_arm = builds.plain.target.startswith("cortex")
-    if builds.beyond and failed.failure and (is_arm or "this chip lacks" in failed.failure):
+    if builds.beyond and failure and (is_arm or "this chip lacks" in failure):
         flags = "-mcpu=cortex-m33" if is_arm else "-march=rv32imc -mabi=ilp32"
         raise InputError(
             f"the firmware cannot be judged: it is built for {builds.beyond}, and the emulator lacks some of "
@@ -135,14 +133,14 @@ def _refuse_if_unfit(builds: Builds, failed: Findings) -> None:
 
 def _not_shown(builds: Builds, plan: Plan) -> Iterator[str]:
     if builds.plain.state_bytes is None:
-        yield "the header"
+        yield THE_HEADER
     if not builds.sanitised:
-        yield "undefined behaviour"
+        yield UNDEFINED_BEHAVIOUR
     if not (plan.is_thorough or plan.whole):
-        yield "runs of hours"
+        yield RUNS_OF_HOURS
 
 
-def _cost(design: Design, findings: Findings, feeds: Sequence[Feed]) -> ChipCost:
+def _cost(design: Design, findings: FirmwareFindings, feeds: Sequence[Feed]) -> ChipCost:
     """The mean is over the recordings, or failing those the first stimulus. The worst call is over both."""
     period, fs = design.result_clock.period, design.acquisition.fs
     single_frames = findings.calls.pop(len(feeds) - 1)

@@ -20,7 +20,8 @@ from fxdetect._util.progress import stop_if_asked
 from fxdetect.detector.base import Design
 from fxdetect.errors import InputError
 from fxdetect.firmware.run.protocol import Executable, FirmwareFault, Setup
-from fxdetect.firmware.run.shared_memory import Given, SharedMemory, result_layout
+from fxdetect.firmware.run.shared_memory import SharedMemory, result_layout
+from fxdetect.verification.findings import Given
 from fxdetect.verification.loading import VERDICTS, Load, own_load, refused_loads
 
 # A block takes the host a hundredth of a second. A chip is stopped by its count of instructions instead.
@@ -87,7 +88,9 @@ class Runner:
         self._answers: queue.SimpleQueue[str] = queue.SimpleQueue()
         threading.Thread(target=self._listen, daemon=True).start()
         self._started, self._sent = False, 0
-        self.functions: list[str] = []  # those that it has of the optional ones, once it has been reset
+        # These two are known once it has been reset.
+        self.functions: list[str] = []  # those that it has of the optional ones
+        self.is_for_another_patient = False
         (folder / "firmware.bin").write_bytes(build.binary)
         (folder / "counter.bin").write_bytes(build.counter)
         sample_bytes = design.sample_format.bits // 8
@@ -133,6 +136,7 @@ class Runner:
             raise InputError(
                 f"the firmware has no function {prefix}_load; link it in with -Wl,-u,{prefix}_load"
             )
+        self.is_for_another_patient = not is_own
         if can_load:
             self._load([*([] if is_own else [own_load(design)]), *refused_loads(design)])
 

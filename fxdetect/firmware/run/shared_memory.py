@@ -2,7 +2,6 @@
 
 import mmap
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -12,24 +11,17 @@ from fxdetect.detector.base import Design
 from fxdetect.firmware.emit.c_text import ctype
 from fxdetect.firmware.run.protocol import GUARD_BYTES, UNTOUCHED, Executable, FirmwareFault
 from fxdetect.verification.feeds import LEFT_OVER, block_frames
+from fxdetect.verification.findings import Given
 
 _ALIGNMENT = 1 << 16
 _STATE_GUARD = 4096  # bytes on each side of a state, which must stay untouched
 _ANY_STATE = 1 << 22  # room for a state whose size no header tells
 
 
-@dataclass(frozen=True, eq=False)
-class Given:
-    """What the firmware gave for one node: lanes x ticks, of which each lane has its first `counts`."""
-
-    values: IntArray
-    counts: IntArray
-
-
-def result_layout(design: Design) -> np.dtype[np.void]:
-    """The C result, as every target lays it out."""
+def result_layout(design: Design, *, packed: bool = False) -> np.dtype[np.void]:
+    """The C result, as every target lays it out, or else without its padding."""
     fields = [(name, ctype(design.nodes[name].format).removesuffix("_t")) for name in design.outputs]
-    return np.dtype(fields, align=True)
+    return np.dtype(fields, align=not packed)
 
 
 class SharedMemory:

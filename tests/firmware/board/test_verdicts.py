@@ -28,7 +28,9 @@ def test_right_firmware_passes_with_every_node_and_says_what_it_has_not_shown(de
     assert target.runs[0].seconds_traced == target.runs[0].seconds
     assert target.runs[0].alarms >= 2
     assert "equals the golden model on board" in found.summary()
-    assert found.summary().endswith("not checked: the build without traces, runs of hours")
+    assert found.summary().endswith(
+        "the build without traces, the header, undefined behaviour, two detectors side by side, runs of hours"
+    )
 
 
 def test_what_ships_is_judged_by_its_results_and_its_cycles_are_counted(design, tmp_path, capsys):
@@ -77,9 +79,18 @@ def test_programmable_firmware_made_for_another_patient_passes_if_it_loads(tmp_p
     theirs = design_of(model, programmable=True)
     ours = design_of(replace(model, factors=model.factors * 1.25), programmable=True)
     assert (ours.hardware_id, ours.id != theirs.id) == (theirs.hardware_id, True)
-    assert verdict(ours, on_host(generate(theirs, tmp_path), "-DFXD_TRACE")).passed
+    found = verdict(ours, on_host(generate(theirs, tmp_path), "-DFXD_TRACE"))
+    assert found.passed
+    assert "which are another patient's" in found.summary()
     edit(tmp_path / "fxd.c", "(void)read_parameters(state, block, true);", "")
     assert not verdict(ours, on_host(tmp_path, "-DFXD_TRACE")).passed
+
+
+def test_wrong_parameters_to_start_with_fail_though_loaded_ones_work(tmp_path):
+    design = design_of(model_of(features=("power",)), programmable=True)
+    start = "(void)read_parameters(state, NULL, true);"
+    edit(generate(design, tmp_path) / "fxd.c", start, f"{start} state->parameters.hold[0] += 1u;")
+    assert "node alarm" in verdict(design, on_host(tmp_path)).summary()
 
 
 def test_an_arsvm_of_24_bits_passes_on_a_recording_through_a_tiny_buffer(tmp_path):
