@@ -13,6 +13,7 @@ from fxdetect.errors import InputError, option
 from fxdetect.firmware.board.verifier import verify_board
 from fxdetect.firmware.emit import generation as c
 from fxdetect.firmware.run import verifier as c_verifier
+from fxdetect.firmware.run.targets import listed_names
 from fxdetect.hdl.generation import require_verilog_for, verilog_files
 from fxdetect.hdl.verifier import VERILOG, verify_verilog
 from fxdetect.hdl.yosys import require_yosys
@@ -133,11 +134,7 @@ def verify(
 
 def split_targets(kind: str, targets: Sequence[str], has_rtl: bool = False) -> tuple[list[str], bool]:
     """The targets for C, and whether Verilog is one. What rules that out is refused here, before any work."""
-    names = [
-        name.strip().lower()
-        for some in ([targets] if isinstance(targets, str) else targets)
-        for name in some.split(",")
-    ]
+    names = listed_names(targets)
     if with_verilog := has_rtl or VERILOG in names:
         require_verilog_for(kind)
         require_yosys()

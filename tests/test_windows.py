@@ -2,9 +2,11 @@
 
 import errno
 import io
+import os
 import shutil
 import subprocess
 import sys
+import tempfile
 from pathlib import Path, PureWindowsPath
 
 import pytest
@@ -15,12 +17,12 @@ from fxdetect.cli.patterns import expanded
 from fxdetect.firmware.run import runner
 from fxdetect.firmware.run.compiler import split_command, zig
 from fxdetect.firmware.run.lockstep import Builds, compare
-from fxdetect.firmware.run.sources import generated_sources
+from fxdetect.firmware.run.sources import generated_sources, users_sources
 from fxdetect.firmware.run.targets import HOST, Target
 from fxdetect.io import naming
 from fxdetect.io.arrays import matlab
 from fxdetect.verification.feeds import Feed
-from tests.firmware.support import released_design
+from tests.firmware.support import edit, released_design, released_firmware
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
@@ -49,6 +51,24 @@ def test_a_pipe_to_a_dead_worker_may_fail_with_an_invalid_argument():
     process.stdin = DeadPipe()
     runner._end(process)
     assert process.returncode is not None
+
+
+def test_firmware_sees_nothing_of_the_pipe_that_the_worker_reads(tmp_path):
+    design, folder = released_design("small"), released_firmware("small", tmp_path / "firmware")
+    edit(folder / "fxd.c", "#include <stdbool.h>", "#include <stdbool.h>\n#include <stdio.h>")
+    edit(folder / "fxd.c", "return FXD_DESIGN_ID;", "return getchar() == EOF ? FXD_DESIGN_ID : 0;")
+    builds = Builds(plain=users_sources(design, [folder], None).link(HOST, zig()))
+    assert compare(design, builds, [Feed.whole(design.stimuli()[2])]).failure is None
+
+
+def test_a_file_that_a_virus_scanner_holds_does_not_stop_a_build(monkeypatch, tmp_path):
+    def held(path, **options):
+        raise OSError(errno.EBUSY, "Sharing violation")
+
+    (tmp_path / "a.c").write_text("int a;")
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    monkeypatch.setattr(os, "unlink", held)
+    assert zig().compile(HOST, tmp_path / "a.c", [])
 
 
 def test_no_wait_for_threads_is_without_a_timeout(monkeypatch):
@@ -101,6 +121,6 @@ def test_a_matlab_reader_that_hangs_is_stopped_without_the_systems_limits(tmp_pa
 
 def test_the_harness_and_the_sanitiser_compile_for_windows():
     windows = Target("windows", zig_flags=("-target", "x86_64-windows-gnu"))
-    for name in ("sanitiser.c", "harness.c", "instruction_counter.c"):
+    for name in ("sanitiser.c", "stack_sanitiser.c", "harness.c", "instruction_counter.c"):
         source = Path(__file__).parents[1] / "csrc" / name
         assert zig().compile(windows, source, ["-Werror", "-DHARNESS_TRACE=fxd_trace"])[:2] == b"\x64\x86"

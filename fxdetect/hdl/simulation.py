@@ -7,8 +7,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import cffi
@@ -23,6 +21,7 @@ from fxdetect.hdl.ports import ports_of
 from fxdetect.hdl.yosys import Sources, require_yosys, run_tool, run_yosys, top_of
 from fxdetect.seizure.integer.design import SeizureDesign
 from fxdetect.verification.findings import Given
+from fxdetect.verification.scratch import scratch_folder
 
 _INTERFACE = """
 struct rows { uint64_t *values; const int64_t *starts; int64_t *counts; const int32_t *of_trace;
@@ -100,14 +99,16 @@ def compiled(design: SeizureDesign, model: Model, what: str) -> Iterator[Any]:
         *(f"#define {name} {fact:d}" for name, fact in facts.items()),
     ]
     runtime = require_yosys() / "include/backends/cxxrtl/runtime"
-    with TemporaryDirectory(prefix="fxdetect-") as folder:
-        Path(folder, "detector.cpp").write_text(model.source, encoding="utf-8")
-        Path(folder, "ports.h").write_text("\n".join(header) + "\n", encoding="utf-8")
+    with scratch_folder() as folder:
+        (folder / "detector.cpp").write_text(model.source, encoding="utf-8")
+        (folder / "ports.h").write_text("\n".join(header) + "\n", encoding="utf-8")
         shutil.copy(shipped("csrc") / "verilog_harness.cpp", folder)
         command = [sys.executable, "-P", "-m", "ziglang", *_COMPILE, f"-I{runtime}", "verilog_harness.cpp"]
         with progress("compiling the simulation (zig's first use takes minutes)"):
-            run_tool([*command, "-o", "simulation.bin"], folder, f"zig cannot build a simulation of {what}")
-        library = _ffi().dlopen(str(Path(folder, "simulation.bin")))
+            run_tool(
+                [*command, "-o", "simulation.bin"], str(folder), f"zig cannot build a simulation of {what}"
+            )
+        library = _ffi().dlopen(str(folder / "simulation.bin"))
         try:
             yield library
         finally:

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from fxdetect._util.arrays import IntArray
-from fxdetect._util.output import StrPath
+from fxdetect._util.output import StrPath, is_as_written
 from fxdetect._util.progress import progress
 from fxdetect.datapath.builder import INPUT
 from fxdetect.datapath.nodes import Node
@@ -24,9 +24,11 @@ from fxdetect.verification.results import DUMP, Verification
 from fxdetect.verification.used_bits import UsedBits
 from fxdetect.verification.vector_sets import vector_sets
 
-Logged = dict[tuple[str, int], IntArray]
+Lane = tuple[str, int]  # a node's name, and the lane's number
+Logged = dict[Lane, IntArray]
 
 _SUFFIXES = (".hex", ".mem", ".csv", ".tsv", ".txt", ".log")
+_NOTHING_COMPUTED = "the dump holds no value that the detector computes"
 
 
 def verify_dump(
@@ -54,25 +56,44 @@ def verify_dump(
     files: dict[str, list[Path]] = {}
     for path in _files(given):
         files.setdefault(_set_of(path, sets), []).append(path)
-    lanes_seen: set[tuple[str, int]] = set()
+    lanes: dict[str, set[Lane]] = {}
     for folder, feed in sets.items():
         if folder in files and not findings.failure:
             logged = _check_set(design, feed, files[folder], node, findings, used)
-            lanes_seen |= {key for key, values in logged.items() if len(values)}
+            lanes[folder] = {lane for lane, values in logged.items() if len(values)}
     if not (findings.failure or findings.runs):
-        findings.fail("the dump holds no value that the detector computes")
-    left_out = f"{len(sets) - len(files)} of the {len(sets)} exported stimuli"
+        findings.fail(_NOTHING_COMPUTED)
+    seen = set[Lane]().union(*lanes.values())
     result = replace(
-        target_result(design, DUMP, "the user", [findings], [left_out] * (len(files) < len(sets))),
-        unseen_nodes=tuple(name for each in design.nodes.values() for name in _unseen(each, lanes_seen)),
+        target_result(design, DUMP, "the user", [findings], _not_shown(design, sets, lanes, seen)),
+        unseen_nodes=tuple(name for each in design.nodes.values() for name in _unseen(each, seen)),
         unused_bits=used.unused(),
     )
-    subject = (
-        ", ".join(path.name or str(path) for path in given)
-        if len(given) < 5
-        else f"a set of {len(given)} logs"
+    return Verification(design_id=design.id, subject=_subject(given), targets={DUMP: result})
+
+
+def _not_shown(
+    design: Design, sets: Mapping[str, Feed], lanes: Mapping[str, set[Lane]], seen: set[Lane]
+) -> Iterator[str]:
+    """A node that was logged for one stimulus has not been shown for the others."""
+    if len(lanes) < len(sets):
+        yield f"{len(sets) - len(lanes)} of the {len(sets)} exported stimuli"
+    # The runs of hours are always judged by their results.
+    incomplete = sum(
+        any(design.nodes[name].clock.ticks(sets[folder].traced_frames) for name, _ in seen - own)
+        for folder, own in lanes.items()
     )
-    return Verification(design_id=design.id, subject=subject, targets={DUMP: result})
+    if incomplete:
+        yield f"the nodes that are missing from the logs of {incomplete} of the stimuli"
+
+
+def _subject(given: Sequence[Path]) -> str:
+    names = ", ".join(path.name or str(path) for path in given)
+    subject = names if len(given) < 5 else f"a set of {len(given)} logs"
+    # A test bench that wrote nothing leaves a folder of expected values, which can only pass.
+    if any(map(is_as_written, _files(given))):
+        subject += " (with files that are the model's own export, and show nothing)"
+    return subject
 
 
 def _files(given: Sequence[Path]) -> Iterator[Path]:
@@ -110,7 +131,7 @@ def _check_set(
     except CheckError as error:
         findings.fail(str(error))
     if not findings.failure and not any(len(values) for (name, _), values in logged.items() if name != INPUT):
-        findings.fail("the dump holds no value that the detector computes")
+        findings.fail(_NOTHING_COMPUTED)
     ran = 0 if findings.failure else feed.frames
     has_nodes = any(name not in (INPUT, *design.outputs) for name, _ in logged)
     findings.add_run(design, feed, ran, ran * has_nodes, alarms)
@@ -163,6 +184,6 @@ def _compare(
     findings.failure = "; also, ".join(causes) or None
 
 
-def _unseen(node: Node, seen: Collection[tuple[str, int]]) -> list[str]:
+def _unseen(node: Node, seen: Collection[Lane]) -> list[str]:
     absent = [lane for lane in range(len(node.lanes)) if (node.name, lane) not in seen]
     return [node.name] if len(absent) == len(node.lanes) else [f"{node.name}[{lane}]" for lane in absent]

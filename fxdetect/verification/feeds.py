@@ -43,7 +43,7 @@ class Feed:
     call_frames: int | None = None  # None: calls of all sorts of lengths
     fill: int | str = 0xA5
     beside: bool = False  # a second detector takes turns with this one
-    reloads: bool = False  # the parameters are loaded again after each block
+    reloads: bool = False  # the parameters are loaded again after each block, which ends within a step
     loads: Mapping[int, Design] = field(default_factory=dict)  # other parameters, after so many frames
     long_calls: bool = False  # each block is one call, and far longer than any buffer
     suspect: str = ""  # for an input that has passed under other conditions: what a failure then means
@@ -78,7 +78,7 @@ class Feed:
         return max(min(most, self.frames), design.result_clock.first + 1, design.result_clock.period)
 
     def blocks(self, design: Design) -> Iterator[IntArray]:
-        """All but the last end with a result, by when any firmware must have caught up with its input."""
+        """All but the last, and those of `reloads`, end with a result: any firmware has caught up by then."""
         if isinstance(self.source, Recording):
             yield from self._recorded_blocks(design, self.source)
             return
@@ -103,6 +103,9 @@ class Feed:
     def _next_size(self, design: Design, done: int) -> int:
         clock = design.result_clock
         end = min([done + self.longest_block(design), *(frames for frames in self.loads if frames > done)])
+        if self.reloads:
+            is_at_a_result = clock.period > 1 and to_a_result(design, end) == end
+            return min(end - is_at_a_result, self.frames) - done
         if done < self.traced_frames < self.frames:
             end = min(end, max(self.traced_frames, clock.frame_of(clock.ticks(done)) + 1))
         return min(clock.frame_of(clock.ticks(end) - 1) + 1, self.frames) - done
@@ -128,7 +131,7 @@ def to_a_result(design: Design, frames: int) -> int:
 def inputs_for(design: Design, recordings: Recording | Sequence[Source]) -> list[Source]:
     """What the user gave, if it suits the design."""
     # The command also takes a stimulus that it exported.
-    listed = list(recordings) if isinstance(recordings, list) else []
+    listed = list(recordings) if isinstance(recordings, list | tuple) else []
     exported = [source for source in listed if isinstance(source, Stimulus)]
     others: Any = [source for source in listed if source not in exported] if exported else recordings
     for recording in (recorded := as_recordings(others, optional=True)):
@@ -157,10 +160,11 @@ def contract_feeds(design: Design) -> list[Feed]:
     frames = to_a_result(design, _LONG_CALL_FRAMES)
     long = Stimulus(f"{first.name}, in a loop", Loops([(design.stimuli()[0].cut(0, frames), frames)]))
     return [
+        # This comes first, so that a fault with calls of odd lengths is not blamed on what follows.
+        Feed(long, frames, frames, fill=0),
         *(replace(first, fill=fill, suspect=unset.format(shown[fill])) for fill in _FILLS),
         replace(first, beside=True, traced_frames=first.frames, suspect=shared),
         *[replace(first, reloads=True, suspect=reloaded)] * (design.hardware_id is not None),
-        Feed(long, frames, frames, fill=0),
         Feed(long, frames, 0, fill=0, long_calls=True, suspect=cut.format(frames)),
     ]
 

@@ -5,10 +5,11 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import Any, Protocol
 
 from fxdetect.datapath.nodes import Constant
-from fxdetect.datapath.parameters import parameter_block
+from fxdetect.datapath.parameters import Parameter, parameter_block
 from fxdetect.detector.base import Design
 
 VERDICTS = ("LOADED", "WRONG_LENGTH", "WRONG_CHECKSUM", "WRONG_HARDWARE", "OUT_OF_RANGE")
@@ -32,30 +33,38 @@ def own_load(design: Design) -> Load:
     return Load("this design's parameters", design.parameter_block(), "LOADED")
 
 
+def least_block(design: Design) -> bytes:
+    """A good block, with every parameter at its least."""
+    assert design.hardware_id is not None
+    return parameter_block(design.hardware_id, _least(design))
+
+
 def refused_loads(design: Design) -> Iterator[Load]:
     """Each holds other values than the design's, so that storing any of them would show."""
     assert design.hardware_id is not None
-    least = [replace(p, values=(p.range.lo,) * len(p.values)) for p in design.parameters]
-    block = parameter_block(design.hardware_id, least)
+    block = least_block(design)
+    yield Load("an empty block", b"", "WRONG_LENGTH")
     yield Load("a block that is a byte short", block[:-1], "WRONG_LENGTH")
-    yield Load("a block that is a byte long", block + b"\0", "WRONG_LENGTH")
-    for place in (4, len(block) - 5, len(block) - 1):
+    for more in (1, 256):
+        yield Load(f"a block of {len(block) + more} bytes", block + bytes(more), "WRONG_LENGTH")
+    # The first and the last byte of the values, and each of the checksum.
+    for place in (4, *range(len(block) - 5, len(block))):
         damaged = block[:place] + bytes([block[place] ^ 0x80]) + block[place + 1 :]
         yield Load(f"a block with a bit of byte {place} flipped", damaged, "WRONG_CHECKSUM")
-    yield Load(
-        "a block for other hardware", parameter_block(design.hardware_id ^ 1 << 31, least), "WRONG_HARDWARE"
-    )
-    end = 4
-    for parameter in least:
-        size, limits = parameter.bytes, parameter.range
-        end += size * len(parameter.values)
-        for value in (limits.lo - 1, limits.hi + 1):
+    for bit in (0, 31):
+        foreign = parameter_block(design.hardware_id ^ 1 << bit, _least(design))
+        yield Load("a block for other hardware", foreign, "WRONG_HARDWARE")
+    start = 4
+    for parameter in design.parameters:
+        size, limits, count = parameter.bytes, parameter.range, len(parameter.values)
+        for index, value in product(sorted({0, count - 1}), (limits.lo - 1, limits.hi + 1)):
+            at = start + index * size
             with suppress(OverflowError):
-                body = (
-                    block[: end - size] + value.to_bytes(size, "little", signed=limits.lo < 0) + block[end:-4]
-                )
+                word = value.to_bytes(size, "little", signed=limits.lo < 0)
+                body = block[:at] + word + block[at + size : -4]
                 sealed = body + zlib.crc32(body).to_bytes(4, "little")
-                yield Load(f"a block in which {parameter.name} is {value}", sealed, "OUT_OF_RANGE")
+                yield Load(f"a block in which {parameter.name}[{index}] is {value}", sealed, "OUT_OF_RANGE")
+        start += size * count
 
 
 def other_patients(design: Design) -> Iterator[Design]:
@@ -87,6 +96,10 @@ def ties(design: Design) -> Iterator[Design]:
     zeros = _with(design, {name: _nearest(constant, 0) for name, constant in loadable.items()})
     yield zeros
     yield _with(zeros, {"threshold": _nearest(loadable["threshold"], -1)})
+
+
+def _least(design: Design) -> list[Parameter]:
+    return [replace(p, values=(p.range.lo,) * len(p.values)) for p in design.parameters]
 
 
 def _nearest(constant: Constant, value: int) -> Constant:

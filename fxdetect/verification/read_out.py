@@ -1,6 +1,7 @@
 """What a firmware's read-out of single cells must give, as of the last result."""
 
 from collections.abc import Mapping, Sequence
+from itertools import product
 
 import numpy as np
 
@@ -13,9 +14,10 @@ class ReadOut:
         self._design, self._cells = design, design.readings()
         channels, features = len(design.acquisition.channels), 1 + max((f for _, f in self._cells), default=0)
         # One more of each, which must be said not to exist.
-        self.asked = [
-            (channel, feature) for channel in range(channels + 1) for feature in range(features + 1)
-        ]
+        self.asked = list(product(range(channels + 1), range(features + 1)))
+        # These would pass for 0 in a narrow word, or for less in a signed one.
+        for far in (1 << 16, (1 << 32) - 1):
+            self.asked += [(far, 0), (0, far)]
         names = {name for members in self._cells.values() for name, _ in members}
         self._newest = {name: np.zeros(len(design.nodes[name].lanes), np.int64) for name in names}
         self._kept = {name: values.copy() for name, values in self._newest.items()}

@@ -229,10 +229,13 @@ def duration(seconds: float) -> str:
     return f"{seconds / 3600:,.1f} h" if seconds >= 3600 else f"{seconds:,.0f} s"
 
 
+def _unit(cost: ChipCost | BoardCost) -> str:
+    return "channel-sample" if cost.unit == "sample" else cost.unit
+
+
 def _cost_column(cost: ChipCost) -> dict[str, str]:
-    unit = "channel-sample" if cost.unit == "sample" else cost.unit
     return {
-        f"instructions per {unit}": f"{cost.instructions:,.1f}",
+        f"instructions per {_unit(cost)}": f"{cost.instructions:,.1f}",
         "the same, one frame a call": f"{cost.single_frame_instructions:,.1f}",
         f"worst call of {cost.call_frames} frames": f"{cost.worst_call:,}",
         "clock for the mean load (kHz)": f"{cost.mean_clock_hz / 1000:,.0f}",
@@ -245,7 +248,7 @@ def _cost_column(cost: ChipCost) -> dict[str, str]:
 
 def _cycles(cost: BoardCost) -> Table:
     rows = (
-        (f"cycles per {'channel-sample' if cost.unit == 'sample' else cost.unit}", f"{cost.cycles:,.1f}"),
+        (f"cycles per {_unit(cost)}", f"{cost.cycles:,.1f}"),
         (f"worst call of {cost.call_frames} frames", f"{cost.worst_call_cycles:,}"),
         ("clock for the mean load (kHz)", f"{cost.mean_clock_hz / 1000:,.0f}"),
         ("clock for the worst call (kHz)", f"{cost.clock_hz / 1000:,.0f}"),

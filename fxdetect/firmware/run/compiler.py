@@ -6,7 +6,6 @@ import re
 import shlex
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Sequence
 from contextlib import suppress
@@ -18,6 +17,7 @@ from fxdetect._util.progress import progress, stop_if_asked
 from fxdetect._util.resources import shipped
 from fxdetect.errors import InputError, option
 from fxdetect.firmware.run.targets import HOST, Target
+from fxdetect.verification.scratch import scratch_folder
 
 CPP_SUFFIXES = (".cpp", ".cc", ".cxx")
 
@@ -27,6 +27,13 @@ _GLANCE_S = 0.2
 _CHECKS = (
     "alignment,array-bounds,bool,builtin,float-cast-overflow,integer-divide-by-zero,null,object-size,"
     "pointer-overflow,return,shift-base,shift-exponent,signed-integer-overflow,unreachable,vla-bound"
+)
+# clang's address sanitiser, with csrc/stack_sanitiser.c in place of its library.
+_STACK_CHECKS = (
+    "-Xclang -fsanitize=kernel-address -Xclang -fsanitize-address-use-after-return=never "
+    "-mllvm -asan-stack=1 -mllvm -asan-globals=0 -mllvm -asan-instrument-dynamic-allocas=0 "
+    "-mllvm -asan-force-dynamic-shadow -mllvm -asan-max-inline-poisoning-size=16777216 "
+    "-mllvm -asan-instrumentation-with-call-threshold=0 -mllvm -asan-kernel-mem-intrinsic-prefix"
 )
 _CORES = {"6M": "m0plus", "7M": "m3", "8M_BASE": "m23", "8M_MAIN": "m33", "8_1M_MAIN": "m33"}
 
@@ -64,8 +71,12 @@ class Compiler:
         *,
         keep: Sequence[str] = (),
         sanitised: bool = False,
+        check_locals: bool = False,
     ) -> bytes:
-        """A shared library for the host, or for a chip an executable of the functions in `keep` alone."""
+        """A shared library for the host, or for a chip an executable of the functions in `keep` alone.
+
+        `check_locals` goes as far as the compiler can.
+        """
         words = [*flags, *(str(path.resolve()) for path in sources)]
         if any(path.suffix in CPP_SUFFIXES for path in sources):
             words += ["-fno-exceptions", *["-fno-threadsafe-statics"] * (self.machine is None)]
@@ -82,6 +93,8 @@ class Compiler:
             # Sources that call a C library get stand-ins, or else the compiler's own.
             bare, stubs = ["-nostdlib", "-lgcc"], str(shipped("csrc") / "libc" / "stubs.c")
             ways = [[]] if self.machine is None else [bare, [stubs, *bare], [stubs, "-nostartfiles"]]
+        if check_locals:
+            ways = [*([*self._checking_locals(target), *way] for way in ways), *ways]
         # The two functions are looked up by name, whatever the user's flags hide.
         last = ["-fvisibility=default", *(self._sanitising(target) if sanitised else ())]
         return self._make(target, [[*words, *way] for way in ways], last)
@@ -91,9 +104,10 @@ class Compiler:
         return self._make(target, [[*flags, "-c", str(source.resolve())]], ["-fno-lto"])
 
     def compile_text(self, target: Target, flags: Sequence[str], suffix: str, text: str) -> bytes:
-        with tempfile.TemporaryDirectory(prefix="fxdetect-") as folder:
-            Path(folder, f"header_check{suffix}").write_text(text, encoding="utf-8")
-            return self.compile(target, Path(folder, f"header_check{suffix}"), [*flags, "-w"])
+        with scratch_folder() as folder:
+            source = folder / f"header_check{suffix}"
+            source.write_text(text, encoding="utf-8")
+            return self.compile(target, source, [*flags, "-w"])
 
     def _sanitising(self, target: Target) -> list[str]:
         """On the host zig's checks say what they found. Elsewhere a check that fails is a trap."""
@@ -103,6 +117,13 @@ class Compiler:
         trap = "-fsanitize-trap=undefined" if self.machine is None else "-fsanitize-undefined-trap-on-error"
         return ["-O1", "-w", "-fsanitize=undefined", trap]
 
+    def _checking_locals(self, target: Target) -> list[str]:
+        """A variable that was never set gets rubbish, where an optimiser would often choose 0."""
+        flags = ["-ftrivial-auto-var-init=pattern"]
+        if self.machine is None and target is HOST:
+            flags += [*_STACK_CHECKS.split(), str(shipped("csrc") / "stack_sanitiser.c")]
+        return flags
+
     def _make(self, target: Target, ways: Sequence[Sequence[str]], last: Sequence[str]) -> bytes:
         """The output of the first way that works. `last` wins even over the user's flags."""
         own = target.zig_flags if self.machine is None else target.gcc_flags
@@ -110,11 +131,8 @@ class Compiler:
             own = (*(("-mthumb",) if self.chip else own), "-ffreestanding")
         start = [*self.command, "-O2", "-g0", *own, "-idirafter", str(shipped("csrc") / "libc")]
         complaints = []
-        with (
-            tempfile.TemporaryDirectory(prefix="fxdetect-") as folder,
-            progress(f"compiling for {target.name}"),
-        ):
-            output = Path(folder, "firmware.o" if "-c" in ways[0] else "firmware.bin")
+        with scratch_folder() as folder, progress(f"compiling for {target.name}"):
+            output = folder / ("firmware.o" if "-c" in ways[0] else "firmware.bin")
             for way in ways:
                 done = _run([*start, *way, *self.user_flags, *last, "-o", str(output)])
                 if done.returncode == 0 and output.is_file():
@@ -145,7 +163,7 @@ def users_compiler(command: str) -> Compiler:
     first_flag = next((i for i, word in enumerate(words) if re.match(r"-(?!m$)", word)), len(words))
     if not first_flag:
         raise InputError(f"{option('cc')} {command!r} names no compiler")
-    machine, version = (_run([*words, option]) for option in ("-dumpmachine", "-dumpversion"))
+    machine, version = (_run([*words, question]) for question in ("-dumpmachine", "-dumpversion"))
     if machine.returncode:
         raise InputError(
             f"{option('cc')} {command!r} does not answer -dumpmachine; name one that takes gcc's options"

@@ -12,7 +12,8 @@ class Host:
         try:
             self._library = ctypes.CDLL(setup.binary)
         except OSError as error:
-            raise FirmwareFault(f"lacks {str(error).rpartition('undefined symbol: ')[2]}") from None
+            missing = str(error).partition("undefined symbol: ")[2]
+            raise FirmwareFault(f"lacks {missing}" if missing else f"is refused: {error}") from None
         for name in (f"{setup.prefix}_init", f"{setup.prefix}_process"):
             if not self.has(name):
                 raise FirmwareFault(
@@ -26,8 +27,11 @@ class Host:
 
     def call(self, function: str, *arguments: int, input_bytes: int = 0) -> tuple[int, int]:
         entry = getattr(self._library, function)
-        entry.restype = ctypes.c_size_t
-        return entry(*map(ctypes.c_size_t, arguments)), 0
+        entry.restype = ctypes.c_uint32
+        try:
+            return entry(*map(ctypes.c_size_t, arguments)), 0
+        except OSError as error:  # on Windows, ctypes makes that of a crash
+            raise FirmwareFault(f"crashed: {error}") from None
 
     def footprint(self) -> dict[str, int]:
         return {}

@@ -9,7 +9,7 @@ import numpy as np
 
 from fxdetect._util.arrays import IntArray
 from fxdetect._util.progress import Advance, progress
-from fxdetect.detector.base import Design
+from fxdetect.detector.base import Design, Simulator
 from fxdetect.errors import option
 from fxdetect.firmware.run.protocol import Executable, FirmwareFault
 from fxdetect.firmware.run.runner import HOST_TIMEOUT_S, Reply, Runner, running
@@ -19,7 +19,7 @@ from fxdetect.verification.loading import Loadable
 from fxdetect.verification.read_out import ReadOut
 from fxdetect.verification.state_search import StateSearch
 
-_UNDER_THE_SANITISER = ", but only under the sanitiser: it has undefined behaviour"
+_UNDER_THE_SANITISER = ", but only under the sanitiser: it has undefined behaviour, or uses an unset variable"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -99,7 +99,9 @@ class _Pass:
                 self._at = runner.build
                 runner.reset(feed.fill)
                 findings.is_for_another_patient |= runner.is_for_another_patient
-            for counts in feed.blocks(design) if feed.frames else ():
+            for number, counts in enumerate(feed.blocks(design) if feed.frames else ()):
+                if feed.beside and number < 2:
+                    runners[-1].start_second()  # before the first detector has had a frame, and as it runs
                 runners = runners if self._done < feed.traced_frames else runners[-1:]
                 calls = list(self._call_lengths(counts.shape[1]))
                 is_last = self._done + counts.shape[1] == feed.frames
@@ -107,19 +109,10 @@ class _Pass:
                     runner.send(
                         counts, calls, beside=feed.beside and runner is runners[-1], footprint=is_last
                     )
-                parts = [golden.process(piece) for piece in pieces_of(counts)]
-                expected = parts[0]
-                if parts[1:]:
-                    expected = {
-                        name: np.concatenate([part[name] for part in parts], axis=1) for name in expected
-                    }
+                expected = _golden_values(golden, counts)
                 self._check_block(expected, runners, calls)
-                for runner in runners if feed.reloads and not findings.failure else ():
-                    runner.load_again()
-                if (other := feed.loads.get(self._done)) and not findings.failure:
-                    cast(Loadable, golden).load(other.datapath)
-                    for runner in runners:
-                        runner.load_other(other)
+                if not findings.failure:
+                    self._load_parameters(golden, runners)
                 advance(counts.shape[1])
                 if findings.failure:
                     break
@@ -128,6 +121,15 @@ class _Pass:
             is_new = self._at is self._builds.sanitised and "undefined behaviour" not in str(fault)
             findings.fail(f"the firmware {fault}{place}{_UNDER_THE_SANITISER * is_new}")
         findings.add_run(design, feed, self._done, self._traced, self._alarms)
+
+    def _load_parameters(self, golden: Simulator, runners: Sequence[Runner]) -> None:
+        if self._feed.reloads:
+            for runner in runners:
+                runner.load_again()
+        if other := self._feed.loads.get(self._done):
+            cast(Loadable, golden).load(other.datapath)
+            for runner in runners:
+                runner.load_other(other)
 
     def _call_lengths(self, frames: int) -> Iterator[int]:
         period = self._design.result_clock.period
@@ -161,8 +163,11 @@ class _Pass:
             if runner.build is not self._builds.sanitised:
                 replies.append(reply)
             if findings.failure:
-                alone = "the sanitised build" if reply is not replies[-1] else "the build without traces"
-                findings.failure += f" (only in {alone})" * (reply is not replies[0])
+                if reply is not replies[0]:
+                    is_plain = reply is replies[-1]
+                    findings.failure += (
+                        " (only in the build without traces)" if is_plain else _UNDER_THE_SANITISER
+                    )
                 break
         place = f"in {self._feed.name}, by sample {self._done + frames - 1}"
         # The two builds do not run the same inputs, so they are left with different things.
@@ -174,8 +179,8 @@ class _Pass:
                     "the build without traces leaves another state than the build with them, which "
                     f"equals the model ({place}); {option('results_only', True)} allows that"
                 )
-        if to_a_result(self._design, self._done + frames) == self._done + frames and not findings.failure:
-            if self._search:
+        if self._design.result_clock.ticks(self._done + frames) and not findings.failure:
+            if self._search and to_a_result(self._design, self._done + frames) == self._done + frames:
                 self._search.add(expected, replies[-1].state, place)
             self._check_read_out(expected, runners, place)
         self._measure(replies[-1], calls)
@@ -212,3 +217,10 @@ class _Pass:
             counted = (np.array(calls) == self._feed.call_frames) & (ends > clock.first + 1)
             findings.calls.setdefault(self._number, []).extend(np.array(reply.instructions)[counted].tolist())
         findings.footprint |= reply.footprint
+
+
+def _golden_values(golden: Simulator, counts: IntArray) -> dict[str, IntArray]:
+    first, *others = (golden.process(piece) for piece in pieces_of(counts))
+    if not others:
+        return first
+    return {name: np.concatenate([part[name] for part in (first, *others)], axis=1) for name in first}

@@ -20,7 +20,9 @@ class Executable:
     prefix: str
     traced: bool
     has_own_hook: bool = False  # it defines the trace function itself, so the emulator stands in for that
-    state_bytes: int | None = None  # None if there is no header to tell
+    # These two are None if there is no header to tell.
+    state_bytes: int | None = None
+    design_id: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,7 +49,7 @@ class Machine(Protocol):
     def has(self, function: str) -> bool: ...
 
     def call(self, function: str, *arguments: int, input_bytes: int = 0) -> tuple[int, int]:
-        """Returns the function's result, and its instructions if they are counted."""
+        """Returns the low 32 bits of the function's result, and its instructions if they are counted."""
 
     def footprint(self) -> dict[str, int]:
         """The memory used so far, apart from the state, if it is measured."""

@@ -12,7 +12,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 from fxdetect._util.arrays import IntArray
@@ -21,8 +20,10 @@ from fxdetect.detector.base import Design
 from fxdetect.errors import InputError
 from fxdetect.firmware.run.protocol import Executable, FirmwareFault, Setup
 from fxdetect.firmware.run.shared_memory import SharedMemory, result_layout
+from fxdetect.firmware.run.targets import HOST
 from fxdetect.verification.findings import Given
-from fxdetect.verification.loading import VERDICTS, Load, own_load, refused_loads
+from fxdetect.verification.loading import VERDICTS, Load, least_block, own_load, refused_loads
+from fxdetect.verification.scratch import scratch_folder
 
 # A block takes the host a hundredth of a second. A chip is stopped by its count of instructions instead.
 HOST_TIMEOUT_S = 20.0
@@ -49,16 +50,15 @@ class Reply:
 @contextmanager
 def running(design: Design, build: Executable, most_frames: int, timeout_s: float) -> Iterator["Runner"]:
     with ExitStack() as stack:
-        # A virus scanner may still hold a file, and a folder left behind must not cost the verdict.
-        name = stack.enter_context(TemporaryDirectory(prefix="fxdetect-", ignore_cleanup_errors=True))
+        folder = stack.enter_context(scratch_folder())
         # Windows removes no file that is mapped or loaded, so the mapping and the process end first.
-        memory = stack.enter_context(closing(SharedMemory(Path(name, "shared"), design, build, most_frames)))
+        memory = stack.enter_context(closing(SharedMemory(folder / "shared", design, build, most_frames)))
         command = [sys.executable, "-P", "-c", _START_WORKER, str(Path(__file__).resolve().parents[3])]
-        with Path(name, "stderr").open("w") as errors:
+        with (folder / "stderr").open("w") as errors:
             pipe = subprocess.PIPE
-            process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=errors, text=True, cwd=name)
+            process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=errors, text=True, cwd=folder)
         stack.callback(_end, process)
-        yield Runner(design, build, memory, timeout_s, Path(name), process)
+        yield Runner(design, build, memory, timeout_s, folder, process)
 
 
 def _end(process: "subprocess.Popen[str]") -> None:
@@ -84,7 +84,7 @@ class Runner:
     ) -> None:
         self.build, self._design, self._memory = build, design, memory
         self._folder, self._process = folder, process
-        self._timeout_s = timeout_s if build.target == "host" else _OTHER_TIMEOUT_S
+        self._timeout_s = timeout_s if build.target == HOST.name else _OTHER_TIMEOUT_S
         self._answers: queue.SimpleQueue[str] = queue.SimpleQueue()
         threading.Thread(target=self._listen, daemon=True).start()
         self._started, self._sent = False, 0
@@ -111,22 +111,14 @@ class Runner:
         self._send_order(dataclasses.asdict(setup))
 
     def reset(self, fill: int | str) -> None:
-        if not self._started:
-            try:
-                self._receive_answer(_OTHER_TIMEOUT_S)
-            except FirmwareFault as fault:
-                raise InputError(
-                    f"the firmware cannot be loaded on {self.build.target}: it {fault}"
-                ) from None
-            self._started = True
+        is_first = not self._started
+        if is_first:
+            self._await_start()
         self._memory.fill_states(fill)
-        self._send_order({"do": "init"})
-        answer = self._receive_answer(self._timeout_s)
+        answer = self._ask("init")
         design, prefix, self.functions = self._design, self.build.prefix, answer["functions"]
-        is_own, can_load = (
-            answer["design"] == design.id,
-            design.hardware_id is not None and "load" in self.functions,
-        )
+        is_own = answer["design"] == design.id
+        can_load = design.hardware_id is not None and "load" in self.functions
         if not (is_own or can_load):
             raise FirmwareFault(
                 f"was made from another design: {prefix}_init returns 0x{answer['design']:08X}, "
@@ -136,9 +128,20 @@ class Runner:
             raise InputError(
                 f"the firmware has no function {prefix}_load; link it in with -Wl,-u,{prefix}_load"
             )
+        if self.build.design_id not in (None, answer["design"]):
+            raise FirmwareFault(
+                f"returns 0x{answer['design']:08X} from {prefix}_init, and not its header's id"
+            )
         self.is_for_another_patient = not is_own
-        if can_load:
-            self._load([*([] if is_own else [own_load(design)]), *refused_loads(design)])
+        if not is_own:
+            self._load([own_load(design)])
+        if can_load and is_first:
+            self._load(list(refused_loads(design)))
+
+    def start_second(self) -> None:
+        """Reset a second detector, and give it other parameters if it takes any."""
+        is_programmable = self._design.hardware_id is not None
+        self._ask("start_second", block=least_block(self._design).hex() if is_programmable else None)
 
     def load_again(self) -> None:
         """Between two calls. Its own parameters and every block that it refuses must change nothing."""
@@ -150,8 +153,8 @@ class Runner:
         self._load([Load("another patient's parameters", other.parameter_block(), "LOADED")])
 
     def _load(self, loads: Sequence[Load]) -> None:
-        self._send_order({"do": "load", "blocks": [load.block.hex() for load in loads]})
-        for load, number in zip(loads, self._receive_answer(self._timeout_s)["verdicts"], strict=True):
+        verdicts = self._ask("load", blocks=[load.block.hex() for load in loads])["verdicts"]
+        for load, number in zip(loads, verdicts, strict=True):
             verdict = VERDICTS[number] if number < len(VERDICTS) else str(number)
             if load.verdict == "LOADED" and verdict in ("WRONG_HARDWARE", "WRONG_LENGTH"):
                 raise FirmwareFault(
@@ -162,8 +165,7 @@ class Runner:
 
     def read_cells(self, cells: Sequence[tuple[int, int]]) -> list[list[int]]:
         members = max(map(len, self._design.readings().values()))
-        self._send_order({"do": "read", "cells": cells, "members": members})
-        readings: list[list[int]] = self._receive_answer(self._timeout_s)["readings"]
+        readings: list[list[int]] = self._ask("read", cells=cells, members=members)["readings"]
         return readings
 
     def send(self, counts: IntArray, calls: Sequence[int], *, beside: bool, footprint: bool) -> None:
@@ -184,6 +186,17 @@ class Runner:
             instructions=answer["instructions"],
             footprint=footprint,
         )
+
+    def _await_start(self) -> None:
+        try:
+            self._receive_answer(_OTHER_TIMEOUT_S)
+        except FirmwareFault as fault:
+            raise InputError(f"the firmware cannot be loaded on {self.build.target}: it {fault}") from None
+        self._started = True
+
+    def _ask(self, order: str, **arguments: object) -> dict[str, Any]:
+        self._send_order({"do": order, **arguments})
+        return self._receive_answer(self._timeout_s)
 
     def _send_order(self, order: dict[str, Any]) -> None:
         assert self._process.stdin

@@ -6,7 +6,6 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from fxdetect._util.resources import shipped
 from fxdetect.detector.base import Design
@@ -19,6 +18,7 @@ from fxdetect.firmware.run.header import Header, read_header
 from fxdetect.firmware.run.lockstep import Builds
 from fxdetect.firmware.run.protocol import Executable
 from fxdetect.firmware.run.targets import HOST, Target
+from fxdetect.verification.scratch import scratch_folder
 
 _SUFFIXES = (".c", *CPP_SUFFIXES)
 _HEADER_SUFFIXES = (".h", ".hpp")
@@ -42,7 +42,8 @@ class Sources:
     def build(self, target: Target, compiler: Compiler, *, sanitise: bool = False) -> Builds:
         chosen, plain = self._least_that_builds(target, compiler)
         header = chosen.header(target, compiler)
-        builds = Builds(plain=replace(plain, state_bytes=header.state_bytes), header_fault=header.fault)
+        plain = replace(plain, state_bytes=header.state_bytes, design_id=header.design_id)
+        builds = Builds(plain=plain, header_fault=header.fault)
         if target is not HOST:
             builds = replace(builds, beyond=read_image(plain.binary).beyond)
         if header.fault:
@@ -75,7 +76,11 @@ class Sources:
             files.append(shipped("csrc") / "harness.c")
             flags += [f"-D{prefix.upper()}_TRACE", f"-DHARNESS_TRACE={prefix}_trace"]
             keep += ["fxdetect_trace_into", f"{prefix}_read_cell"]
-        binary = compiler.link(target, files, flags, keep=keep, sanitised=sanitised)
+        # Checking locals is slow, and the tests do it for generated firmware.
+        check_locals = sanitised and not self.is_generated
+        binary = compiler.link(
+            target, files, flags, keep=keep, sanitised=sanitised, check_locals=check_locals
+        )
         if target is not HOST:
             require_functions(read_image(binary).symbols, prefix, self.folder)
         return executable(target, binary, prefix, traced=traced)
@@ -134,8 +139,7 @@ class Sources:
 
 @contextmanager
 def generated_sources(design: Design, prefix: str, calls: Calls = "step") -> Iterator[Sources]:
-    with TemporaryDirectory(prefix="fxdetect-") as name:
-        folder = Path(name)
+    with scratch_folder() as folder:
         for file, text in detector_sources(design, prefix, calls).items():
             (folder / file).write_text(text, encoding="utf-8")
         files = tuple(_files_in([folder], _SUFFIXES))

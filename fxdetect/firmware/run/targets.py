@@ -1,5 +1,6 @@
 """The machines that firmware is verified on."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from fxdetect.errors import InputError
@@ -35,7 +36,16 @@ ALL = (HOST, *CHIPS)  # what `all` stands for; the other cores run when they are
 TARGETS = {target.name: target for target in (*ALL, *map(_cortex, ("m3", "m7", "m23", "m33")))}
 
 
-def target_named(name: str) -> Target:
-    if name.lower() not in TARGETS:
-        raise InputError(f"there is no target {name!r}; choose from {', '.join(TARGETS)}, all or verilog")
-    return TARGETS[name.lower()]
+def listed_names(given: Sequence[str]) -> list[str]:
+    """Each string may hold several, between commas."""
+    strings = [given] if isinstance(given, str) else given
+    return [name.strip().lower() for some in strings for name in some.split(",")]
+
+
+def targets_named(given: Sequence[str]) -> list[Target]:
+    targets: list[Target] = []
+    for name in listed_names(given):
+        if name != "all" and name not in TARGETS:
+            raise InputError(f"there is no target {name!r}; choose from {', '.join(TARGETS)}, all or verilog")
+        targets += ALL if name == "all" else [TARGETS[name]]
+    return list(dict.fromkeys(targets))

@@ -15,7 +15,7 @@ from fxdetect.firmware.run.builds import users_binary
 from fxdetect.firmware.run.compiler import Compiler, users_compiler, zig
 from fxdetect.firmware.run.one_target import Plan, verify_target
 from fxdetect.firmware.run.sources import generated_sources, users_sources
-from fxdetect.firmware.run.targets import ALL, HOST, TARGETS, Target, target_named
+from fxdetect.firmware.run.targets import ALL, HOST, TARGETS, Target, targets_named
 from fxdetect.signals.recording import Recording
 from fxdetect.verification.dump import verify_dump
 from fxdetect.verification.feeds import inputs_for
@@ -64,11 +64,15 @@ def verify(
             f"{option('cc')}"
         )
     paths = [firmware] if isinstance(firmware, str | os.PathLike) else list(firmware or ())
+    if firmware is not None and not paths:
+        raise InputError(f"{option('firmware')} names no folder or file")
     is_generated = elf is None and not paths
     with ExitStack() as stack:
         if elf is not None:
             binary = users_binary(Path(elf), prefix)
-            compilers: dict[Target, Compiler | None] = dict.fromkeys(_targets(targets) or [binary.target])
+            compilers: dict[Target, Compiler | None] = dict.fromkeys(
+                targets_named(targets) or [binary.target]
+            )
         else:
             compilers = {**choose_compilers(targets, cc)}
             if is_generated:
@@ -97,18 +101,9 @@ def verify(
     return verification
 
 
-def _targets(names: Sequence[str]) -> list[Target]:
-    listed = [
-        name.strip() for some in ([names] if isinstance(names, str) else names) for name in some.split(",")
-    ]
-    return list(
-        dict.fromkeys(map(target_named, [target.name for target in ALL] if "all" in listed else listed))
-    )
-
-
 def choose_compilers(names: Sequence[str], cc: str | None) -> dict[Target, Compiler]:
     """The user's compiler builds for the targets that it can, and zig for the others."""
-    targets = _targets(names)
+    targets = targets_named(names)
     if cc is None:
         return dict.fromkeys(targets or [HOST], zig())
     own = users_compiler(cc)

@@ -12,7 +12,7 @@ import struct
 import sys
 import threading
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 from fxdetect.firmware.run.protocol import GUARD_BYTES, UNTOUCHED, FirmwareFault, Machine, Setup
 
@@ -36,18 +36,21 @@ class _Caller:
         self._setup, self._shared, self._machine = setup, shared, _machine(setup, shared)
         self._states = [self._machine.base + setup.areas[name][0] for name in ("state", "second state")]
         self._behind: list[bytes] = []  # the calls of the block before, which the second detector takes
-        self._second_started = False
-        self._blocks: list[bytes] = []  # loaded since init
 
     def init(self) -> dict[str, Any]:
-        self._behind, self._second_started, self._blocks = [], False, []
+        self._behind = []
         functions = [
             name for name in ("load", "read_cell") if self._machine.has(f"{self._setup.prefix}_{name}")
         ]
         return {"design": self._call_named("init", self._states[0]), "functions": functions}
 
+    def start_second(self, block: str | None) -> dict[str, Any]:
+        self._call_named("init", self._states[1])
+        if block:
+            self._load(self._states[1], bytes.fromhex(block))
+        return {}
+
     def load(self, blocks: list[str]) -> dict[str, Any]:
-        self._blocks += map(bytes.fromhex, blocks)
         return {"verdicts": [self._load(self._states[0], bytes.fromhex(block)) for block in blocks]}
 
     def read(self, cells: list[list[int]], members: int) -> dict[str, Any]:
@@ -64,6 +67,9 @@ class _Caller:
         setup, shared = self._setup, self._shared
         taken, given = setup.areas["frames"][0], setup.areas["results"][0]
         behind, self._behind, instructions = self._behind[::-1], [], []
+        if beside and not behind:
+            # In the first block the second detector goes first, and so takes what init left for both.
+            self._call(self._states[1], shared[taken : taken + sum(calls) * setup.frame_bytes])
         for count in calls:
             frames = shared[taken : taken + count * setup.frame_bytes]
             results, spent = self._call(self._states[0], frames)
@@ -75,9 +81,9 @@ class _Caller:
             if beside:
                 self._behind.append(frames)
             if behind:
-                self._call_second(behind.pop())
+                self._call(self._states[1], behind.pop())
         while behind:
-            self._call_second(behind.pop())
+            self._call(self._states[1], behind.pop())
         return {
             "results": (given - setup.areas["results"][0]) // setup.result_bytes,
             "instructions": instructions,
@@ -85,7 +91,7 @@ class _Caller:
         }
 
     def _call_named(self, name: str, *arguments: int) -> int:
-        return self._machine.call(f"{self._setup.prefix}_{name}", *arguments)[0] & 0xFFFF_FFFF
+        return self._machine.call(f"{self._setup.prefix}_{name}", *arguments)[0]
 
     def _load(self, state: int, block: bytes) -> int:
         """A block comes at any address, and lasts for this call only."""
@@ -94,14 +100,6 @@ class _Caller:
         verdict = self._call_named("load", state, self._machine.base + at, len(block))
         self._shared[at : at + len(block)] = _FILL * len(block)
         return verdict
-
-    def _call_second(self, frames: bytes) -> None:
-        if not self._second_started:
-            self._second_started = True
-            self._call_named("init", self._states[1])
-            for block in self._blocks:
-                self._load(self._states[1], block)
-        self._call(self._states[1], frames)
 
     def _call(self, state: int, frames: bytes) -> tuple[bytes, int]:
         """As from an interrupt handler: both buffers lie in used memory, and last for this call only."""
@@ -141,8 +139,8 @@ class _Caller:
         return results, spent
 
 
-def _listen(orders: "queue.SimpleQueue[str]") -> None:
-    for line in sys.stdin:
+def _listen(pipe: TextIO, orders: "queue.SimpleQueue[str]") -> None:
+    for line in pipe:
         orders.put(line)
     # The other side has gone, and the firmware may never return.
     os._exit(0)
@@ -154,11 +152,14 @@ def main() -> None:
         import resource
 
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-    # The firmware may print, so answers go by a copy of stdout that it does not know.
-    answers = os.fdopen(os.dup(1), "w", buffering=1)
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    # The firmware may print, so orders and answers go by copies that it does not know. On Windows, a library
+    # that looks at stdin as it loads would also wait for ever behind the thread that reads it.
+    pipe, answers = os.fdopen(os.dup(0)), os.fdopen(os.dup(1), "w", buffering=1)
+    nowhere = os.open(os.devnull, os.O_RDWR)
+    os.dup2(nowhere, 0)
+    os.dup2(nowhere, 1)
     orders: queue.SimpleQueue[str] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(orders,), daemon=True).start()
+    threading.Thread(target=_listen, args=(pipe, orders), daemon=True).start()
     setup = Setup(**json.loads(orders.get()))
     with Path(setup.shared).open("r+b") as file:
         shared = mmap.mmap(file.fileno(), 0)

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from fxdetect import verify
+from fxdetect import generate, verify
 from fxdetect.cli import main
 from fxdetect.verification.feeds import long_feeds
 from tests.designs import design_of, model_of
@@ -32,6 +32,7 @@ def failure(capsys):
         ("((frames) / FXD", "(frames / FXD", "the difference between FXD_MAX_RESULTS(180 + 140)"),
         ("((frames) / FXD", "((uint16_t)(frames) / FXD", "FXD_MAX_RESULTS(1073741825)"),
         ("_PER_RESULT 20", "_PER_RESULT 21", "FXD_FRAMES_PER_RESULT is 21, and must be 20"),
+        ("_CHANNELS 2", "_CHANNELS 1 + 1", "the difference between ~FXD_CHANNELS and ~(FXD_CHANNELS)"),
         ("int16_t fxd_sample_t", "uint16_t fxd_sample_t", "(fxd_sample_t)-1 is 65535"),
         ("    uint8_t detection;", "    uint8_t spare, detection;", "sizeof(fxd_result_t)"),
         (
@@ -58,6 +59,21 @@ def test_swapped_labels_and_a_field_of_the_wrong_sign_fail(tmp_path, failure, ol
     edit(folder / "fxd.h", old, new)
     design = RELEASED.with_name("version_1") / "arsvm_design.json"
     assert cause in failure("--firmware", folder, "--target", "rv32imc", design=design)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "suffix", "cause"),
+    [
+        ("size_t frame_count", "uint16_t frame_count", ".c", "fxd_process's count of frames is 2"),
+        ("size_t frame_count", "uint16_t frame_count", ".cpp", "fxd_process's count of frames is 2"),
+        ("size_t fxd_process", "uint16_t fxd_process", ".c", "what fxd_process returns is 2"),
+    ],
+)
+def test_a_prototype_that_cuts_a_long_call_fails(folder, failure, old, new, suffix, cause):
+    for path in (folder / "fxd.h", folder / "fxd.c"):
+        path.write_text(path.read_text().replace(old, new))
+    (folder / "fxd.c").rename(folder / f"fxd{suffix}")
+    assert cause in failure("--firmware", folder)
 
 
 def given(folder, form):
@@ -101,6 +117,29 @@ def test_a_clock_of_16_bits_fails(folder, failure, is_free, form, run):
         ++state->now;"""
     (folder / "fxd.c").write_text(re.sub(COUNT_DOWN, clock, (folder / "fxd.c").read_text()))
     assert re.search(f"node alarm, .* of {run}", failure(*given(folder, form)))
+
+
+def test_a_shared_flag_that_only_the_first_call_reads_fails(folder, failure):
+    source = (folder / "fxd.c").read_text().replace("state->has_input", "primed")
+    (folder / "fxd.c").write_text(source.replace("#define STEP_F", "static uint8_t primed;\n#define STEP_F"))
+    edit(folder / "fxd.c", "    return FXD_DESIGN_ID;", "    primed = 0;\n    return FXD_DESIGN_ID;")
+    assert "the two share a variable" in failure("--firmware", folder)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("samples[BATCH_FRAMES]", "samples[BATCH_FRAMES - 1]", "outside a local array"),
+        (
+            "size_t taken = 0u;",
+            "size_t taken = 0u, skip; if (!frame_count) skip = 0u; taken += skip;",
+            "unset",
+        ),
+    ],
+)
+def test_a_fault_in_a_local_variable_fails_though_the_host_forgives_it(tmp_path, failure, old, new, cause):
+    edit(generate(released_design("small"), tmp_path) / "fxd.c", old, new)
+    assert cause in failure("--firmware", tmp_path)
 
 
 def test_a_count_of_equal_labels_that_wraps_fails(tmp_path, failure):

@@ -38,7 +38,9 @@ def test_firmware_for_one_patient_passes_for_another_on_the_same_hardware_only(t
         DESIGN,
         constants={**DESIGN.constants, "threshold": replace(threshold, values=(threshold.values[0] // 2,))},
     )
-    assert verify(other, firmware=generate(DESIGN, tmp_path)).passed
+    found = verify(other, firmware=generate(DESIGN, tmp_path))
+    assert found.passed
+    assert "which are another patient's" in found.summary()
     wider = design_of(model_of(**SETTINGS), programmable=True, state=18)
     assert "another design" in verify(wider, firmware=tmp_path).summary()
 
@@ -49,6 +51,11 @@ def test_firmware_for_one_patient_passes_for_another_on_the_same_hardware_only(t
         (r"read_parameters\(state, block, true\)", "0", "another patient's parameters"),
         (r"\(value <= highest\)", "(value <= highest + 1)", "answers LOADED, not OUT_OF_RANGE"),
         (r"read_parameters\(state, block, false\)", "read_parameters(state, block, true)", "node "),
+        (r"1u, -16, 16\)", "1u, -16, i ? 16 : 17)", r"weight\[0\] is 17"),
+        (r"\(length != ", "((uint8_t)length != ", "answers LOADED, not WRONG_LENGTH"),
+        (r"read_parameters\(state, block, true\);", r"\g<0> state->sample_in_step = 0;", "not loaded again"),
+        ("return FXD_DESIGN_ID", "return FXD_HARDWARE_ID", "not its header's id"),
+        ("unsigned lane = channel;", "uint16_t lane = channel;", "for channel 65536"),
         (r"\(int64_t\)cell->limit;", "(int16_t)cell->limit;", "fxd_read_cell gives"),
         (
             r"lane < CHANNELS_IN_USE\) \{\n( +if \(feature)",
@@ -59,6 +66,20 @@ def test_firmware_for_one_patient_passes_for_another_on_the_same_hardware_only(t
 )
 def test_a_fault_in_loading_or_in_the_read_out_fails(tmp_path, pattern, new, cause):
     assert re.match(f"NOT verified.*{cause}", planted(tmp_path, pattern, new))
+
+
+def test_parameters_that_two_detectors_share_fail(tmp_path):
+    source = generate(DESIGN, tmp_path) / "fxd.c"
+    source.write_text(source.read_text().replace("state->parameters", "shared"))
+    edit(source, "#define CHANNELS ", "static fxd_parameters_t shared;\n#define CHANNELS ")
+    assert "the two share a variable" in verify(DESIGN, firmware=tmp_path).summary()
+
+
+def test_a_header_with_another_blank_than_the_source_fails(tmp_path):
+    source = generate(DESIGN, tmp_path) / "fxd.c"
+    source.write_text(source.read_text().replace("FXD_BLANK", "INT16_MIN"))
+    edit(tmp_path / "fxd.h", "BLANK INT16_MIN", "BLANK INT16_MAX")
+    assert "FXD_BLANK is 32767" in verify(DESIGN, firmware=tmp_path).summary()
 
 
 def test_a_detector_that_forgets_its_baseline_when_its_own_parameters_come_again_fails(tmp_path):

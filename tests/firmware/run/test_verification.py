@@ -10,7 +10,7 @@ from fxdetect import InputError, generate, verify
 from fxdetect.firmware.run.compiler import users_compiler, zig
 from fxdetect.firmware.run.lockstep import compare
 from fxdetect.firmware.run.sources import users_sources
-from fxdetect.firmware.run.targets import HOST
+from fxdetect.firmware.run.targets import ALL, HOST, TARGETS, targets_named
 from fxdetect.verification.feeds import Feed
 from fxdetect.verification.mismatch import describe
 from tests.firmware.support import edit, elf_of, need, released_design, remove_hooks
@@ -168,6 +168,17 @@ def test_a_fault_on_constant_input_does_not_pass_for_another_layout(folder):
 def test_a_file_that_is_no_elf_is_bad_input(folder):
     with pytest.raises(InputError, match="not an ELF file"):
         verify(small_design(), elf=folder / "fxd.c")
+
+
+def test_all_targets_go_with_others_and_hide_no_wrong_name():
+    assert targets_named(["all, Cortex-M33", "host"]) == [*ALL, TARGETS["cortex-m33"]]
+    with pytest.raises(InputError, match="no target 'm33'"):
+        targets_named(["all", "m33"])
+
+
+def test_an_empty_list_of_sources_is_not_taken_for_the_generated_ones():
+    with pytest.raises(InputError, match="names no folder or file"):
+        verify(small_design(), firmware=[])
 
 
 def test_the_users_compiler_builds_for_the_targets_that_it_serves():
