@@ -12,8 +12,15 @@ from fxdetect.events import Event
 from fxdetect.io.base.contents import EventList
 from fxdetect.io.base.files import listed, shown
 from fxdetect.io.base.numbers import is_blank, is_value
+from fxdetect.io.base.text import HEAD_LINES, peek_text
 from fxdetect.io.event_files import events_for, open_events
-from fxdetect.io.folders import find_event_files, find_recordings, holds_only_events
+from fxdetect.io.folders import (
+    events_beside,
+    find_event_files,
+    find_recordings,
+    holds_only_events,
+    is_recording,
+)
 from fxdetect.io.naming import (
     events_names,
     in_other_folders,
@@ -215,7 +222,14 @@ def _pair(ours: _Entry | None, theirs: _Entry | None, options: Options) -> Pair:
 
 
 def _is_events_file(path: Path) -> bool:
-    return holds_only_events(path) or path.suffix.lower() in (".tsv", ".csv", ".txt")
+    """A table of bare numbers holds events, unless it is long and has an events file of its own."""
+    if holds_only_events(path):
+        return True
+    if path.suffix.lower() not in (".tsv", ".csv", ".txt"):
+        return False
+    return not (
+        is_recording(path) and (peek_text(path) or "").count("\n") > HEAD_LINES and events_beside(path)
+    )
 
 
 def _labels(entry: _Entry | None, options: Options) -> tuple[list[Event], float | None]:

@@ -68,7 +68,9 @@ def from_variables(
         values, names = np.stack([oriented(named[name], 1)[0] for name in chosen]), chosen
     else:
         array = named[chosen[0]]
-        fitting = next((len(some) for some in lists if len(some) in array.shape and len(some) > 1), None)
+        # Labels of the samples repeat, and must not make each sample a channel.
+        counts = (len(some) for some in lists if 2 * len(set(some)) > len(some) > 1)
+        fitting = next((count for count in counts if count in array.shape), None)
         values = oriented(array, hints.n_channels or fitting)
         names = next((some for some in lists if len(some) == len(values)), [])
     units = next(filter(None, (texts(value) for _, value in _nearest(named, scope, _UNITS))), [])

@@ -65,6 +65,8 @@ def labels_in(
             f"{path}: its headings speak of seizures, and its labels in {layout.named([chosen])} do not; "
             f"{option('labels_from', 'none')} makes every row a seizure"
         )
+    if chosen not in flags and "" in cells[chosen] and len(seizures[chosen]) == len(_filled(cells[chosen])):
+        warn(f"{path}: rows with nothing under {layout.named([chosen])} do not count as seizures; label them")
     return chosen, labels[chosen]
 
 

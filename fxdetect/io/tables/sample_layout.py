@@ -105,7 +105,7 @@ def find_layout(lines: Sequence[str], decimal: str | None) -> TableLayout:
 
 
 def has_marks(columns: list[list[str]]) -> bool:
-    return any("." in cell or "," in cell for column in columns for cell in column)
+    return any(("." in cell or "," in cell) and is_number(cell) for column in columns for cell in column)
 
 
 def mark_of(columns: list[list[str]], delimiter: str, decimal: str | None) -> str:

@@ -93,7 +93,7 @@ class _Parser:
         if "." not in text and "," not in text:
             return
         rows = [split_line(line, layout.delimiter) for line in lines if not is_comment(line)]
-        columns = [[row[i] for row in rows if i < len(row) and is_number(row[i])] for i in layout.numeric]
+        columns = [[row[i] for row in rows if i < len(row)] for i in layout.numeric]
         if has_marks(columns):
             self._layout = replace(layout, mark=mark_of(columns, layout.delimiter, None), shows_mark=True)
 

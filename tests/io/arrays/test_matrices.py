@@ -109,6 +109,11 @@ def test_npz_with_its_rate_and_names(tmp_path, rate):
     check(read_recording(tmp_path / "a.npz"))
 
 
+def test_a_label_for_each_sample_does_not_turn_the_matrix_round(tmp_path):
+    np.savez(tmp_path / "a.npz", data=VALUES, fs=100, labels=["rest"] * 300 + ["seizure"] * 100)
+    check(read_recording(tmp_path / "a.npz"), ["ch1", "ch2", "ch3"])
+
+
 def test_rival_arrays_need_a_choice(tmp_path):
     np.savez(tmp_path / "a.npz", fs=100, **dict(zip(NAMES, VALUES, strict=True)))
     with pytest.raises(InputError, match="`variable`"):

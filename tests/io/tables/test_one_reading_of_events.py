@@ -325,3 +325,15 @@ def test_a_list_that_gives_each_onset_twice_keeps_its_recordings_apart(tmp_path,
         ("a.edf", [(1, 1, "seizure")]),
         ("b.edf", [(3, 1, "seizure")]),
     ]
+
+
+def test_a_label_that_is_written_once_for_several_seizures_is_warned_of(read):
+    with pytest.warns(FxdetectWarning, match="nothing under 'label' do not count as seizures"):
+        assert read("start,end,label\n120,150,seizure\n200,230,\n") == [*SEIZURE, (200, 30, "n/a")]
+
+
+def test_a_table_of_samples_is_scored_by_the_events_beside_it(tmp_path):
+    samples = saved(tmp_path, "a.csv", "time,value\n" + "".join(f"{i / 100},{i % 7}\n" for i in range(500)))
+    events = saved(tmp_path, "a_events.tsv", "onset\tduration\n1\t2\n")
+    (pair,), _ = read_pairs(samples, events, {})
+    assert (triples(pair.reference), pair.duration_s) == ([(1, 2, "seizure")], 5)
