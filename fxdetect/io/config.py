@@ -13,9 +13,9 @@ from fxdetect.io.base.text import as_it_was_typed, read_text
 MAX_BYTES = 1 << 20
 
 
-def read_config(path: StrPath, *, encoding: str | None = None) -> dict[str, Any]:
+def read_config(path: StrPath) -> dict[str, Any]:
     """The file's settings, with their keys in lower case."""
-    text = read_text(path, encoding=encoding, limit=MAX_BYTES)
+    text = read_text(path, limit=MAX_BYTES, has_option=False)
     errors = []
     for attempt in _readings(text):
         try:

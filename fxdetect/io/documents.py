@@ -1,14 +1,13 @@
 """Model and design files: readable JSON with a format version."""
 
 import json
-import re
 from collections.abc import Mapping
 from itertools import chain
 from pathlib import Path
 from typing import Any, Literal
 
 from fxdetect._util.output import StrPath, write_text
-from fxdetect.errors import InputError, command, messages_held, option
+from fxdetect.errors import InputError, command
 from fxdetect.io.base.files import one_line
 from fxdetect.io.base.text import as_it_was_typed, peek_text, read_text
 from fxdetect.io.versions import FORMAT_VERSION, migrate
@@ -45,11 +44,7 @@ def _laid_out(value: Any, indent: str) -> str:
 def _parse(path: StrPath) -> Any:
     if peek_text(Path(path)) is None:
         raise InputError(f"{path}: is not a model or a design; name that first, and the recordings after it")
-    with messages_held() as messages:
-        text = read_text(path, limit=MAX_BYTES)
-    for tell, message in messages:
-        # No flag applies to these files.
-        tell(re.sub(rf"[;,][^;,]*{re.escape(option('encoding'))}[^;,]*$", "; save it as UTF-8", message))
+    text = read_text(path, limit=MAX_BYTES, has_option=False)
     errors = []
     for attempt in chain([text], as_it_was_typed(text)):
         try:

@@ -33,7 +33,11 @@ def read_sections(path: StrPath) -> FloatArray:
             with foreign_errors("NumPy"):
                 rows = np.array(np.load(file, mmap_mode="r", allow_pickle=False))
         else:
-            rows = _from_matlab(load_variables(file)) if is_matlab(head) else _from_text(read_text(file))
+            rows = (
+                _from_matlab(load_variables(file))
+                if is_matlab(head)
+                else _from_text(read_text(file, has_option=False))
+            )
         if not _are_rows(rows):
             raise InputError(f"holds no sections; it needs rows of six real numbers, {_ROW}")
         return np.atleast_2d(rows).astype(np.float64)

@@ -5,7 +5,7 @@ import io
 
 import pytest
 
-from fxdetect.errors import InputError
+from fxdetect.errors import FxdetectWarning, InputError
 from fxdetect.io.config import read_config
 from fxdetect.io.documents import read_document, write_document
 from tests.io.support import saved
@@ -58,3 +58,8 @@ def test_a_doubtful_config_is_refused(tmp_path, text, message):
 def test_a_key_given_twice_in_a_design_is_refused(tmp_path):
     with pytest.raises(InputError, match="'bits' is given twice"):
         read_document(saved(tmp_path, "d.json", '{"format": "fxdetect design", "bits": 8, "bits": 9}'))
+
+
+def test_no_flag_is_offered_for_the_code_page_of_a_config(tmp_path):
+    with pytest.warns(FxdetectWarning, match="Windows-1252; save it as UTF-8$"):
+        read_config(saved(tmp_path, "c.toml", 'label = "приступ"', "cp1251"))

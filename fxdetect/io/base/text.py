@@ -67,12 +67,16 @@ class FieldDecoder:
             # A micro or a degree sign is the same in most code pages.
             if not (self._encoding or tell in self._told) and re.search(rb"[^\0-\x7f\xb0\xb5]", raw):
                 self._told.add(tell)
-                tell(_read_as_western(self._path))
+                tell(_read_as_western(self._path, _name_the_page()))
             return raw.decode(self._encoding or "cp1252", "replace")
 
 
-def _read_as_western(path: StrPath) -> str:
-    return f"{path}: is not UTF-8, and is read as Windows-1252; {option('encoding')} names another code page"
+def _read_as_western(path: StrPath, remedy: str) -> str:
+    return f"{path}: is not UTF-8, and is read as Windows-1252; {remedy}"
+
+
+def _name_the_page() -> str:
+    return f"{option('encoding')} names another code page"
 
 
 def peek_text(path: Path) -> str | None:
@@ -82,19 +86,26 @@ def peek_text(path: Path) -> str | None:
     return None if len(_CONTROLS.findall(text)) > 0.01 * len(text) + (len(text) > 32) * 2 else _tidied(text)
 
 
-def read_text(path: StrPath, *, encoding: str | None = None, limit: int = MAX_TEXT_BYTES) -> str:
-    """The file's text, with `\\n` for every line ending. `encoding` serves if the file marks none."""
+def read_text(
+    path: StrPath, *, encoding: str | None = None, limit: int = MAX_TEXT_BYTES, has_option: bool = True
+) -> str:
+    """The file's text, with `\\n` for every line ending.
+
+    `encoding` serves if the file marks none. Without `has_option`, the user has no way to name one.
+    """
     raw = read_whole(Path(path), limit)
-    return _tidied(raw.decode(_encoding(path, raw, encoding, is_all=True), "replace"))
+    remedy = _name_the_page() if has_option else "save it as UTF-8"
+    return _tidied(raw.decode(_encoding(path, raw, encoding, remedy, is_all=True), "replace"))
 
 
 def open_text(path: Path, *, encoding: str | None, limit: int) -> TextIO:
     """As `read_text`, line by line. The start of the file decides the encoding."""
     size, head = check_size(path, limit), read_head(path, _HEAD_BYTES)
-    return path.open(encoding=_encoding(path, head, encoding, is_all=size == len(head)), errors="replace")
+    found = _encoding(path, head, encoding, _name_the_page(), is_all=size == len(head))
+    return path.open(encoding=found, errors="replace")
 
 
-def _encoding(path: StrPath, raw: bytes, chosen: str | None, *, is_all: bool) -> str:
+def _encoding(path: StrPath, raw: bytes, chosen: str | None, remedy: str, *, is_all: bool) -> str:
     check_encoding(chosen)
     known = marked_encoding(raw) or chosen
     try:
@@ -105,9 +116,9 @@ def _encoding(path: StrPath, raw: bytes, chosen: str | None, *, is_all: bool) ->
             return known
         lenient = raw.decode(errors="replace")
         if len(re.findall(r"[^\0-\x7f\ufffd]", lenient)) > lenient.count("\ufffd"):
-            warn(f"{path}: is not all valid UTF-8; it may be damaged, or else give {option('encoding')}")
+            warn(f"{path}: is not all valid UTF-8; it may be damaged, or else {remedy}")
             return "utf-8"
-        (warn if _OTHER_ALPHABET.search(raw) else note)(_read_as_western(path))
+        (warn if _OTHER_ALPHABET.search(raw) else note)(_read_as_western(path, remedy))
         return "cp1252"
     return known or "utf-8"
 
