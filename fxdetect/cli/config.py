@@ -44,6 +44,7 @@ class Settings:
 
     def __init__(self, config: Path | None, kind: str | None) -> None:
         self._config, self._file = config, read_config(config) if config else {}
+        self._folder = config.parent if config else Path()  # from which the file's paths start
         tables = [name for name in KINDS if isinstance(self._file.get(name), dict)]
         named = self._file.pop("detector", tables[0] if len(tables) == 1 else DEFAULT_KIND)
         self.kind = kind or str(named).lower()
@@ -51,7 +52,7 @@ class Settings:
             if self.kind not in KINDS:
                 raise InputError(f"there is no detector {named!r}; choose from {', '.join(KINDS)}")
             self._check_keys()
-            self._project = _project_keys(self._file, config.parent if config else Path())
+            self._project = _project_keys(self._file, self._folder)
         except InputError as error:
             raise InputError(f"{config}: {error}") from None
 
@@ -89,6 +90,8 @@ class Settings:
         values = {}
         for key, value in (in_file | self._file.get(section, {})).items():
             field = fields.get(short_name(key))
+            if field and field.metadata.get("read") and isinstance(value, str):  # the name of a file
+                value = str(self._folder / value)
             values[field.name if field else key] = _plain(value, field.type) if field else value
         from_flags = {name: text for name, text in vars(flags).items() if text is not None}
         for name, text in from_flags.items():

@@ -8,6 +8,7 @@ import pytest
 from fxdetect import load
 from fxdetect.cli import main
 from fxdetect.cli.config import Settings
+from fxdetect.cli.settings import DETECTOR_FLAGS
 from fxdetect.io import write_edf
 from fxdetect.seizure import synthetic_recording
 
@@ -23,10 +24,12 @@ def test_the_converter_may_stand_in_the_file_and_a_flag_wins(tmp_path, monkeypat
 
 
 def test_paths_are_named_from_the_files_folder(tmp_path):
-    (tmp_path / "device.toml").write_text('rtl = "mine"\ntest = ["a.edf", "more"]\n')
+    (tmp_path / "device.toml").write_text('rtl = "mine"\ntest = ["a.edf", "more"]\nsos = "f.txt"\n')
+    (tmp_path / "f.txt").write_text("1 0 -1 1 -1.5 0.625\n")
     chosen = Settings(tmp_path / "device.toml", None)
     assert chosen.flag("test", None) == [tmp_path / "a.edf", tmp_path / "more"]
     assert chosen.flag("rtl", None) == tmp_path / "mine"
+    assert chosen.for_detector(DETECTOR_FLAGS).sos == ((1, 0, -1, 1, -1.5, 0.625),)
 
 
 def test_generate_takes_its_language_and_calls_from_the_file_and_a_flag_wins(fxdetect):
