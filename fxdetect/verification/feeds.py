@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import cycle
+from itertools import cycle, product
 from typing import Any
 
 import numpy as np
@@ -24,6 +24,8 @@ _FILLS: tuple[int | str, ...] = (0xA5, 0x5A, 0xFF, 0x01, NOISE, LEFT_OVER)
 _BLOCK_VALUES = 1 << 15  # channel-samples; each may have some twenty nodes traced
 _LONG_CALL_VALUES = 1 << 24
 _LONG_CALL_FRAMES = (1 << 16) + 4321  # at least, so that a 16-bit count of them wraps
+_RESULTS_AFTER_A_START = 24
+_MOST_LABELS = 16  # a result with more values than this is a measure
 _BLOCKS_BESIDE = 12  # a second detector runs one block behind the first
 
 # What a chip runs besides the first stimulus, in channel-samples, and of a recording at least.
@@ -169,6 +171,23 @@ def contract_feeds(design: Design) -> list[Feed]:
     ]
 
 
+def other_starts(design: Design) -> Iterator[Feed]:
+    """Short runs that start while the first stimulus keeps each label or flag for longest.
+
+    What init leaves unset may matter only if the input starts in one way.
+    """
+    first, clock = design.stimuli()[0], design.result_clock
+    results = list(map(design.simulator().process, first.blocks(block_frames(design))))
+    outputs = (np.concatenate([some[name][0] for some in results]) for name in design.outputs)
+    ticks = {tick for values in outputs for tick in _longest_stays(values)}
+    for tick, fill in product(sorted(ticks - {0}), (0x5A, 0x01)):
+        start = tick * clock.period
+        counts = first.cut(start, start + clock.frame_of(_RESULTS_AFTER_A_START) + 1)
+        suspect = f"it ran from frame {start} and a state of 0x{fill:02X}: init may leave part of it unset"
+        feed = Feed.whole(Stimulus(f"a part of {first.name}", counts))
+        yield replace(feed, traced_frames=0, fill=fill, suspect=suspect)
+
+
 def loading_feed(design: Design) -> Feed:
     """The first stimulus in a loop, judged by its results, with other parameters loaded as it runs.
 
@@ -228,6 +247,15 @@ def chip_feeds(design: Design, recordings: Sequence[Source], whole: bool) -> lis
 
 def column_name(name: str, lane: int, lanes: int) -> str:
     return f"{name}[{lane}]" if lanes > 1 else name
+
+
+def _longest_stays(values: IntArray) -> list[int]:
+    """For each label, a place within its longest run: clear of the change to it, with most still to come."""
+    starts = np.flatnonzero(np.diff(values, prepend=values[0] - 1))
+    lengths = np.diff(starts, append=len(values))
+    places = (starts + lengths // 3)[np.argsort(lengths, kind="stable")]
+    longest = dict(zip(values[places].tolist(), places.tolist(), strict=True))
+    return list(longest.values()) if len(longest) <= _MOST_LABELS else []
 
 
 def _whole_steps(design: Design, stimulus: Stimulus) -> Stimulus:

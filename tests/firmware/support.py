@@ -105,7 +105,7 @@ def released_firmware(name, folder):
 
 
 def remove_hooks(folder):
-    (folder / "fxd.c").write_text(re.sub(r"(?m)^ *TRACE\(.*$", "", (folder / "fxd.c").read_text()))
+    (folder / "fxd.c").write_text(re.sub(r"(?m)^ *TRACE\([^;]*;", "", (folder / "fxd.c").read_text()))
 
 
 def elf_of(folder, target="cortex-m4", compiler=None, flags=()):

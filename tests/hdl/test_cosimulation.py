@@ -63,6 +63,7 @@ def test_the_command_verifies_a_folder_and_gives_its_clocks_and_area(tmp_path, c
     assert main(["verify", str(tmp_path / "design.json"), "--rtl", str(folder), "--json"]) == 0
     [(name, found)] = json.loads(capsys.readouterr().out)["targets"].items()
     assert (name, found["mismatches"], len(found["runs"])) == ("verilog", 0, len(design.stimuli()))
+    assert found["not_shown"] == ["runs of hours"]
     ram = (folder / "eeg_ram.v").read_text().split()
     assert found["ram_bits"] == int(ram[4]) * int(ram[7])  # its first line: so many words of so many bits
     assert 10 < found["clocks_per_sample"] < found["worst_clocks_per_sample"]

@@ -18,6 +18,7 @@ from fxdetect.verification.feeds import (
     contract_feeds,
     loading_feed,
     long_feeds,
+    other_starts,
     stimulus_feeds,
 )
 from fxdetect.verification.findings import (
@@ -81,9 +82,10 @@ def verify_target(
 
 def _feeds(design: Design, recordings: Sequence[Source], is_host: bool, plan: Plan) -> list[Feed]:
     """The conditions of the contract come early, since a failure there has a cause that can be named."""
+    starts = list(other_starts(design)) if plan.is_thorough and not plan.is_generated else []
     if is_host:
         first, *others = stimulus_feeds(design)
-        return [first, *contract_feeds(design), *others]
+        return [first, *contract_feeds(design), *others, *starts]
     first, *others = chip_feeds(design, recordings, plan.whole)
     if plan.is_thorough:
         others = [feed if feed.is_recording else replace(feed, frames=feed.length) for feed in others]
@@ -92,7 +94,7 @@ def _feeds(design: Design, recordings: Sequence[Source], is_host: bool, plan: Pl
         replace(feed, traced_frames=min(feed.traced_frames, first.traced_frames)) for feed in contract
     ]
     frames = min(design.result_clock.frame_of(_SINGLE_FRAME_RESULTS) + 1, first.length)
-    return [first, *contract, *others, Feed(first.source, frames, 0, call_frames=1)]
+    return [first, *contract, *others, *starts, Feed(first.source, frames, 0, call_frames=1)]
 
 
 def _later_runs(

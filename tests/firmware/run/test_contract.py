@@ -142,6 +142,13 @@ def test_a_fault_in_a_local_variable_fails_though_the_host_forgives_it(tmp_path,
     assert cause in failure("--firmware", tmp_path)
 
 
+def test_a_member_that_init_forgets_fails_though_it_matters_only_after_one_first_label(tmp_path, failure):
+    folder = generate(released_design("arsvm"), tmp_path)
+    edit(folder / "fxd.c", "bytes[i] = 0u;", "if (i != offsetof(fxd_state_t, run_length)) bytes[i] = 0u;")
+    design = RELEASED.with_name("version_1") / "arsvm_design.json"
+    assert re.search("node settled, .* leave part of it unset", failure("--firmware", folder, design=design))
+
+
 def test_a_count_of_equal_labels_that_wraps_fails(tmp_path, failure):
     folder = released_firmware("arsvm", tmp_path / "firmware")
     edit(folder / "fxd.c", "if (state->run_length != SHORTEST_RUN)", "if (1)")

@@ -21,6 +21,7 @@ def one_stimulus(monkeypatch):
     first = SMALL.stimuli()[:1]
     monkeypatch.setattr(type(SMALL), "stimuli", lambda design: first)
     monkeypatch.setattr("fxdetect.firmware.run.one_target.contract_feeds", lambda design: [])
+    monkeypatch.setattr("fxdetect.firmware.run.one_target.other_starts", lambda design: [])
 
 
 @pytest.mark.parametrize("cc", [None, GCC])
