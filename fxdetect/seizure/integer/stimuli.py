@@ -23,6 +23,7 @@ _SHORTEST_S = 360.0
 _QUIET = 1 / 512  # of full scale: leaves room for the largest factor that training gives
 _LOUD = tuple(2.0**-step for step in range(8))
 _SETTLING_S = 2.0
+_PAST_A_BYTE = 260
 _MANY_BLOCKS, _WANDERING_SAMPLES = 1000, 8_000_000  # at most, over all channels
 _WANDERING_SEGMENTS = 3000
 _SWELL_STEPS, _SWELL_SAMPLES = 4000, 500_000  # at most; the second over all channels
@@ -76,7 +77,8 @@ class Excitation:
         timing = self._path.timing
         turn, hold = COUNTER_TURN * timing.step, timing.hold_steps * timing.step
         calm = render([self._noise(min(timing.warm_up, 4 * timing.window + self._block) + 1)])
-        burst, loud = render([self._burst]), self._to_confirm + hold
+        # An alarm that outlasts an 8-bit count of steps, however short the hold time.
+        burst, loud = render([self._burst]), self._to_confirm + max(hold, _PAST_A_BYTE * timing.step)
         # The baseline must forget each burst. A power of two puts one at the wrap of a signed count too.
         forgotten = loud + (timing.kept_blocks + 1) * self._block
         period = timing.step << (forgotten // timing.step).bit_length()

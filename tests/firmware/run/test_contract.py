@@ -6,8 +6,9 @@ import pytest
 
 from fxdetect import generate, verify
 from fxdetect.cli import main
+from fxdetect.seizure import SeizureSettings
 from fxdetect.verification.feeds import long_feeds
-from tests.designs import design_of, model_of
+from tests.designs import QUICK, design_of, model_of
 from tests.firmware.support import RELEASED, edit, elf_of, released_design, released_firmware, remove_hooks
 
 START = "    size_t produced = 0;\n"
@@ -194,3 +195,10 @@ def test_the_verdict_gives_the_longest_run_and_what_no_target_checked(folder):
     verdict = verify(design, firmware=folder).summary()
     assert re.search(r"equals the golden model on host: .* values; the longest run was 3\.\d h$", verdict)
     assert verify(design, targets=["rv32imc"]).summary().endswith("undefined behaviour, runs of hours")
+
+
+def test_a_count_of_flags_that_wraps_in_a_long_alarm_fails_though_the_hold_time_is_short(tmp_path):
+    baseline = {name: getattr(SeizureSettings(), name) for name in QUICK if name.startswith("baseline")}
+    design = design_of(model_of(hold_s=10, confirm_s=2, **baseline))
+    edit(generate(design, tmp_path) / "fxd.c", "if (run->length < needed)", "if (1)")
+    assert "hours with alarms throughout" in verify(design, firmware=tmp_path).summary()
