@@ -177,6 +177,8 @@ def _is_document(path: Path) -> bool:
 
 def _is_recording(path: Path, kind: Kind | None) -> bool:
     if kind is Kind.TEXT:
+        if path.suffix.lower() in _DOCUMENT_SUFFIXES:
+            return False
         lines = (peek_text(path) or "").split("\n")[:200]
         is_table = _BIDS_TABLE.fullmatch(path.name.casefold()) or lines[0].startswith(NODES_HEADING)
         return not is_table and holds_samples(lines) and not is_as_written(path)  # as by `vectors`

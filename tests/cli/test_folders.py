@@ -238,3 +238,9 @@ def test_a_list_names_its_recordings_under_any_heading(fxdetect):
     unlabelled("set/x.edf", "set/y.edf", "set/z.edf")
     Path("list.csv").write_text("id,start,end,label\ny,50,70,sz\nz,50,70,sz\n")
     assert fxdetect("evaluate model.json set --events list.csv --json").json["seizures"] == 2
+
+
+def test_a_plot_saved_into_a_folder_is_not_taken_for_a_recording(fxdetect):
+    assert fxdetect("info corpus/a.edf --plot corpus/a.svg").status == 0
+    done = fxdetect("evaluate model.json corpus --json")
+    assert (done.status, done.json["seizures"], said(done, "warning")) == (0, 9, "")
