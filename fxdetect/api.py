@@ -8,7 +8,7 @@ from fxpmath import Fxp
 
 from fxdetect._util.schema import settings_with
 from fxdetect._util.tables import Evaluation
-from fxdetect.detector.base import Design, Model
+from fxdetect.detector.base import Design, Model, as_design, as_model
 from fxdetect.errors import InputError, option
 from fxdetect.registry import DEFAULT_KIND, detector_named
 from fxdetect.signals.recording import Recording, as_recordings
@@ -59,14 +59,12 @@ def evaluate(
     Returns the detector's measures, with `.summary()`, `.tables()` and `.to_dict()`. Raises InputError if a
     recording does not suit the detector, or the folds cannot be made.
     """
-    kind, several = detector_named(detector.kind), as_recordings(recordings)
+    kind, several = detector_named(as_model(detector).kind), as_recordings(recordings)
     if folds is None:
         if in_time_order:
             raise InputError(f"{option('in_time_order')} is for cross-validation; give {option('folds')} too")
         return kind.evaluate(detector, several)
-    return kind.cross_validate(
-        detector.model if isinstance(detector, Design) else detector, several, folds, in_time_order
-    )
+    return kind.cross_validate(as_model(detector), several, folds, in_time_order)
 
 
 def trace_nodes(design: Design, recording: Recording, nodes: Collection[str] | None = None) -> dict[str, Fxp]:
@@ -80,6 +78,7 @@ def trace_nodes(design: Design, recording: Recording, nodes: Collection[str] | N
     Returns an `fxpmath.Fxp` by node name, lanes x ticks, whose `.val` has the integers. Raises InputError if
     there is no such node, or the recording does not suit the design.
     """
+    as_design(design)
     names = list(design.nodes if nodes is None else [nodes] if isinstance(nodes, str) else nodes)
     simulator = design.simulator(names)
     blocks = [simulator.process(counts) for counts in design.blocks(recording)]

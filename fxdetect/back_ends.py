@@ -8,7 +8,7 @@ from typing import Literal
 
 from fxdetect._util.output import StrPath, write_folder
 from fxdetect.datapath.stimulus import Stimulus
-from fxdetect.detector.base import Design
+from fxdetect.detector.base import Design, as_design
 from fxdetect.errors import InputError, option
 from fxdetect.firmware.board.verifier import verify_board
 from fxdetect.firmware.emit import generation as c
@@ -49,7 +49,7 @@ def generate(
         return c.generate(design, folder, prefix=prefix, calls=calls, force=force)
     if language != VERILOG:
         raise InputError(f"{option('language')} must be c or verilog, not {language!r}")
-    write_folder(folder, verilog_files(design, c.check_prefix(prefix)), force=force)
+    write_folder(folder, verilog_files(as_design(design), c.check_prefix(prefix)), force=force)
     return Path(folder)
 
 
@@ -94,6 +94,7 @@ def verify(
     Returns a `firmware.Verification`. A mismatch does not raise: look at `passed`. Raises InputError if a
     target, the compiler, the firmware, the Verilog or a recording cannot be used, or a board's link fails.
     """
+    as_design(design)
     if port is not None:
         others = {"firmware": firmware, "elf": elf, "rtl": rtl, "cc": cc, "prefix": prefix}
         if targets or any(others.values()):

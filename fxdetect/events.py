@@ -1,4 +1,4 @@
-"""Labelled stretches of time."""
+"""Events: labelled spans of time."""
 
 import math
 import re

@@ -5,7 +5,7 @@ from typing import Any, cast
 
 from fxdetect._util.output import StrPath
 from fxdetect._util.schema import from_plain
-from fxdetect.detector.base import Design, Detector, Model, floating_point_only
+from fxdetect.detector.base import Design, Detector, Model, as_model, floating_point_only
 from fxdetect.errors import InputError, command, flags_named
 from fxdetect.io.documents import read_document
 
@@ -39,8 +39,7 @@ def load(path: StrPath) -> Model | Design:
 
 def load_sizable_model(path: StrPath) -> Model:
     """Read a model of a kind that has firmware, or the model inside a design."""
-    loaded = _load_with_firmware(path)
-    return loaded.model if isinstance(loaded, Design) else loaded
+    return as_model(_load_with_firmware(path))
 
 
 def load_design(path: StrPath) -> Design:

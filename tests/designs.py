@@ -14,7 +14,7 @@ from fxdetect.fixed.format import Overflow, Rounding
 from fxdetect.seizure import SeizureModel, SeizureSettings
 from fxdetect.seizure.sizing.problem import SeizureProblem
 from fxdetect.signals.acquisition import Acquisition
-from fxdetect.signals.recording import Channel
+from fxdetect.signals.channels import Channel
 
 # Everything happens within a few seconds.
 QUICK = {

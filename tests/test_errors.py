@@ -16,6 +16,7 @@ from fxdetect.cli.settings import SECTIONS
 from fxdetect.errors import InputError, command, flag_of, flags_named, option
 from fxdetect.io.ieeg.study import download
 from fxdetect.views.request import PlotRequest
+from tests.designs import model_of
 
 PACKAGE = Path(fxdetect.__file__).parent
 
@@ -107,3 +108,29 @@ def test_a_setting_is_named_as_it_was_given(tmp_path, capsys, value):
     by_flag, by_file = capsys.readouterr().err.splitlines()
     assert by_flag.startswith("error: --step must be")
     assert by_file.startswith(f"error: {config}: step_s must be")
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        fxdetect.verify,
+        fxdetect.firmware.verify,
+        fxdetect.program,
+        lambda given: fxdetect.generate(given, "out"),
+        lambda given: fxdetect.generate(given, "out", language="verilog"),
+        lambda given: fxdetect.export_vectors(given, None, "out"),
+        lambda given: fxdetect.verify_dump(given, "dump.csv"),
+        lambda given: fxdetect.trace_nodes(given, None),
+    ],
+)
+def test_what_needs_a_design_says_how_to_get_one_from_a_model_or_a_path(call):
+    with pytest.raises(InputError, match=r"not a model; make one with fxdetect.size\(\)"):
+        call(model_of())
+    with pytest.raises(InputError, match=r"not a str; fxdetect.load\(\)"):
+        call("design.json")
+
+
+@pytest.mark.parametrize("call", [fxdetect.size, fxdetect.evaluate])
+def test_what_needs_a_model_says_how_to_get_one_from_a_path(call):
+    with pytest.raises(InputError, match=r"a model or a design, not a str; fxdetect.load\(\)"):
+        call("model.json", fxdetect.Recording.from_array(np.arange(100), 100))

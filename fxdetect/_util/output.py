@@ -135,8 +135,3 @@ def _digest(pieces: Iterable[bytes]) -> str:
     for piece in pieces:
         digest.update(piece.replace(b"\r\n", b"\n"))  # version control may have changed the line ends
     return digest.hexdigest()
-
-
-def spreadsheet_text(text: str) -> str:
-    """The text as a cell that a spreadsheet will not take for a formula."""
-    return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text

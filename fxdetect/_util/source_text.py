@@ -1,4 +1,4 @@
-"""The user's text, made safe for generated sources and their README."""
+"""The user's text, made safe for generated sources, their README and spreadsheets."""
 
 import re
 
@@ -16,3 +16,8 @@ def comment(text: str) -> str:
 def markdown_code(text: str) -> str:
     """Any text, as inline code in a Markdown table."""
     return "`" + (re.sub(r"[`|]", "'", comment(text)) or " ") + "`"
+
+
+def spreadsheet_text(text: str) -> str:
+    """The text as a cell that a spreadsheet will not take for a formula."""
+    return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text

@@ -4,10 +4,9 @@ import numpy as np
 from scipy import signal
 
 from fxdetect._util.arrays import FloatArray
-from fxdetect.errors import InputError
 from fxdetect.events import Event
-from fxdetect.signals.recording import MAX_ADC_BITS, Channel, Recording
-from fxdetect.signals.sources import ArraySource
+from fxdetect.signals.recording import Recording
+from fxdetect.signals.synthetic import synthetic_eeg, synthetic_samples
 
 _FULL_SCALE_UV = 1000.0
 _OFFSET_UV = 300.0
@@ -31,11 +30,7 @@ def synthetic_recording(
 
     Returns a `Recording` of whole counts over +-1000 uV. Raises InputError for a value out of range.
     """
-    if not (fs >= 40 and channels >= 1 and duration_s >= 1 and 2 <= adc_bits <= MAX_ADC_BITS):
-        raise InputError(
-            f"a synthetic recording needs at least 40 Hz, 1 channel and 1 s, and 2 to {MAX_ADC_BITS} bits"
-        )
-    random, samples = np.random.default_rng(seed), round(duration_s * fs)
+    random, samples = np.random.default_rng(seed), synthetic_samples(fs, channels, adc_bits, duration_s)
     microvolts = np.stack([_background(random, samples, fs) for _ in range(channels)])
     events = _events(random, duration_s)
     for event in events:
@@ -43,16 +38,8 @@ def synthetic_recording(
         size = random.uniform(0.5, 1.5)
         for row in range(channels):
             during[row] += size * _REACH[event.label][row % 2] * _shape(random, event.label, during.shape[1])
-    half = 1 << (adc_bits - 1)
-    step = _FULL_SCALE_UV / half
-    names = [*_NAMES, *(f"EEG{number}" for number in range(len(_NAMES) + 1, channels + 1))][:channels]
-    return Recording(
-        source=ArraySource(np.clip(np.rint(microvolts / step), -half, half - 1).astype(np.int32)),
-        channels=tuple(Channel(name=n, unit="uV", step=step, adc_min=-half, adc_max=half - 1) for n in names),
-        fs=float(fs),
-        n_samples=samples,
-        events=events,
-        study="synthetic EEG",
+    return synthetic_eeg(
+        microvolts, events, fs=fs, adc_bits=adc_bits, full_scale_uv=_FULL_SCALE_UV, names=_NAMES
     )
 
 

@@ -41,7 +41,8 @@ def run(
         rtl: Check the Verilog in this folder, which has the generated ports.
         port: Check a board that runs the generated agent, on this serial device.
         baud: The port's rate. Default: 115200.
-        time_limit: The longest that the run on the board may take, in seconds.
+        time_limit: The longest that the run on the board may take, in seconds. The call that is under
+            way is finished first.
         dump: Check this CSV or hex log, or a folder of them laid out as vectors does. May be repeated.
         node: The node that a bare hex dump holds.
         prefix: What the firmware's names start with, if it holds more than one detector.

@@ -18,7 +18,7 @@ from fxdetect.datapath.nodes import Clock, Constant, FilterResponse, Node, Opera
 from fxdetect.datapath.parameters import Parameter, parameter_block
 from fxdetect.datapath.precision import Assessment, Choice, Goals, Knob, SizedFor
 from fxdetect.datapath.stimulus import COUNTER_TURN, Loops, Segment, Stimulus
-from fxdetect.errors import InputError, option, warn
+from fxdetect.errors import InputError, command, option, warn
 from fxdetect.events import Event
 from fxdetect.fixed.arithmetic import Probe
 from fxdetect.fixed.format import Format
@@ -28,6 +28,7 @@ from fxdetect.signals.acquisition import Acquisition
 from fxdetect.signals.recording import Recording
 
 _STEADY_STRETCHES, _STEADY_RESULTS = 48, 400
+_LOAD = "fxdetect.load() reads one from a file"
 
 
 @dataclass(frozen=True, eq=False)
@@ -261,6 +262,23 @@ class Design(ABC):
         Returns nothing. Raises InputError if it cannot be written.
         """
         write_document(path, "design", self.kind, to_plain(self))
+
+
+def as_model(given: object) -> Model:
+    """A model, or the one inside a design."""
+    if isinstance(given, Design):
+        return given.model
+    if not isinstance(given, Model):
+        raise InputError(f"expected a model or a design, not a {type(given).__name__}; {_LOAD}")
+    return given
+
+
+def as_design(given: object) -> Design:
+    if isinstance(given, Model):
+        raise InputError(f"expected a design, not a model; make one with {command('size')}")
+    if not isinstance(given, Design):
+        raise InputError(f"expected a design, not a {type(given).__name__}; {_LOAD}")
+    return given
 
 
 class SizingProblem(Protocol):

@@ -8,8 +8,9 @@ from typing import Any
 
 from fxdetect._util.schema import to_plain
 from fxdetect._util.tables import Table
+from fxdetect._util.wording import counted
 from fxdetect.datapath.nodes import Register
-from fxdetect.detector.base import Design, Model
+from fxdetect.detector.base import Design, Model, as_model
 
 _USES = {
     "parameters": r"\.parameter$",
@@ -34,7 +35,7 @@ class DetectorDescription:
     def summary(self) -> str:
         detector, acquisition = self.detector, self.detector.acquisition
         count, role = len(acquisition.channels), "design" if isinstance(detector, Design) else "model"
-        channels = f"{count} channel{'s' * (count != 1)} at {acquisition.fs:g} Hz"
+        channels = f"{counted(count, 'channel')} at {acquisition.fs:g} Hz"
         text = f"{self.path}: {detector.kind} {role} for {channels}"
         if isinstance(detector, Design):
             proof = "proven" if detector.proven else "NOT proven"
@@ -81,7 +82,7 @@ class DetectorDescription:
 
     @property
     def _model(self) -> Model:
-        return self.detector.model if isinstance(self.detector, Design) else self.detector
+        return as_model(self.detector)
 
     @property
     def _trained(self) -> dict[str, Any]:

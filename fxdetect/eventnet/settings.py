@@ -51,7 +51,7 @@ class EventNetSettings:
     )
     separable: bool = setting(False, "Use depthwise-separable convolutions, which have fewer weights.")
     highpass_hz: float | None = setting(
-        None, "Edge of the filter that removes offset and drift; 0 is off. Default: 0.1 / max_duration_s."
+        None, "Edge of the filter that removes offset and drift; 0 is off. Default: 0.1 / the longest event."
     )
     max_duration_s: float | None = setting(
         None, "The longest event that can be reported. Default: the longest in training."

@@ -1,38 +1,16 @@
 """What the generated test bench plays, and what the golden model makes of it."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-
 import numpy as np
 
-from fxdetect.datapath.stimulus import Segment, Stimulus, hash32
 from fxdetect.detector.base import Design
+from fxdetect.verification.checksums import SelfTest, play_self_test
 
 
-@dataclass(frozen=True, kw_only=True)
-class Bench:
-    segments: Sequence[Segment]
-    seconds: float
-    results: list[list[int]]
-    checksums: dict[str, int]
-
-
-def bench_for(design: Design) -> Bench:
+def bench_for(design: Design) -> SelfTest:
     """A value is summed with its frame and its channel."""
-    segments, simulator = design.self_test(), design.simulator(design.nodes)
-    sums, results, frames = dict.fromkeys(design.nodes, 0), [], 0
-    for counts in Stimulus("", segments).blocks(1 << 12):
-        new = simulator.process(counts)
-        for name, values in new.items():
-            clock = design.nodes[name].clock
-            frame = clock.frame_of(clock.ticks(frames) + np.arange(values.shape[1]))
-            places = frame * len(counts) + np.array(channels_of(design, name))[:, None]
-            sums[name] += int(hash32(values + hash32((values >> 32) + places)).sum())
-        results += np.concatenate([new[name] for name in design.outputs]).T.tolist()
-        frames += counts.shape[1]
-    checksums = {name: total % (1 << 32) for name, total in sums.items()}
-    return Bench(
-        segments=segments, seconds=frames / design.acquisition.fs, results=results, checksums=checksums
+    channels = len(design.acquisition.channels)
+    return play_self_test(
+        design, lambda node, frames: frames * channels + np.array(channels_of(design, node))[:, None]
     )
 
 

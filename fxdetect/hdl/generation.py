@@ -1,14 +1,13 @@
 """A design as Verilog-2005, with its README and test bench. The same design always gives the same bytes."""
 
 import math
-import re
 from functools import cache
 from typing import Any
 
 import jinja2
 
-from fxdetect._util.resources import shipped
 from fxdetect._util.source_text import markdown_code
+from fxdetect._util.templates import rendered, source_templates
 from fxdetect._version import __version__
 from fxdetect.datapath.nodes import identifier
 from fxdetect.detector.base import Design
@@ -89,18 +88,12 @@ def _values(design: SeizureDesign, prefix: str) -> dict[str, Any]:
 
 
 def _render(name: str, values: dict[str, Any]) -> str:
-    return re.sub(r"\n\n\n+", "\n\n", _environment().get_template(f"{name}.j2").render(values))
+    return rendered(_environment(), f"{name}.j2", values)
 
 
 @cache
 def _environment() -> jinja2.Environment:
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(shipped("firmware_templates") / "verilog"),
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        keep_trailing_newline=True,
-    )
+    environment = source_templates("verilog")
     environment.filters |= {name: getattr(listing, name) for name in ("extended", "literal", "padded")}
     environment.filters |= {"identifier": identifier, "markdown_code": markdown_code}
     environment.filters["connection"] = lambda name: f".{name}({name})"

@@ -4,6 +4,7 @@ import json
 from collections.abc import Sequence
 from typing import Any
 
+from fxdetect._util.wording import counted
 from fxdetect.errors import InputError
 from fxdetect.hdl.ports import Port
 
@@ -22,7 +23,7 @@ def check_ports(netlist: Netlist, wanted: Sequence[Port], what: str) -> bool:
         found = ports.get(port.name, {})
         if (found.get("direction"), len(found.get("bits", ()))) != (port.direction, port.bits):
             raise InputError(
-                f"{what} needs the {port.direction} {port.name} of {port.bits} bit{'s' * (port.bits > 1)} "
+                f"{what} needs the {port.direction} {port.name} of {counted(port.bits, 'bit')} "
                 "for this design; the generated README lists the ports"
             )
     names = {port.name for port in wanted}

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from fxdetect._util.wording import listed
 from fxdetect.errors import InputError, note, option, warn
 from fxdetect.io.base.contents import FileChannel
-from fxdetect.io.base.files import listed
 from fxdetect.signals.channels import find_channel
 from fxdetect.signals.recording import Recording
 

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from fxdetect._util.tables import Table
+from fxdetect._util.wording import counted
 from fxdetect.errors import option
 from fxdetect.events import Event, is_background, is_seizure, warn_of_doubtful_labels
 from fxdetect.io.base.contents import Contents, EventList, FileChannel
@@ -76,11 +77,11 @@ class Description:
         parts = [self.format]
         if self.signals:
             rate = f"at {self.fs:g} Hz" if self.fs else f"of {self.n_samples} samples at an unknown rate"
-            parts.append(f"{_counted(len(self.used), 'channel')} {rate}")
+            parts.append(f"{counted(len(self.used), 'channel')} {rate}")
         if self.duration_s:
             parts.append(_length(self.duration_s))
-        seizures = f" ({_counted(self._seizures(), 'seizure')})" if self._seizures() else ""
-        return f"{self.file}: {', '.join(parts)}, {_counted(len(self.events), 'event')}{seizures}"
+        seizures = f" ({counted(self._seizures(), 'seizure')})" if self._seizures() else ""
+        return f"{self.file}: {', '.join(parts)}, {counted(len(self.events), 'event')}{seizures}"
 
     def tables(self) -> Sequence[Table]:
         facts = {
@@ -244,16 +245,12 @@ def _of_events(name: object, found: EventList) -> Description:
     return Description(
         file=str(name),
         format=found.format
-        + (f" of {_counted(len(found.by_recording), 'recording')}" if found.by_recording else ""),
+        + (f" of {counted(len(found.by_recording), 'recording')}" if found.by_recording else ""),
         duration_s=found.duration_s,
         events_origin=str(name),
         events=tuple(event for _, event in pairs),
         recording_of_event=tuple(owner for owner, _ in pairs) if found.by_recording else (),
     )
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
 def _seconds(value: float) -> str:

@@ -7,10 +7,11 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from fxdetect._util.wording import listed
 from fxdetect.errors import InputError, messages_held, note, option, warn
 from fxdetect.events import Event
 from fxdetect.io.base.contents import EventList
-from fxdetect.io.base.files import listed, shown
+from fxdetect.io.base.files import shown
 from fxdetect.io.base.numbers import is_blank, is_value
 from fxdetect.io.base.text import HEAD_LINES, peek_text
 from fxdetect.io.event_files import events_for, open_events

@@ -6,9 +6,10 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from fxdetect._util.output import WRITTEN_LIST
+from fxdetect._util.wording import NAMES_SHOWN
 from fxdetect.errors import note, warn
 from fxdetect.io.arrays.mne_formats import mne_format
-from fxdetect.io.base.files import NAMES_SHOWN, stem_of
+from fxdetect.io.base.files import stem_of
 
 # BIDS keeps other copies of its recordings in these.
 _BIDS_COPIES = ("derivatives", "sourcedata")

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fxdetect._util.arrays import BoolArray, FloatArray, IntArray
+from fxdetect._util.arrays import BoolArray, FloatArray, IntArray, equal_runs
 from fxdetect._util.tables import Table
 from fxdetect.errors import InputError, option, warn
 from fxdetect.events import Event, is_background
@@ -212,7 +212,7 @@ def _segmentation(truth: Spans, guess: Spans, ends: IntArray, tolerance: int) ->
     blank_s = int(np.diff(edges)[~in_truth].sum()) / _TICKS_PER_S
     if tolerance:
         edges, outcomes = _grown(edges, outcomes, tolerance)
-    changes = np.flatnonzero(np.diff(outcomes, prepend=-1))
+    changes, _ = equal_runs(outcomes)
     seconds = np.append(edges[changes], edges[-1]) / _TICKS_PER_S
     return Segmentation(seconds, outcomes[changes], blank_s, (truth, guess))
 

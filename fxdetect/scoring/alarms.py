@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from fxdetect._util.arrays import BoolArray, FloatArray, IntArray
 from fxdetect._util.tables import Table
-from fxdetect.scoring.figures import counted, percent, plain, ratio, shown
+from fxdetect._util.wording import counted
+from fxdetect.scoring.figures import percent, plain, ratio, shown
 from fxdetect.scoring.spans import SAME_TIME_S, overlaps
 
 OUTSIDE = -1

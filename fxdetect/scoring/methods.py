@@ -9,11 +9,11 @@ import numpy as np
 
 from fxdetect._util.arrays import FloatArray
 from fxdetect._util.tables import Evaluation
+from fxdetect._util.wording import counted, listed
 from fxdetect.errors import InputError, command, note, option, warn
 from fxdetect.events import Event, is_background, is_seizure, warn_of_doubtful_labels
 from fxdetect.scoring.agreement import ask_for_duration, score_agreement
 from fxdetect.scoring.alarms import AlarmScore, measure_events
-from fxdetect.scoring.figures import counted
 from fxdetect.scoring.iou import score_iou
 from fxdetect.scoring.spans import tidy
 
@@ -130,7 +130,7 @@ def _labels(pairs: Sequence[_Pair]) -> tuple[set[str], set[str]]:
 
 
 def _listed(labels: Collection[str]) -> str:
-    return ", ".join(map(repr, sorted(labels)[:10])) + (" and more" if len(labels) > 10 else "")
+    return listed(map(repr, sorted(labels)))
 
 
 def _seizures(pairs: Sequence[_Pair], also: Collection[str]) -> list[_Pair]:

@@ -12,8 +12,9 @@ from timescoring.scoring import EventScoring, SampleScoring
 
 from fxdetect._util.arrays import FloatArray
 from fxdetect._util.tables import Table
+from fxdetect._util.wording import counted
 from fxdetect.errors import InputError, note, option, warn
-from fxdetect.scoring.figures import counted, plain, ratio, shown
+from fxdetect.scoring.figures import plain, ratio, shown
 
 _DAY_S = 86_400
 _MAX_DAYS = 100  # of one recording: timescoring holds masks of all of it

@@ -6,10 +6,9 @@ import numpy as np
 from scipy import fft, signal
 
 from fxdetect._util.arrays import FloatArray
-from fxdetect.errors import InputError
 from fxdetect.events import Event
-from fxdetect.signals.recording import MAX_ADC_BITS, Channel, Recording
-from fxdetect.signals.sources import ArraySource
+from fxdetect.signals.recording import Recording
+from fxdetect.signals.synthetic import synthetic_eeg, synthetic_samples
 
 _Random = np.random.Generator
 
@@ -60,25 +59,11 @@ def synthetic_recording(
 
     Returns a `Recording` of whole counts over +-800 uV. Raises InputError for a value out of range.
     """
-    if not (fs >= 40 and channels >= 1 and duration_s >= 1 and 2 <= adc_bits <= MAX_ADC_BITS):
-        raise InputError(
-            f"a synthetic recording needs at least 40 Hz, 1 channel and 1 s, and 2 to {MAX_ADC_BITS} bits"
-        )
-    samples, half = round(duration_s * fs), 1 << (adc_bits - 1)
-    step, events = _FULL_SCALE_UV / half, tuple(_events(duration_s))
-    counts = np.empty((channels, samples), dtype=np.int16 if adc_bits <= 16 else np.int32)
-    for row in range(channels):
-        microvolts = _channel(np.random.default_rng([seed, row]), row % 4, samples, fs, events)
-        counts[row] = np.clip(np.rint(microvolts / step), -half, half - 1)
-    names = [*_NAMES, *(f"EEG{number}" for number in range(len(_NAMES) + 1, channels + 1))][:channels]
-    return Recording(
-        source=ArraySource(counts),
-        channels=tuple(Channel(name=n, unit="uV", step=step, adc_min=-half, adc_max=half - 1) for n in names),
-        fs=float(fs),
-        n_samples=samples,
-        events=events,
-        study="synthetic EEG",
+    samples, events = synthetic_samples(fs, channels, adc_bits, duration_s), tuple(_events(duration_s))
+    rows = (
+        _channel(np.random.default_rng([seed, row]), row % 4, samples, fs, events) for row in range(channels)
     )
+    return synthetic_eeg(rows, events, fs=fs, adc_bits=adc_bits, full_scale_uv=_FULL_SCALE_UV, names=_NAMES)
 
 
 def _events(duration_s: float) -> Iterator[Event]:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from fxdetect._util.wording import listed
 from fxdetect.errors import InputError
 
 MAX_ADC_BITS = 32
@@ -42,7 +43,7 @@ def find_channel(names: Sequence[str], wanted: str, owner: str) -> int:
         return names.index(wanted)
     alike = [i for i, name in enumerate(names) if name.strip().casefold() == wanted.strip().casefold()]
     if len(alike) != 1:
-        shown = ", ".join(map(repr, names[:40])) + (" and more" if len(names) > 40 else "")
+        shown = listed(map(repr, names), 40)
         raise InputError(
             f"{owner}: has {'more than one' if alike else 'no'} channel {wanted!r}; it has {shown}"
         )

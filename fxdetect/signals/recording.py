@@ -14,10 +14,15 @@ from numpy.typing import ArrayLike
 from fxdetect._util.arrays import FloatArray
 from fxdetect.errors import InputError, note, option, warn
 from fxdetect.events import Event, by_onset
-from fxdetect.signals.channels import MAX_ADC_BITS as MAX_ADC_BITS
-from fxdetect.signals.channels import MAX_CHANNELS, half_range, signed_bits, step_for
-from fxdetect.signals.channels import Channel as Channel
-from fxdetect.signals.channels import find_channel as find_channel
+from fxdetect.signals.channels import (
+    MAX_ADC_BITS,
+    MAX_CHANNELS,
+    Channel,
+    find_channel,
+    half_range,
+    signed_bits,
+    step_for,
+)
 from fxdetect.signals.converted import Requantised, Resampled
 from fxdetect.signals.gaps import Gaps, find_gaps, merged
 from fxdetect.signals.sources import ArraySource, Excerpt, SampleSource

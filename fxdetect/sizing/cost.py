@@ -1,4 +1,4 @@
-"""What a design costs, on a microcontroller or in gates. docs/reference/sizing.md gives the reasons."""
+"""What a design costs, on a microcontroller or in gates. docs/reference/sizing.md says which to choose."""
 
 import math
 from collections.abc import Callable, Iterable

@@ -12,7 +12,7 @@ from fxdetect._util.schema import settings_with
 from fxdetect._util.tables import Table
 from fxdetect.datapath.parameters import BLOCK_HEADING
 from fxdetect.datapath.precision import Assessment, Goals
-from fxdetect.detector.base import Design, Model, not_programmable
+from fxdetect.detector.base import Design, Model, as_design, as_model, not_programmable
 from fxdetect.errors import CheckError, InputError, note
 from fxdetect.registry import detector_named
 from fxdetect.signals.recording import Recording, as_recordings
@@ -102,12 +102,10 @@ def program(
     CheckError, naming the cause, if the model does not fit the hardware, and InputError if the design is not
     programmable or a recording does not suit it.
     """
-    if not isinstance(design, Design):
-        raise InputError(f"expected a programmable design, not a {type(design).__name__}")
-    detector, recordings = detector_named(design.kind), as_recordings(recordings, optional=True)
+    detector, recordings = detector_named(as_design(design).kind), as_recordings(recordings, optional=True)
     if not (detector.program and design.sized_for):
         raise not_programmable()
-    model = design.model if model is None else model.model if isinstance(model, Design) else model
+    model = as_model(design if model is None else model)
     if model.kind != design.kind:
         raise CheckError(f"the model does not fit the hardware: it is {model.kind}, not {design.kind}")
     changes = {"threshold": threshold, "confirm_s": confirm_s, "hold_s": hold_s}

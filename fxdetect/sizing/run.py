@@ -8,7 +8,7 @@ from fxdetect._util.docstrings import lists_settings
 from fxdetect._util.progress import progress
 from fxdetect._util.schema import settings_with
 from fxdetect.datapath.precision import Choice
-from fxdetect.detector.base import Design, Model, floating_point_only
+from fxdetect.detector.base import Design, Model, as_model, floating_point_only
 from fxdetect.errors import CheckError, InputError, note, option, warn
 from fxdetect.fixed.ranges import NodeError
 from fxdetect.registry import detector_named
@@ -41,9 +41,10 @@ def size(
     and carries it.
     """
     settings, recordings = settings_with(settings or SizingSettings(), changes), as_recordings(recordings)
+    model = as_model(model)
     if (problem_of := detector_named(model.kind).problem) is None:
         raise InputError(floating_point_only(model.kind))
-    problem = problem_of(model.model if isinstance(model, Design) else model, recordings, settings.goals)
+    problem = problem_of(model, recordings, settings.goals)
     with progress("sizing: designs tried") as advance:
         try:
             candidates = Candidates(problem, settings, advance)

@@ -13,7 +13,7 @@ from fxdetect._util.progress import progress
 from fxdetect.datapath.builder import INPUT
 from fxdetect.datapath.nodes import Node
 from fxdetect.datapath.stimulus import Stimulus
-from fxdetect.detector.base import Design
+from fxdetect.detector.base import Design, as_design
 from fxdetect.errors import CheckError, InputError
 from fxdetect.signals.recording import Recording
 from fxdetect.verification.dump_files import read_dump
@@ -51,6 +51,7 @@ def verify_dump(
     Returns a `firmware.Verification`. A mismatch does not raise: look at `passed`. Raises InputError if a
     file cannot be read, or two hold different values of one node.
     """
+    as_design(design)
     given = [Path(path) for path in ([dumps] if isinstance(dumps, str | os.PathLike) else dumps)]
     sets, findings, used = vector_sets(design, recording), Findings(), UsedBits(design)
     files: dict[str, list[Path]] = {}

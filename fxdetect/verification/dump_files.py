@@ -24,7 +24,7 @@ _TITLE_ROWS = 20
 
 def read_dump(path: Path, design: Design, node: str | None = None) -> dict[tuple[str, int], list[int]]:
     """Values by node and lane. Raises CheckError if the file itself shows that it cannot match."""
-    text = read_text(path, limit=MAX_BYTES)
+    text = read_text(path, limit=MAX_BYTES, has_option=False)
     for found in re.finditer(r"(?i)design[\w ]{0,4}?[:=, \t]*0x([0-9a-f]{1,8})\b", text):
         if int(found[1], 16) != design.id:
             raise CheckError(

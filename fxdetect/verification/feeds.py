@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fxdetect._util.arrays import IntArray
+from fxdetect._util.arrays import IntArray, equal_runs
 from fxdetect.datapath.stimulus import Loops, Stimulus
 from fxdetect.detector.base import Design
 from fxdetect.signals.recording import Recording, as_recordings
@@ -251,8 +251,7 @@ def column_name(name: str, lane: int, lanes: int) -> str:
 
 def _longest_stays(values: IntArray) -> list[int]:
     """For each label, a place within its longest run: clear of the change to it, with most still to come."""
-    starts = np.flatnonzero(np.diff(values, prepend=values[0] - 1))
-    lengths = np.diff(starts, append=len(values))
+    starts, lengths = equal_runs(values)
     places = (starts + lengths // 3)[np.argsort(lengths, kind="stable")]
     longest = dict(zip(values[places].tolist(), places.tolist(), strict=True))
     return list(longest.values()) if len(longest) <= _MOST_LABELS else []

@@ -6,6 +6,7 @@ import numpy as np
 
 from fxdetect._util.arrays import IntArray
 from fxdetect._util.tables import Table
+from fxdetect._util.wording import counted
 from fxdetect.datapath.builder import INPUT
 from fxdetect.datapath.nodes import Node
 from fxdetect.fixed.format import Overflow
@@ -73,7 +74,7 @@ def _in_a_stretch(node: Node, lane: int, expected: IntArray, got: IntArray, at: 
     for lag in (1, -1, 2, -2, 3, -3):
         first, last = max(at - _CONTEXT, lag, 0), min(stop, len(got) + lag)
         if np.ptp(got[first:last]) and np.array_equal(got[first:last], own[first - lag : last - lag]):
-            ticks = f"{abs(lag)} {node.clock.name}{'s' * (abs(lag) > 1)}"
+            ticks = counted(abs(lag), node.clock.name)
             return f"shifted by {ticks}: the values come {'late' if lag > 0 else 'early'}"
     own, got = own[at:stop], got[at:stop]
     if len(np.unique(got)) < 3:

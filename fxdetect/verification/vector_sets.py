@@ -42,7 +42,7 @@ def exported_stimulus(design: Design, path: Path) -> Stimulus | None:
     if not (is_hex or re.fullmatch(rf"frame(,{STIMULUS}(\[\d+\])?)+", head)):
         return None
     channels, word = len(design.acquisition.channels), design.sample_format
-    body = read_text(path, limit=MAX_BYTES).partition("\n")[2]
+    body = read_text(path, limit=MAX_BYTES, has_option=False).partition("\n")[2]
     try:
         if not body.strip():
             raise ValueError

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from fxdetect._util.output import replacing
 from fxdetect._util.tables import Evaluation
-from fxdetect.detector.base import Design, Model
+from fxdetect.detector.base import Design, Model, as_design
 from fxdetect.errors import InputError, messages_held, note
 from fxdetect.events import Event
 from fxdetect.scoring.iou import score_iou
@@ -19,7 +19,7 @@ from fxdetect.views.detectors.base import Comparison
 from fxdetect.views.drawing.style import class_colours, new_figure, rows_height, tidy, title, write_figure
 from fxdetect.views.plots.channels import plot_recording
 from fxdetect.views.plots.label_plots import plot_labellings
-from fxdetect.views.plots.node_plots import as_design, plot_node
+from fxdetect.views.plots.node_plots import plot_node
 from fxdetect.views.plots.pages import (
     MAX_PANELS,
     drop_legend,

@@ -9,7 +9,7 @@ from fxdetect.arsvm.sizing.problem import ArSvmProblem
 from fxdetect.datapath.format_sources import ChosenFormats
 from fxdetect.datapath.precision import Goals, Precision, widest_choice
 from fxdetect.signals.acquisition import Acquisition
-from fxdetect.signals.recording import Channel
+from fxdetect.signals.channels import Channel
 
 ECG = {"classes": ("N", "V"), "window_s": 0.4, "slide_s": 0.1, "order": 4, "examples": 60}
 FS = 100.0

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fxdetect._util.arrays import FloatArray, IntArray
+from fxdetect._util.arrays import FloatArray, IntArray, equal_runs
 from fxdetect._util.schema import require_between
 from fxdetect.arsvm.settings import MAX_SECONDS, UNKNOWN, PolicyRule, require_rule
 from fxdetect.errors import InputError
@@ -58,7 +58,7 @@ class Labelling:
         """
         if self.time is None:
             raise InputError("ready-cut windows have no times, so they make no events; label a recording")
-        starts, lengths = runs(self.codes)
+        starts, lengths = equal_runs(self.codes)
         confidences = np.add.reduceat(self.certainty, starts) / lengths
         return tuple(
             Event(float(self.time[start] - self.slide_s / 2), int(length) * self.slide_s, name, float(sure))
@@ -129,16 +129,10 @@ class Policy:
         return replace(labelling, names=names, codes=codes)
 
     def without_short_runs(self, labelling: Labelling) -> Labelling:
-        _, lengths = runs(labelling.codes)
+        _, lengths = equal_runs(labelling.codes)
         short = np.repeat(lengths < self.shortest_run(labelling.slide_s), lengths)
         codes = np.where(short, labelling.names.index(labelling.baseline), labelling.codes)
         return replace(labelling, codes=codes)
-
-
-def runs(codes: IntArray) -> tuple[IntArray, IntArray]:
-    """Where each run of one code starts, and its length."""
-    starts = np.flatnonzero(np.diff(codes, prepend=-1))
-    return starts, np.diff(starts, append=len(codes))
 
 
 def ranked(probabilities: FloatArray) -> tuple[IntArray, FloatArray]:

@@ -18,7 +18,7 @@ from fxdetect.arsvm.integer.float_nodes import FloatNodes
 from fxdetect.arsvm.integer.simulator import OUTPUTS, ArSvmSimulator
 from fxdetect.arsvm.integer.stimuli import self_test, stimuli
 from fxdetect.datapath.format_sources import StoredFormats
-from fxdetect.datapath.nodes import Constant, FilterResponse, Node, Operation, Register
+from fxdetect.datapath.nodes import Constant, FilterResponse
 from fxdetect.datapath.stimulus import Segment, Stimulus
 from fxdetect.detector.base import Design, Simulator
 from fxdetect.filters.sections import sos
@@ -51,10 +51,6 @@ class ArSvmDesign(Labeller, Design):
         _ = self.datapath
 
     @property
-    def nodes(self) -> Mapping[str, Node]:
-        return self.datapath.builder.nodes
-
-    @property
     def outputs(self) -> tuple[str, ...]:
         return OUTPUTS
 
@@ -65,12 +61,6 @@ class ArSvmDesign(Labeller, Design):
     @property
     def policy(self) -> Policy:
         return self.model.policy
-
-    def registers(self) -> Sequence[Register]:
-        return self.datapath.builder.registers
-
-    def operations(self) -> Sequence[Operation]:
-        return self.datapath.builder.operations
 
     def filters(self) -> Sequence[FilterResponse]:
         if not self.datapath.front:

@@ -4,13 +4,13 @@ from collections.abc import Collection
 
 import numpy as np
 
-from fxdetect._util.arrays import IntArray
-from fxdetect.arsvm.floating.labelling import runs
+from fxdetect._util.arrays import IntArray, equal_runs
 from fxdetect.arsvm.floating.windows import Cutter
 from fxdetect.arsvm.integer.burg import Values, burg_values
 from fxdetect.arsvm.integer.datapath import DataPath
 from fxdetect.arsvm.integer.svm import IntegerSvm
 from fxdetect.datapath.builder import INPUT
+from fxdetect.detector.base import require_counts
 from fxdetect.filters.simulate import IntegerCascade
 from fxdetect.fixed.arithmetic import Probe
 
@@ -29,6 +29,7 @@ class ArSvmSimulator:
         self._recent = np.full(2 * (path.shortest_run - 1), path.baseline, dtype=np.int64)
 
     def process(self, counts: IntArray) -> dict[str, IntArray]:
+        require_counts(counts, self._path.model.acquisition)
         signal, new = self.filter(counts)
         names = [name for name in self._wanted - {"settled"} if name not in new]
         parts = [{name: np.empty((0, len(self._path.builder.nodes[name].lanes)), np.int64) for name in names}]
@@ -53,6 +54,6 @@ class ArSvmSimulator:
     def _settle(self, labels: IntArray) -> IntArray:
         delay, known = self._path.shortest_run - 1, np.concatenate([self._recent, labels])
         self._recent = known[len(labels) :]
-        lengths = runs(known)[1]
+        lengths = equal_runs(known)[1]
         kept = np.where(np.repeat(lengths > delay, lengths), known, self._path.baseline)
         return kept[delay : delay + len(labels)]

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fxdetect._util.arrays import FloatArray, IntArray
+from fxdetect._util.wording import listed
 from fxdetect.arsvm.floating.framing import Framing
 from fxdetect.arsvm.settings import (
     DEFAULT_EXAMPLES,
@@ -173,9 +174,9 @@ def _counts(available: dict[str, int], asked: dict[str, int], baseline: str, sam
 
 def warn_if_unbalanced(counts: dict[str, int]) -> None:
     if max(counts.values()) > _UNBALANCED * min(counts.values()):
-        listed = ", ".join(f"{count} of {name!r}" for name, count in counts.items())
+        each = ", ".join(f"{count} of {name!r}" for name, count in counts.items())
         warn(
-            f"the classes are unbalanced ({listed}), which favours the larger; "
+            f"the classes are unbalanced ({each}), which favours the larger; "
             f"{option('examples')} sets the counts"
         )
 
@@ -239,18 +240,14 @@ def _lasting(recordings: Sequence[Recording], seconds: float) -> set[str]:
     return {e.label for r in recordings for e in r.events if e.duration >= seconds}
 
 
-def _named(recordings: Sequence[Recording]) -> str:
-    return str(recordings[0]) if len(recordings) == 1 else f"the {len(recordings)} recordings"
-
-
 def _classes(recordings: Sequence[Recording], settings: ArSvmSettings) -> list[str]:
     present = Counter(e.label for r in recordings for e in r.events if not is_background(e.label))
     if not present:
         raise InputError(
-            f"{_named(recordings)}: no labelled events to learn from; "
+            f"{listed(recordings, 1)}: no labelled events to learn from; "
             f"give {option('events', of='read_recording')}"
         )
-    listed = ", ".join(f"{name!r} ({count})" for name, count in present.most_common(40))
+    labels = listed((f"{name!r} ({count})" for name, count in present.most_common()), 40)
     classes = list(settings.classes or ())
     if settings.classes is None:
         state_s = np.inf if settings.window_s == "auto" else _STATE_WINDOWS * settings.window_s
@@ -259,17 +256,19 @@ def _classes(recordings: Sequence[Recording], settings: ArSvmSettings) -> list[s
         # Beside short events, a single long one is a remark, such as `eyes closed`.
         classes = sorted((repeated | states if repeated <= states else repeated) - _REMARKS)
         if left_out := sorted(present.keys() - classes):
-            note(f"left out, as single events or remarks: {', '.join(map(repr, left_out[:40]))}")
+            note(f"left out, as single events or remarks: {listed(map(repr, left_out), 40)}")
     for name in classes:
         if name not in present and name != settings.baseline:
-            raise InputError(f"{_named(recordings)}: no event is labelled {name!r}; the labels are {listed}")
+            raise InputError(
+                f"{listed(recordings, 1)}: no event is labelled {name!r}; the labels are {labels}"
+            )
     if settings.baseline not in classes:
         classes.append(settings.baseline)
     if not 2 <= len(classes) <= MAX_CLASSES:
         found = f"only one class, {classes[0]!r}" if len(classes) == 1 else f"{len(classes)} classes"
         raise InputError(
-            f"{_named(recordings)}: {found}, where a classifier needs 2 to {MAX_CLASSES} with two "
-            f"examples each; the labels are {listed}"
+            f"{listed(recordings, 1)}: {found}, where a classifier needs 2 to {MAX_CLASSES} with two "
+            f"examples each; the labels are {labels}"
         )
     return classes
 
@@ -292,12 +291,12 @@ def _require_two_each(recordings: Sequence[Recording], counts: dict[str, int], b
     for name, count in counts.items():
         if count < 2 and name == baseline:
             raise InputError(
-                f"{_named(recordings)}: only one class can be learnt, as {baseline!r} has {count} windows "
+                f"{listed(recordings, 1)}: only one class can be learnt, as {baseline!r} has {count} windows "
                 "and needs 2; shorten the window to fit between events, or label more of it"
             )
         if count < 2:
             raise InputError(
-                f"{_named(recordings)}: class {name!r} has {count} whole windows and needs 2; "
+                f"{listed(recordings, 1)}: class {name!r} has {count} whole windows and needs 2; "
                 "label more, or leave it out"
             )
 

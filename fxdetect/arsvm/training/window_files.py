@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from fxdetect._util.output import StrPath
+from fxdetect._util.wording import listed
 from fxdetect.arsvm.floating.burg import DETECT_AXES, as_windows
 from fxdetect.arsvm.training.examples import Examples
 from fxdetect.errors import InputError
@@ -67,8 +68,8 @@ def _array_name(named: dict[str, Any], asked: str | None) -> str:
     arrays = {name: v for name, v in named.items() if isinstance(v, np.ndarray) and v.ndim > 1 and v.size}
     found = [n for n, v in arrays.items() if (n in (asked, f"{asked}.data") if asked else v.ndim == 3)]
     if len(found) != 1:
-        listed = ", ".join(f"{name!r} {array.shape}" for name, array in list(arrays.items())[:12]) or "none"
-        raise InputError(f"name its array of windows with `variable`; it has {listed}")
+        present = listed(f"{name!r} {array.shape}" for name, array in arrays.items()) or "none"
+        raise InputError(f"name its array of windows with `variable`; it has {present}")
     return found[0]
 
 

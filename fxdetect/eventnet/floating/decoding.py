@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from fxdetect._util.arrays import BoolArray, FloatArray
+from fxdetect._util.arrays import BoolArray, FloatArray, true_runs
 from fxdetect.eventnet.floating import coding
 from fxdetect.eventnet.floating.epochs import tidied
 from fxdetect.eventnet.floating.streaming import overlapping
@@ -134,8 +134,7 @@ def _surely_beaten(count: int, longest_s: float, peaks: list[Event]) -> float:
 
 def _extend(runs: list[Span], decisions: BoolArray, chance: FloatArray, offset: int) -> None:
     """Add the runs of a piece that starts at step `offset`, joining one that carries on from the last."""
-    edges = np.flatnonzero(np.diff(decisions, prepend=False, append=False)).tolist()
-    for first, stop in zip(edges[::2], edges[1::2], strict=True):
+    for first, stop in true_runs(decisions).tolist():
         began, peak = offset + first, float(chance[first:stop].max())
         if runs and runs[-1][1] == began:
             began, _, earlier_peak = runs.pop()

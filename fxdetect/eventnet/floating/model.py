@@ -19,7 +19,8 @@ from fxdetect.eventnet.floating.weights import StoredTensor, check_weights
 from fxdetect.eventnet.settings import EventNetSettings
 from fxdetect.events import Event
 from fxdetect.signals.acquisition import Acquisition
-from fxdetect.signals.recording import Recording, find_channel
+from fxdetect.signals.channels import find_channel
+from fxdetect.signals.recording import Recording
 
 if TYPE_CHECKING:
     from fxdetect.eventnet.floating.network import Network

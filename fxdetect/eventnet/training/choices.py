@@ -7,12 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from fxdetect._util.wording import counted, listed
 from fxdetect.errors import InputError, note, option, warn
 from fxdetect.eventnet.floating.lanes import is_on
 from fxdetect.eventnet.floating.model import check_rate
 from fxdetect.eventnet.settings import MAX_CLASSES, MAX_DEPTH, POOL, EventNetSettings, folded
 from fxdetect.events import Event, is_background
-from fxdetect.scoring.figures import counted
 from fxdetect.signals.recording import Recording
 
 STEPS_PER_SHORT_EVENT = 8
@@ -24,10 +24,10 @@ def with_classes(settings: EventNetSettings, recordings: Sequence[Recording]) ->
     """With the classes spelled out. Each must have an event."""
     present = {folded(event.label): event.label for recording in recordings for event in recording.events}
     labels = sorted(label for label in present.values() if not is_background(label))
-    where = str(recordings[0]) + (" and the rest" if len(recordings) > 1 else "")
+    where = listed(recordings, 1)
     if not labels:
         raise _no_events(where)
-    shown = ", ".join(map(repr, labels[:20])) + (" and more" if len(labels) > 20 else "")
+    shown = listed(map(repr, labels))
     if settings.classes is None:
         if len(labels) > MAX_CLASSES:
             raise InputError(

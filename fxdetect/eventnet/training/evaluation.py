@@ -60,7 +60,7 @@ def cross_validate(
     Args:
         model: Gives the channels and the settings.
         recordings: One `Recording` or several, with their labelled events.
-        folds: The number of folds, at least 2. Each is an unbroken stretch of the recordings, end to end.
+        folds: The number of folds, at least 2. Each is an unbroken part of the recordings, end to end.
         in_time_order: Train only on what comes before each fold; give the recordings in that order.
 
     Returns the measures, with `.summary()`, `.tables()` and `.to_dict()`. Raises InputError if torch is

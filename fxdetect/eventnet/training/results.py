@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from fxdetect._util.tables import Table
-from fxdetect.scoring.figures import counted, plain, shown
+from fxdetect._util.wording import counted
+from fxdetect.scoring.figures import plain, shown
 from fxdetect.scoring.iou import IouScore, PrecisionRecallCurve
 
 Named = tuple[tuple[str, IouScore], ...]

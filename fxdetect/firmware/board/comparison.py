@@ -11,7 +11,7 @@ from fxdetect._util.arrays import IntArray
 from fxdetect._util.progress import Advance
 from fxdetect.detector.base import Design
 from fxdetect.firmware.board.agent import Agent
-from fxdetect.firmware.emit.self_test import checksum
+from fxdetect.verification.checksums import checksum
 from fxdetect.verification.feeds import Feed, to_a_result
 from fxdetect.verification.findings import Findings, Given, alarms_in
 from fxdetect.verification.results import BoardCost

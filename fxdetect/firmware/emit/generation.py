@@ -11,10 +11,11 @@ import jinja2
 from fxdetect._util.output import StrPath, write_folder
 from fxdetect._util.resources import shipped
 from fxdetect._util.source_text import comment, markdown_code
+from fxdetect._util.templates import rendered, source_templates
 from fxdetect._version import __version__
 from fxdetect.datapath.builder import INPUT
 from fxdetect.datapath.nodes import identifier
-from fxdetect.detector.base import Design
+from fxdetect.detector.base import Design, as_design
 from fxdetect.errors import InputError, option
 from fxdetect.firmware.emit import c_text
 from fxdetect.firmware.emit.line_breaks import break_lines
@@ -61,7 +62,7 @@ def generate(
     Returns the folder's path. Raises InputError for a bad prefix, a folder that cannot be written, or edits
     that would be lost.
     """
-    write_folder(folder, firmware_files(design, prefix, calls), force=force)
+    write_folder(folder, firmware_files(as_design(design), prefix, calls), force=force)
     return Path(folder)
 
 
@@ -133,8 +134,7 @@ def render(template: str, design: Design, prefix: str, calls: str = "step", **mo
         ),
     }
     path = template if "/" in template else f"common/{template}"
-    text = _environment(prefix).get_template(path).render(values | more)
-    text = re.sub(r"\n\n\n+", "\n\n", text)
+    text = rendered(_environment(prefix), path, values | more)
     return break_lines(text) if template.endswith((".c.j2", ".h.j2")) else text
 
 
@@ -146,13 +146,7 @@ def _file(source: str, design: Design, prefix: str, calls: str, **more: object) 
 
 @cache
 def _environment(prefix: str) -> jinja2.Environment:
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(shipped("firmware_templates")),
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        keep_trailing_newline=True,
-    )
+    environment = source_templates()
     names = "counter ctype initialiser literal node_note node_range tap_formula"
     environment.filters |= {name: getattr(c_text, name) for name in names.split()}
     environment.filters |= {"comment": comment, "identifier": identifier, "markdown_code": markdown_code}

@@ -12,7 +12,7 @@ from fxdetect._util.arrays import IntArray
 from fxdetect._util.output import StrPath, write_folder
 from fxdetect.datapath.nodes import SAMPLE, Clock, Node
 from fxdetect.datapath.stimulus import Loops, Stimulus
-from fxdetect.detector.base import Design
+from fxdetect.detector.base import Design, as_design
 from fxdetect.errors import InputError, option
 from fxdetect.firmware.emit import c_text
 from fxdetect.firmware.emit.generation import DEFAULT_PREFIX, check_prefix, render
@@ -53,6 +53,7 @@ def export_vectors(
     Returns the folder's path. Raises InputError for an unknown node, a bad prefix, a recording that is too
     long or does not suit the design, or edits that would be lost.
     """
+    as_design(design)
     check_prefix(prefix)
     wanted = {*design.require_nodes(design.nodes if nodes is None else nodes), *design.outputs}
     chosen = [node for name, node in design.nodes.items() if name in wanted]

@@ -8,7 +8,7 @@ from pathlib import Path
 from fxdetect._util.output import StrPath
 from fxdetect._util.parallel import map_threads
 from fxdetect.datapath.stimulus import Stimulus
-from fxdetect.detector.base import Design
+from fxdetect.detector.base import Design, as_design
 from fxdetect.errors import InputError, option, warn
 from fxdetect.firmware.emit.generation import DEFAULT_PREFIX, Calls
 from fxdetect.firmware.run.builds import users_binary
@@ -56,6 +56,7 @@ def verify(
     Returns a `firmware.Verification`. A mismatch does not raise: look at `passed`. Raises InputError if a
     target, the compiler, the firmware or a recording cannot be used.
     """
+    as_design(design)
     inputs = inputs_for(design, recordings)
     design.stimuli()  # searched for once, before the threads ask
     if elf is not None and (firmware is not None or cc is not None):

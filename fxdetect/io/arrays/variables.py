@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from fxdetect._util.wording import listed
 from fxdetect.errors import InputError, note, option, warn
 from fxdetect.io.base.contents import Contents, Hints
-from fxdetect.io.base.files import listed
 from fxdetect.io.base.matrix import array_contents, oriented
 from fxdetect.io.base.text import words
 from fxdetect.io.base.timing import Claim, settled, timing

@@ -4,7 +4,7 @@ import re
 import stat
 import warnings
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -15,7 +15,6 @@ from fxdetect.errors import InputError
 
 Bytes = NDArray[np.uint8]
 
-NAMES_SHOWN = 12
 RECORDING_SUFFIX = r"\.([ebg]df|rec|hea|dat|mat|set|np[yz]|[ct]sv|txt|bin|raw|vhdr|eeg|fif|lay)(\.gz)?"
 
 
@@ -123,10 +122,3 @@ def beside(path: Path, name: str) -> Path | None:
 def shown(text: str, limit: int = 40) -> str:
     """A piece of a file, short and on one line, for a message."""
     return repr(text if len(text) <= limit else text[: limit - 3] + "...")
-
-
-def listed(items: Iterable[object]) -> str:
-    """The first few, for a message."""
-    every = [str(item) for item in items]
-    more = f" and {len(every) - NAMES_SHOWN} more" if every[NAMES_SHOWN:] else ""
-    return ", ".join(every[:NAMES_SHOWN]) + more

@@ -3,8 +3,9 @@
 import re
 from dataclasses import dataclass
 
+from fxdetect._util.wording import listed
 from fxdetect.errors import InputError
-from fxdetect.io.base.files import listed, shown
+from fxdetect.io.base.files import shown
 from fxdetect.io.base.numbers import parse_number
 from fxdetect.io.base.text import find_delimiter, is_comment, numbered_rows, split_line, words
 from fxdetect.io.base.times import parse_clock, time_unit

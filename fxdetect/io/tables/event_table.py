@@ -3,10 +3,11 @@
 from dataclasses import replace
 from pathlib import Path
 
+from fxdetect._util.wording import listed
 from fxdetect.errors import InputError, messages_held, note, option, warn
 from fxdetect.events import Event, is_seizure
 from fxdetect.io.base.contents import MAX_EVENTS, EventHints, EventList
-from fxdetect.io.base.files import listed, shown
+from fxdetect.io.base.files import shown
 from fxdetect.io.base.numbers import decimal_mark, is_blank, is_number, is_value
 from fxdetect.io.base.text import (
     is_comment,

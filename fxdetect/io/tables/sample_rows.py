@@ -12,8 +12,9 @@ import numpy as np
 
 from fxdetect._util.arrays import FloatArray
 from fxdetect._util.progress import progress
+from fxdetect._util.wording import listed
 from fxdetect.errors import InputError, note, warn
-from fxdetect.io.base.files import listed, shown, size_of
+from fxdetect.io.base.files import shown, size_of
 from fxdetect.io.base.numbers import is_blank, is_number, parse_number
 from fxdetect.io.base.text import is_comment, split_line
 from fxdetect.io.base.times import DAY_S, UNIX_EPOCH, parse_clock, possible_dates

@@ -8,9 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from fxdetect._util.arrays import FloatArray
+from fxdetect._util.wording import listed
 from fxdetect.errors import InputError, note, option, warn
 from fxdetect.io.base.contents import Contents, Hints
-from fxdetect.io.base.files import listed, shown
+from fxdetect.io.base.files import shown
 from fxdetect.io.base.matrix import array_contents
 from fxdetect.io.base.text import HEAD_LINES, open_text, split_line
 from fxdetect.io.tables.sample_layout import TableLayout, find_layout, name_and_unit

@@ -5,7 +5,8 @@ import io
 from collections.abc import Iterable, Iterator
 from datetime import datetime
 
-from fxdetect._util.output import StrPath, spreadsheet_text, write_text
+from fxdetect._util.output import StrPath, write_text
+from fxdetect._util.source_text import spreadsheet_text
 from fxdetect.errors import note
 from fxdetect.events import Event, by_onset, is_seizure
 

@@ -14,11 +14,11 @@ from numpy.typing import NDArray
 from fxdetect._util.arrays import BoolArray, FloatArray, IntArray
 from fxdetect._util.cache import Recent
 from fxdetect._util.progress import shown_on
+from fxdetect._util.wording import counted
 from fxdetect.datapath.builder import INPUT
 from fxdetect.datapath.precision import Check
 from fxdetect.errors import messages_held
 from fxdetect.fixed.arithmetic import Probe
-from fxdetect.scoring.figures import counted
 from fxdetect.seizure.floating.alarms import measure, step_times
 from fxdetect.seizure.floating.model import SeizureModel
 from fxdetect.seizure.integer.blocks import Schedule, Scheduler

@@ -8,6 +8,7 @@ import numpy as np
 
 from fxdetect._util.arrays import BoolArray, FloatArray
 from fxdetect._util.parallel import map_work
+from fxdetect._util.wording import listed
 from fxdetect.errors import InputError, option, warn
 from fxdetect.events import is_seizure
 from fxdetect.scoring.alarms import Timeline
@@ -63,20 +64,20 @@ def train(
     hint = f"; {faint}" if muted[~live].any() else ""
     if not live.any():
         raise InputError(
-            f"{_named(recordings)}: every channel is flat for half the time or more; choose others{hint}"
+            f"{listed(recordings, 1)}: every channel is flat for half the time or more; choose others{hint}"
         )
     if (often := live & (muted > _OFTEN_MUTED)).any():
         shares = ", ".join(
             f"{percent(s, 0)} of {name}" for name, s in zip(names[often], muted[often], strict=True)
         )
-        warn(f"{_named(recordings)}: the guard mutes {shares} as flat, railed or missing; {faint}")
+        warn(f"{listed(recordings, 1)}: the guard mutes {shares} as flat, railed or missing; {faint}")
     if not live.all():
-        warn(f"{_named(recordings)}: left out as flat in training: {', '.join(names[~live])}{hint}")
+        warn(f"{listed(recordings, 1)}: left out as flat in training: {', '.join(names[~live])}{hint}")
         untrained, stretches = _without_flat(untrained, recordings, stretches, live)
     try:
         return fit(untrained, stretches, solver, medians[live])
     except InputError as error:
-        raise InputError(f"{_named(recordings)}: {error}") from None
+        raise InputError(f"{listed(recordings, 1)}: {error}") from None
 
 
 def read_series(model: SeizureModel, recordings: Sequence[Recording]) -> list[FeatureSeries]:
@@ -91,7 +92,7 @@ def read_series(model: SeizureModel, recordings: Sequence[Recording]) -> list[Fe
                 f", or say with {option('seizure_labels')} which label means one: "
                 f"{', '.join(map(repr, labels[:10]))}"
             )
-        raise InputError(f"{_named(recordings)}: no seizures to train on; {remedy}")
+        raise InputError(f"{listed(recordings, 1)}: no seizures to train on; {remedy}")
     if model.settings.weights is not None:
         weights_by_hand(model, model.settings.weights)
     by_cell(model, model.settings.factors or {}, "factors")
@@ -170,7 +171,3 @@ def _without_flat(
         timeline = replace(stretch.timeline, missing=acquisition.match(recording).missing)
         kept.append(Stretch.of(replace(stretch.series.only(live), timeline=timeline)))
     return untrained_with(acquisition, settings, own_features_of(model)), kept
-
-
-def _named(recordings: Sequence[Recording]) -> str:
-    return str(recordings[0]) + (f" and {len(recordings) - 1} more" if len(recordings) > 1 else "")

@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from fxdetect._util.tables import Table
+from fxdetect._util.wording import counted, listed
 from fxdetect.scoring.alarms import AlarmScore
 from fxdetect.scoring.curves import OperatingCurve
-from fxdetect.scoring.figures import counted, percent, plain, shown
+from fxdetect.scoring.figures import percent, plain, shown
 from fxdetect.seizure.floating.model import SeizureModel
 
 _MOST_RANKED = 20  # rows of that table; `to_dict` has every cell
@@ -213,5 +214,4 @@ def _brief(alarms: AlarmScore) -> list[str]:
 
 
 def _times(times: Sequence[float]) -> str:
-    more = f" and {len(times) - _MOST_TIMES} more" if len(times) > _MOST_TIMES else ""
-    return ", ".join(f"{time:.1f}" for time in times[:_MOST_TIMES]) + more
+    return listed((f"{time:.1f}" for time in times), _MOST_TIMES)

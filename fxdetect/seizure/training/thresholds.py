@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fxdetect._util.arrays import BoolArray, FloatArray
+from fxdetect._util.arrays import BoolArray, FloatArray, true_runs
 from fxdetect.scoring.curves import Counts, ScoreTrace
 from fxdetect.seizure.settings import SeizureSettings
 
@@ -43,8 +43,8 @@ def training_costs(counts: Counts, settings: SeizureSettings) -> FloatArray:
 
 
 def middle_of_longest_run(marked: BoolArray) -> int:
-    """Of equally long runs the lowest, and of two middles the upper."""
-    runs = np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2)
+    """Rounded up. Of equally long runs, the first is taken."""
+    runs = true_runs(marked)
     first, stop = runs[np.diff(runs).argmax()]
     return int(first + stop) // 2
 

@@ -9,7 +9,7 @@ from fxdetect._util.arrays import FloatArray
 from fxdetect.errors import InputError, option
 from fxdetect.seizure.floating.model import SeizureModel
 from fxdetect.seizure.settings import SeizureSettings
-from fxdetect.signals.recording import find_channel
+from fxdetect.signals.channels import find_channel
 
 # Takes X (rows x cells), y and the rows' weights r. Returns a weight for each cell.
 Solver = Callable[[FloatArray, FloatArray, FloatArray], ArrayLike]

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from fxdetect._util.arrays import FloatArray
 from fxdetect._util.tables import Evaluation
-from fxdetect.detector.base import Design, Model
+from fxdetect.detector.base import Design, Model, as_model
 from fxdetect.events import Event
 from fxdetect.signals.recording import Recording
 from fxdetect.views.drawing.style import TIME_LABEL, Entries, class_colours, legend_above, level_line, title
@@ -51,7 +51,7 @@ class DetectorViews(ABC):
 
     def __init__(self, detector: Model | Design) -> None:
         self.detector = detector
-        self.model = detector.model if isinstance(detector, Design) else detector
+        self.model = as_model(detector)
         self.role = "design" if isinstance(detector, Design) else "model"
         self.shows: Callable[[str], bool] = lambda label: True  # on the detection page
 

@@ -9,7 +9,7 @@ from matplotlib.backend_bases import RendererBase
 from matplotlib.collections import PolyCollection
 from numpy.typing import ArrayLike
 
-from fxdetect._util.arrays import BoolArray, FloatArray
+from fxdetect._util.arrays import BoolArray, FloatArray, true_runs
 from fxdetect.events import Event, is_background, is_seizure
 from fxdetect.views.drawing.style import Entries, class_colours
 
@@ -84,5 +84,5 @@ def spans_by_label(events: Iterable[Event]) -> dict[str, list[tuple[float, float
 def runs(time: FloatArray, raised: BoolArray) -> FloatArray:
     """The stretches, n x 2, in which something is raised. Each value holds until the next."""
     step = float(time[1] - time[0]) if len(time) > 1 else 0.0
-    edges = np.flatnonzero(np.diff(raised, prepend=False, append=False)).reshape(-1, 2)
+    edges = true_runs(raised)
     return np.stack([time[edges[:, 0]], time[edges[:, 1] - 1] + step], axis=1)

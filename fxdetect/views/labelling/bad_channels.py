@@ -5,7 +5,8 @@ import io
 from collections.abc import Sequence
 from pathlib import Path
 
-from fxdetect._util.output import spreadsheet_text, write_text
+from fxdetect._util.output import write_text
+from fxdetect._util.source_text import spreadsheet_text
 from fxdetect.errors import InputError
 from fxdetect.io.base.files import reading
 from fxdetect.io.base.text import read_text
@@ -38,7 +39,7 @@ class BadChannels:
         rows = {}
         if self.path.exists():
             with reading(self.path):
-                table = csv.DictReader(read_text(self.path).split("\n"), delimiter="\t")
+                table = csv.DictReader(read_text(self.path, has_option=False).split("\n"), delimiter="\t")
                 if not {"name", "status"} <= set(table.fieldnames or ()):
                     raise InputError("is no table of channels with a name and a status; move it away")
                 rows = {row["name"]: row for row in table}

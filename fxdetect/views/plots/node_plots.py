@@ -8,9 +8,10 @@ from matplotlib.axes import Axes
 
 from fxdetect.datapath.builder import INPUT
 from fxdetect.datapath.nodes import Node
-from fxdetect.detector.base import Design, Model
-from fxdetect.errors import InputError, command
-from fxdetect.signals.recording import Recording, find_channel
+from fxdetect.detector.base import Design, as_design
+from fxdetect.errors import InputError
+from fxdetect.signals.channels import find_channel
+from fxdetect.signals.recording import Recording
 from fxdetect.views.drawing.envelope import Extremes, Series, draw_envelope, zigzag
 from fxdetect.views.drawing.style import (
     FIXED_LINE,
@@ -37,12 +38,6 @@ class NodeTrace:
     lane: str
     series: Series
     has_float: bool
-
-
-def as_design(detector: Model | Design) -> Design:
-    if not isinstance(detector, Design):
-        raise InputError(f"a model has no nodes; give a design, which {command('size')} makes")
-    return detector
 
 
 def trace_node(design: Design, recording: Recording, name: str, lane: str | None = None) -> NodeTrace:

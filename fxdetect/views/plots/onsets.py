@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
+from fxdetect._util.wording import counted
 from fxdetect.views.drawing.envelope import Series, draw_envelope
 from fxdetect.views.drawing.spans import shade
 from fxdetect.views.drawing.style import (
@@ -57,5 +58,5 @@ def plot_onsets(
     time_axis(ax, start_s - series.interval / 2, series.end + series.interval / 2)
     if fs is None:
         ax.set_xlabel("index (samples)")
-    legend_above(ax, [*entries, (strip, f"{len(runs)} run{'s' * (len(runs) != 1)}")])
+    legend_above(ax, [*entries, (strip, counted(len(runs), "run"))])
     return ax

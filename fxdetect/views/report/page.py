@@ -10,10 +10,10 @@ import jinja2
 from fxdetect._util.output import StrPath, write_text
 from fxdetect._util.progress import progress
 from fxdetect._util.tables import Evaluation, Table
+from fxdetect._util.wording import counted
 from fxdetect._version import __version__
 from fxdetect.detector.base import Model
 from fxdetect.errors import messages_held
-from fxdetect.scoring.figures import counted
 from fxdetect.signals.recording import Recording, as_recordings
 from fxdetect.views.detectors import views_of
 from fxdetect.views.plots.pages import name_of

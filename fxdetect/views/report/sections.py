@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 
 from fxdetect._util.schema import to_plain
 from fxdetect._util.tables import Evaluation, Table
+from fxdetect._util.wording import counted
 from fxdetect.detector.base import Design
-from fxdetect.scoring.figures import counted
 from fxdetect.scoring.iou import PrecisionRecallCurve
 from fxdetect.signals.recording import Recording
 from fxdetect.views.detectors import views_of

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
-from fxdetect.scoring.figures import counted
+from fxdetect._util.wording import counted
 
 if TYPE_CHECKING:
     from fxdetect.firmware.emit.range_check import RangeCheck

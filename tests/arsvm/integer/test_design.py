@@ -165,3 +165,9 @@ def test_the_ecg_design_keeps_its_labels_and_fits_its_budget_on_every_chip(ecg_m
     for target, most in (("cortex-m4", 25_000), ("cortex-m0plus", 80_000)):
         assert result.targets[target].cost.instructions <= most
         assert result.targets[target].cost.flash_bytes <= 8000
+
+
+def test_the_simulator_refuses_samples_by_channels():
+    design = roomy_design(random_model())
+    with pytest.raises(InputError, match="channels x samples"):
+        design.simulator().process(np.zeros((600, len(design.acquisition.channels)), int))

@@ -12,7 +12,8 @@ from fxdetect.seizure.floating.alarms import require_baseline, step_times
 from fxdetect.seizure.floating.guard import Guard
 from fxdetect.seizure.floating.model import SeizureModel
 from fxdetect.seizure.integer.design import SeizureDesign
-from fxdetect.signals.recording import Recording, find_channel
+from fxdetect.signals.channels import find_channel
+from fxdetect.signals.recording import Recording
 
 LEFT_OUT = "the design leaves that out, as it has no weight; plot the model, or another cell"
 
