@@ -172,7 +172,7 @@ def contract_feeds(design: Design) -> list[Feed]:
 
 
 def other_starts(design: Design) -> Iterator[Feed]:
-    """Short runs that start while the first stimulus keeps each label or flag for longest.
+    """Short runs that start flat, or while the first stimulus keeps each label or flag for longest.
 
     What init leaves unset may matter only if the input starts in one way.
     """
@@ -180,10 +180,15 @@ def other_starts(design: Design) -> Iterator[Feed]:
     results = list(map(design.simulator().process, first.blocks(block_frames(design))))
     outputs = (np.concatenate([some[name][0] for some in results]) for name in design.outputs)
     ticks = {tick for values in outputs for tick in _longest_stays(values)}
-    for tick, fill in product(sorted(ticks - {0}), (0x5A, 0x01)):
-        start = tick * clock.period
-        counts = first.cut(start, start + clock.frame_of(_RESULTS_AFTER_A_START) + 1)
-        suspect = f"it ran from frame {start} and a state of 0x{fill:02X}: init may leave part of it unset"
+    frames = clock.frame_of(_RESULTS_AFTER_A_START) + 1
+    starts = {
+        f"from frame {start}": first.cut(start, start + frames)
+        for start in (tick * clock.period for tick in sorted(ticks - {0}))
+    }
+    opening = first.cut(0, frames)
+    starts["with a flat start"] = opening * (np.arange(opening.shape[1]) >= clock.period)
+    for (how, counts), fill in product(starts.items(), (0x5A, 0x01)):
+        suspect = f"it ran {how} and a state of 0x{fill:02X}: init may leave part of it unset"
         feed = Feed.whole(Stimulus(f"a part of {first.name}", counts))
         yield replace(feed, traced_frames=0, fill=fill, suspect=suspect)
 

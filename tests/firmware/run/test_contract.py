@@ -202,3 +202,11 @@ def test_a_count_of_flags_that_wraps_in_a_long_alarm_fails_though_the_hold_time_
     design = design_of(model_of(hold_s=10, confirm_s=2, **baseline))
     edit(generate(design, tmp_path) / "fxd.c", "if (run->length < needed)", "if (1)")
     assert "hours with alarms throughout" in verify(design, firmware=tmp_path).summary()
+
+
+def test_a_member_that_init_forgets_fails_without_hooks_though_it_matters_only_on_a_flat_start(tmp_path):
+    design = design_of(model_of(features=("line_length",)))
+    remove_hooks(generate(design, tmp_path))
+    forgetful = "if (i != offsetof(fxd_state_t, channels[1].has_moved)) bytes[i] = 0u;"
+    edit(tmp_path / "fxd.c", "bytes[i] = 0u;", forgetful)
+    assert "with a flat start" in verify(design, firmware=tmp_path).summary()
