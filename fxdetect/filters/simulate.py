@@ -11,7 +11,7 @@ from fxdetect.filters.cascade import IntegerHalfBand, IntegerLimiter, IntegerSta
 from fxdetect.filters.quantised import IntegerSection
 from fxdetect.fixed.arithmetic import FLOOR, RULE_CODES, Probe, bring_into_range, shift_and_round
 from fxdetect.fixed.format import Rounding
-from fxdetect.fixed.quads import WIDTH, Quad, any_outside, load, quad, save
+from fxdetect.fixed.quads import WIDTH, Quad, aligned, any_outside, load, quad, save
 
 # A section's table has a row of each of these, with a column for each lane. _HALF is added to the sum, and
 # the bits in _CARRIED go on to the next. _NEXT and _LATER are the next two sums, as far as they are known.
@@ -127,7 +127,7 @@ class SectionBank:
         padded = np.minimum(np.arange(count + -count % WIDTH), count - 1).reshape(-1, WIDTH)
         for start in range(0, len(self._rules), together):
             some = slice(start, start + together)
-            tables = np.ascontiguousarray(np.moveaxis(self._lanes[padded, some], 1, -1))
+            tables = aligned(np.moveaxis(self._lanes[padded, some], 1, -1))
             signal, rows = (
                 _run(self._rules[some], self._rounds, signal, rows, tables, count),
                 np.arange(count),

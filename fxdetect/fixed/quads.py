@@ -23,6 +23,15 @@ def quad(a: int, b: int, c: int, d: int) -> Quad:
     return np.array([a, b, c, d], dtype=np.int64)
 
 
+def aligned(array: IntArray) -> IntArray:
+    """A contiguous copy. A quad that lay across two lines of the cache would be slow to save and load."""
+    room = np.empty(array.size + WIDTH, dtype=np.int64)
+    first = -room.ctypes.data // room.itemsize % WIDTH
+    copy = room[first : first + array.size].reshape(array.shape)
+    copy[...] = array
+    return copy
+
+
 def load(array: IntArray, row: int, column: int) -> Quad:
     """From a contiguous array of rows x columns x 4."""
     return np.array(array[row, column])
