@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from fxdetect._util.arrays import IntArray, equal_runs
-from fxdetect.datapath.stimulus import Loops, Stimulus
+from fxdetect.datapath.stimulus import COUNTER_TURN, Loops, Stimulus
 from fxdetect.detector.base import Design
 from fxdetect.signals.recording import Recording, as_recordings
 from fxdetect.verification.loading import other_patients, single_changes, ties
@@ -71,7 +71,10 @@ class Feed:
 
     def longest_block(self, design: Design) -> int:
         if self.long_calls:
-            most = max(_LONG_CALL_VALUES // len(design.acquisition.channels), _LONG_CALL_FRAMES)
+            most = _LONG_CALL_VALUES // len(design.acquisition.channels)
+            # That much memory is worth it only for a call whose results wrap a 16-bit count.
+            wraps = design.result_clock.ticks(most) > COUNTER_TURN
+            most = max(most if wraps else most // 4, _LONG_CALL_FRAMES)
         else:
             most = min(
                 block_frames(design),
