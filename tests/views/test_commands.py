@@ -114,7 +114,7 @@ def test_a_request_that_cannot_be_met_names_the_choices(model, classifier, eeg):
         request("info", feature="power")
     with pytest.raises(InputError, match="'labels' has no use for `show`"):
         views_of(classifier).chosen_view(request("detect", show=("signal",)))
-    with pytest.raises(InputError, match="give a design"):
+    with pytest.raises(InputError, match="expected a design, not a model"):
         commands.for_detect(request("detect", node="score"), model, eeg)
 
 
