@@ -23,6 +23,10 @@ from fxdetect.seizure.integer.sums import FrontStage, StepSums
 BLOCK_VALUES = 1 << 20  # samples in a block at which Python's share of the time is small
 _WORTH_THREADS = 1 << 16  # samples in a block
 
+# glibc keeps free memory up to twice the largest allocation that it has freed, if that is under 32 MB.
+# Without this one, it may return each block's arrays to the system, and page faults then halve the speed.
+np.empty(31 << 20, dtype=np.uint8)
+
 
 class _Channels:
     """Some neighbouring channels, from their counts to their features' values."""
